@@ -1,0 +1,79 @@
+"""Turns a change in a deal's figures into capital events."""
+
+from hashlib import blake2b
+
+from stream.engine.deal_state import DealState, Published
+from stream.engine.figures import capital
+from stream.events.base import Event
+from stream.events.results import CapitalEvent, Reason
+from stream.rules.exact import money
+
+
+def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
+    """Bring `deal.published` up to date, and return the events that say so."""
+    figures, last = deal.figures, deal.published
+    if figures.closed:
+        return [_close(deal, cause)] if last.currency else []
+    total = figures.total()
+    if total is None or figures.deal is None:
+        return []
+
+    events = []
+    if last.currency and last.currency != figures.deal.currency:
+        # A ledger keeps a total for each currency, so the old one is closed and the new opened.
+        events.append(_close(deal, cause))
+        last = deal.published
+    now = figures.standing
+    reason: Reason
+    if not last.currency:
+        reason = "opened"
+    elif now.breached and not last.breached:
+        reason = "trigger_breached"
+    elif now.level != last.level:
+        reason = "level_crossed"
+    elif total.total != last.rwa or now.breached != last.breached:
+        reason = "rwa_changed"
+    else:
+        return events
+    after = Published(
+        last.sequence + 1,
+        figures.deal.currency,
+        figures.deal.rule_set,
+        now.level,
+        now.factor_pct,
+        now.breached,
+        total.total,
+    )
+    events.append(_step(deal, after, reason, cause))
+    return events
+
+
+def _close(deal: DealState, cause: Event) -> CapitalEvent:
+    last = deal.published
+    return _step(deal, Published(last.sequence + 1, rule_set=last.rule_set), "closed", cause)
+
+
+def _step(deal: DealState, after: Published, reason: Reason, cause: Event) -> CapitalEvent:
+    before, deal.published = deal.published, after
+    identity = f"{deal.deal_id}\t{after.sequence}\t{reason}\t{before.rwa}\t{after.rwa}"
+    return CapitalEvent(
+        event_id=blake2b(identity.encode(), digest_size=16).hexdigest(),
+        deal_id=deal.deal_id,
+        sequence=after.sequence,
+        reason=reason,
+        month=deal.figures.standing.month,
+        level_before=before.level,
+        level_after=after.level,
+        conversion_factor_before_pct=before.factor_pct,
+        conversion_factor_after_pct=after.factor_pct,
+        trigger_breached=after.breached,
+        rwa_before=money(before.rwa),
+        rwa_after=money(after.rwa),
+        rwa_change=money(after.rwa - before.rwa),
+        # The difference of two rounded figures, so that the changes add up to the cent.
+        capital_change=money(capital(after.rwa) - capital(before.rwa)),
+        currency=after.currency or before.currency or "",
+        rule_set=after.rule_set,
+        methods=tuple(sorted(deal.figures.holdings.methods)),
+        cause=cause.key_fields(),
+    )

@@ -1,0 +1,99 @@
+"""A deal's figures, kept up to date one entity at a time."""
+
+from typing import NamedTuple
+
+from stream.engine import resolve
+from stream.engine.holdings import Holdings
+from stream.engine.spreads import Spreads
+from stream.engine.standing import Contract, contract, standing
+from stream.events.base import Event
+from stream.events.deal import Deal, ExcessSpread, Pool
+from stream.events.holdings import Collateral, Position
+from stream.rules.exact import Cents, round_half_up
+from stream.rules.excess_spread import Window, month_number
+from stream.rules.inputs import Cap, Missing, need
+
+CAPITAL_RATIO_PCT = 8  # CRR Art. 92(1)(c)
+
+
+class Total(NamedTuple):
+    tranches: Cents  # after any elected cap
+    positions: Cents
+    originators_interest: Cents
+    add_on: Cents
+    total: Cents
+    cap: Cap | None
+
+
+def capital(rwa: Cents) -> Cents:
+    return round_half_up(rwa * CAPITAL_RATIO_PCT, 100)
+
+
+class Figures:
+    def __init__(self) -> None:
+        self.deal: Deal | None = None
+        self.closed = False
+        self.pool: resolve.Exposures | None = None
+        self.contract: Contract | None = None
+        self.spreads = Spreads()
+        self.holdings = Holdings()
+        self.window: Window | None = None
+        self.standing = standing(None, False, None)
+
+    def update(self, event: Event) -> None:
+        """Take in one entity's new state, and work out again only what depends on it."""
+        kind, name = event.entity
+        if kind == "position":
+            holding = resolve.holding(event) if type(event) is Position else None
+            self.holdings.set_position(name, holding)
+        elif type(event) is Collateral:
+            self.holdings.set_collateral(name, event.position_id, resolve.item(event))
+        elif kind == "collateral":
+            self.holdings.set_collateral(name, "", None)
+        else:
+            if kind == "excess_spread":
+                self.spreads.set(month_number(name), event if type(event) is ExcessSpread else None)
+                self.window = self.spreads.latest()
+            else:
+                self._update_contract(event)
+            self.standing = standing(self.contract, self.pool is not None, self.window)
+
+    def _update_contract(self, event: Event) -> None:
+        if event.type == "pool":
+            self.pool = resolve.exposures(event) if type(event) is Pool else None
+        else:
+            self.deal, self.closed = event if type(event) is Deal else None, event.deleted
+        self.contract = contract(self.deal, self.pool) if self.deal else None
+        self.holdings.rebase(self.contract.basis if self.contract else None)
+
+    def missing(self) -> tuple[str, ...]:
+        awaited = [*self.standing.missing, *sorted(self.holdings.missing)]
+        try:
+            self._cap()
+        except Missing as absent:
+            awaited.append(absent.awaited)
+        return tuple(dict.fromkeys(awaited))
+
+    def total(self, add_on_before_cap: Cents | None = None) -> Total | None:
+        """None while incomplete. With an add-on given, what the total would be with that one."""
+        terms, holdings = self.contract, self.holdings
+        if terms is None or self.standing.missing or holdings.missing:
+            return None
+        try:
+            cap = self._cap()
+        except Missing:
+            return None
+        tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
+        add_on = self.standing.add_on_before_cap if add_on_before_cap is None else add_on_before_cap
+        if add_on and terms.interests:
+            add_on = min(add_on, terms.interests.room_under_cap(tranches))
+        positions = tranches + holdings.ordinary_rwa
+        total = positions + terms.originators_rwa + add_on
+        return Total(tranches, positions, terms.originators_rwa, add_on, total, cap)
+
+    def _cap(self) -> Cap | None:
+        if self.contract is None or not self.contract.basis.terms.elect_cap:
+            return None
+        rules, terms, pool, _ = self.contract.basis
+        interests = need(self.contract.interests, "pool")
+        return rules.cap(terms, need(pool, "pool"), interests, self.holdings.held())

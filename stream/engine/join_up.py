@@ -1,0 +1,226 @@
+"""A portfolio's finding, joined up with the bank's stress parameters."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import groupby
+
+from stream.events.aqr import AqrFinding, Projection, RatingBucket
+from stream.events.join_up_results import (
+    AqrParameters,
+    Effect,
+    JoinedUpYear,
+    JoinUp,
+    Parameter,
+    ProvisionFlows,
+)
+from stream.rules import join_up as rules
+from stream.rules import provisions
+from stream.rules.exact import (
+    ZERO,
+    Fraction,
+    cents,
+    exact,
+    exact_or_none,
+    money,
+    percent,
+    percent_or_none,
+)
+from stream.rules.inputs import need
+from stream.rules.join_up import Adjusted, Parameters, Review
+
+BASE_SCENARIO = "base"
+
+
+def join_up(finding: AqrFinding) -> JoinUp:
+    joining = _Joining(finding)
+    years = tuple(joining.years())
+    first = years[0] if years else None
+    opening = exact_or_none(finding.provisions)
+    return JoinUp(
+        portfolio_id=finding.portfolio_id,
+        segment=finding.segment,
+        treatment=joining.decision.treatment,
+        rule=joining.decision.rule,
+        el_deviation_pct=percent_or_none(joining.decision.deviation_pct),
+        pd_pit_pct=first.pd.joined_up_pct if first else None,
+        lgd_pit_pct=first.lgd_new.joined_up_pct if first else None,
+        lgd_old_pct=first.lgd_old.joined_up_pct if first and first.lgd_old else None,
+        opening_provisions=None
+        if opening is None
+        else money(cents(opening + exact(finding.provision_adjustment))),
+        aqr=joining.aqr_parameters(),
+        years=years,
+        assumptions=tuple(joining.assumptions),
+    )
+
+
+class _Joining:
+    def __init__(self, finding: AqrFinding) -> None:
+        self.finding = finding
+        self.review = _review(finding)
+        self.ead, self.reclassified = exact_or_none(finding.ead), exact(finding.reclassified_ead)
+        if finding.buckets:
+            self.ead = sum((exact(bucket.ead) for bucket in finding.buckets), ZERO)
+            self.reclassified = sum((exact(b.reclassified_ead) for b in finding.buckets), ZERO)
+        self.decision = rules.decide(
+            finding.segment, self.ead or ZERO, self.review, exact(finding.materiality_threshold_pct)
+        )
+        self.assumptions: dict[str, None] = {}  # an ordered set
+        if self.decision.treatment != "none":
+            self.assumptions[rules.ASSUMPTIONS["materiality"]] = None
+
+    def years(self) -> Iterator[JoinedUpYear]:
+        finding = self.finding
+        if finding.pd_pit_pct is not None and finding.lgd_pit_pct is not None:
+            own = Projection(
+                scenario=BASE_SCENARIO,
+                year=1,
+                pd_pit_pct=finding.pd_pit_pct,
+                lgd_pit_pct=finding.lgd_pit_pct,
+                lgd_old_pct=finding.lgd_old_pct,
+            )
+            yield from self._scenario([own])
+        rows = finding.projections or ()
+        first_seen = list(dict.fromkeys(row.scenario for row in rows))
+        ordered = sorted(rows, key=lambda row: (first_seen.index(row.scenario), row.year))
+        for _, scenario in groupby(ordered, key=lambda row: row.scenario):
+            yield from self._scenario(list(scenario))
+
+    def _scenario(self, rows: list[Projection]) -> Iterator[JoinedUpYear]:
+        book_before, book = self._opening(adjusted=False), self._opening(adjusted=True)
+        for row in rows:
+            bank = provisions.Year(
+                exact(row.pd_pit_pct),
+                exact(row.lgd_pit_pct),
+                exact_or_none(row.lgd_old_pct),
+                exact_or_none(row.ibnr_coverage_pct),
+            )
+            pd, new = self._adjust(bank.pd_pct, "pd"), self._adjust(bank.lgd_new_pct, "lgd_new")
+            old = None if bank.lgd_old_pct is None else self._adjust(bank.lgd_old_pct, "lgd_old")
+            flows_before = flows = None
+            if book_before and book:
+                self.assumptions[provisions.ASSUMPTION] = None
+                joined = provisions.Year(pd.pct, new.pct, old and old.pct, bank.ibnr_coverage_pct)
+                book_before, flows_before = _roll(book_before, bank)
+                book, flows = _roll(book, joined)
+            yield JoinedUpYear(
+                scenario=row.scenario,
+                year=row.year,
+                pd=_parameter(bank.pd_pct, pd),
+                lgd_new=_parameter(bank.lgd_new_pct, new),
+                lgd_old=_parameter(bank.lgd_old_pct or ZERO, old) if old else None,
+                flows_before=flows_before,
+                flows=flows,
+            )
+
+    def _adjust(self, bank_pct: Fraction, parameter: str) -> Adjusted:
+        if self.decision.treatment == "none" or self.review is None:
+            return Adjusted(bank_pct, "2.1.4: left to the stress test's quality assurance")
+        if self.decision.treatment == "basic":
+            return Adjusted(bank_pct, "2.1.3: a basic join-up leaves the parameters unchanged")
+        finding, (before, _, after) = self.finding, self.review
+        if parameter == "pd":
+            adjusted = rules.adjust(bank_pct, before.pi_pct, after.pi_pct, finding.scaling)
+        elif parameter == "lgd_old" and finding.npe_coverage_pct is not None:
+            coverage = _given(finding.npe_coverage_pct), _given(finding.adjusted_npe_coverage_pct)
+            adjusted = rules.adjust(bank_pct, *coverage, "proportional")
+        else:
+            adjusted = rules.adjust(bank_pct, before.lgi_pct, after.lgi_pct, "proportional")
+        if parameter == "lgd_old":
+            self.assumptions[rules.ASSUMPTIONS["lgd_old"]] = None
+        if adjusted.assumption:
+            self.assumptions[adjusted.assumption] = None
+        return adjusted
+
+    def _opening(self, adjusted: bool) -> provisions.Book | None:
+        finding = self.finding
+        if self.ead is None or finding.provisions is None:
+            return None
+        total, ibnr, moved = exact(finding.provisions), exact(finding.ibnr_provisions), ZERO
+        if adjusted:
+            total += exact(finding.provision_adjustment)
+            ibnr += exact(finding.ibnr_adjustment)
+            moved = self.reclassified
+        non_performing = exact(finding.non_performing_ead) + moved
+        return provisions.opening(self.ead - moved, non_performing, cents(total), cents(ibnr))
+
+    def aqr_parameters(self) -> AqrParameters | None:
+        if self.review is None or self.ead is None:
+            return None
+        ead, (before, informed, after) = self.ead, self.review
+
+        def effect(start: Parameters, end: Parameters) -> Effect:
+            return Effect(
+                pi_pct=percent(end.pi_pct - start.pi_pct),
+                lgi_pct=percent(end.lgi_pct - start.lgi_pct),
+                expected_loss=money(
+                    cents(end.expected_loss(ead)) - cents(start.expected_loss(ead))
+                ),
+            )
+
+        return AqrParameters(
+            pi_pct=percent(before.pi_pct),
+            lgi_pct=percent(before.lgi_pct),
+            expected_loss=money(cents(before.expected_loss(ead))),
+            adjusted_pi_pct=percent(after.pi_pct),
+            adjusted_lgi_pct=percent(after.lgi_pct),
+            adjusted_expected_loss=money(cents(after.expected_loss(ead))),
+            new_information=effect(before, informed),
+            portfolio_improvement=effect(informed, after) if self.finding.buckets else None,
+        )
+
+
+def _review(finding: AqrFinding) -> Review | None:
+    if finding.buckets:
+        return rules.review_buckets([_bucket(bucket) for bucket in finding.buckets])
+    if finding.pi_pct is None:
+        return None
+    before = Parameters(
+        exact(finding.pi_pct), _lgi(finding.lgi_pct, finding.cure_rate_pct, finding.lgl_pct)
+    )
+    after = Parameters(
+        _given(finding.adjusted_pi_pct),
+        _lgi(finding.adjusted_lgi_pct, finding.adjusted_cure_rate_pct, finding.adjusted_lgl_pct),
+    )
+    return Review(before, after, after)
+
+
+def _given(value: Decimal | None) -> Fraction:
+    return exact(need(value, "a field that the event's validation requires"))
+
+
+def _lgi(stated: Decimal | None, cure_rate: Decimal | None, lgl: Decimal | None) -> Fraction:
+    if stated is not None:
+        return exact(stated)
+    return rules.loss_given_impairment_pct(_given(cure_rate), _given(lgl))
+
+
+def _bucket(bucket: RatingBucket) -> rules.Bucket:
+    pi, lgi = bucket.adjusted_pi_pct, bucket.adjusted_lgi_pct
+    return rules.Bucket(
+        exact(bucket.ead),
+        exact(bucket.reclassified_ead),
+        Parameters(exact(bucket.pi_pct), exact(bucket.lgi_pct)),
+        Parameters(
+            exact(bucket.pi_pct if pi is None else pi),
+            exact(bucket.lgi_pct if lgi is None else lgi),
+        ),
+    )
+
+
+def _parameter(bank_pct: Fraction, adjusted: Adjusted) -> Parameter:
+    return Parameter(
+        bank_pct=percent(bank_pct), joined_up_pct=percent(adjusted.pct), rule=adjusted.rule
+    )
+
+
+def _roll(book: provisions.Book, year: provisions.Year) -> tuple[provisions.Book, ProvisionFlows]:
+    closing, flows = provisions.roll_forward(book, year)
+    return closing, ProvisionFlows(
+        new_defaults=money(flows.new_defaults),
+        old_defaults=money(flows.old_defaults),
+        ibnr=money(flows.ibnr),
+        total=money(sum(flows)),
+        ibnr_coverage_pct=percent(closing.ibnr_coverage_pct),
+        closing_provisions=money(closing.specific_provisions + closing.ibnr_provisions),
+    )

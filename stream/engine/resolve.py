@@ -1,0 +1,140 @@
+"""Events, as banks write them, into the exact values that the rules take."""
+
+from datetime import date
+from typing import NamedTuple
+
+from stream.events.deal import Deal, Pool
+from stream.events.holdings import Collateral, Position
+from stream.rules import granularity
+from stream.rules.collateral_weights import Item
+from stream.rules.early_amortisation import Interests, Provision
+from stream.rules.exact import HUNDRED, Fraction, exact, exact_or_none
+from stream.rules.inputs import PoolRisk, Terms, Tranche
+from stream.rules.ratings import Rating
+
+
+class Holding(NamedTuple):
+    amount: Fraction
+    conversion_pct: Fraction
+    tranche: Tranche
+    counterparty_weight_pct: Fraction | None
+    deduct: bool
+    currency: str | None
+    maturity: date | None
+    qualifying_repo: bool
+    core_market_participant: bool
+    daily_marked_derivative: bool
+
+
+class Exposures(NamedTuple):
+    """A pool, without its list of obligors."""
+
+    risk: PoolRisk
+    drawn: Interests
+    undrawn: Fraction
+    gain_on_sale: Fraction
+
+
+def terms(deal: Deal) -> Terms:
+    return Terms(
+        role=deal.role,
+        irb=deal.approach == "irb",
+        retail=bool(deal.retail),
+        sts=deal.sts,
+        auto_pool=deal.auto_pool,
+        elect_cap=deal.elect_cap,
+        elect_look_through=deal.elect_look_through,
+        elect_supervisory_formula=deal.elect_supervisory_formula,
+        elect_erba=deal.elect_erba,
+    )
+
+
+def provision(deal: Deal) -> Provision:
+    return Provision(
+        originator=deal.role == "originator",
+        exists=deal.early_amortisation,
+        exemption=deal.exemption,
+        conditions=(
+            deal.liquidity_plan,
+            deal.pro_rata_sharing,
+            deal.period_repays_90_percent,
+            deal.straight_line_or_slower,
+        ),
+        retail_uncommitted=bool(deal.retail and deal.uncommitted),
+        spread_trigger=deal.trigger_kind == "excess_spread",
+        proxy_permission=deal.proxy_permission,
+        trigger_pct=exact_or_none(deal.trigger_pct),
+        trigger_inclusive=deal.trigger_inclusive,
+        trapping_point_pct=exact_or_none(deal.trapping_point_pct),
+    )
+
+
+def exposures(pool: Pool) -> Exposures:
+    number = exact_or_none(pool.effective_number)
+    if pool.exposures:
+        number = granularity.from_exposures((e.obligor, exact(e.amount)) for e in pool.exposures)
+    risk = PoolRisk(
+        average_weight_pct=exact(pool.average_risk_weight_pct),
+        effective_number=number,
+        largest_share_pct=exact_or_none(pool.largest_share_pct),
+        k_sa_pct=exact_or_none(pool.k_sa_pct),
+        k_irb_pct=exact_or_none(pool.k_irb_pct),
+        lgd_pct=exact_or_none(pool.lgd_pct),
+        delinquent_pct=exact(pool.delinquent_pct),
+        high_risk_pct=exact(pool.high_risk_pct),
+    )
+    drawn = Interests(
+        investors=exact(pool.investors_interest),
+        originators=exact(pool.originators_interest),
+        drawn_investors=exact(pool.investors_interest),
+        average_weight_pct=risk.average_weight_pct,
+        revolving_share_pct=exact(pool.revolving_share_pct),
+    )
+    return Exposures(risk, drawn, exact(pool.undrawn_exposure), exact(pool.gain_on_sale))
+
+
+def holding(position: Position) -> Holding:
+    if position.cqs is None:
+        ratings = tuple(position.agency_ratings().values())
+    else:
+        ratings = (Rating(position.cqs, position.short_term),)
+    tranche = Tranche(
+        ratings,
+        position.senior,
+        position.resecuritisation,
+        position.underlying_resecuritisation,
+        exact_or_none(position.attachment_pct),
+        exact_or_none(position.detachment_pct),
+        exact_or_none(position.maturity_years),
+        exact_or_none(position.senior_rated_risk_weight_pct),
+    )
+    conversion = position.conversion_factor_pct
+    return Holding(
+        exact(position.amount),
+        HUNDRED if conversion == 100 else exact(conversion),
+        tranche,
+        exact_or_none(position.counterparty_risk_weight_pct),
+        position.deduct,
+        position.currency,
+        position.maturity_date,
+        position.transaction == "repo" and position.repo_conditions_met,
+        position.core_market_participant,
+        position.transaction == "derivative" and position.daily_marked,
+    )
+
+
+def item(collateral: Collateral) -> Item:
+    return Item(
+        collateral.collateral_id,
+        collateral.kind,
+        exact(collateral.market_value),
+        collateral.currency,
+        collateral.maturity_date,
+        collateral.issuer,
+        collateral.cqs,
+        collateral.short_term,
+        collateral.resecuritisation,
+        collateral.domestic_member_state,
+        collateral.zero_weight_issuer,
+        collateral.elect_discount,
+    )

@@ -1,0 +1,76 @@
+"""Where a deal stands on its terms, pool and spreads: all that its positions do not change."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from stream.engine import resolve
+from stream.engine.weighing import Basis
+from stream.events.deal import Deal
+from stream.rules.early_amortisation import Band, Interests, Level, Provision, Treatment
+from stream.rules.exact import Cents, Fraction, cents, percent_or_none
+from stream.rules.excess_spread import Window, month_name
+from stream.rules.registry import RULE_SETS
+
+
+class Contract(NamedTuple):
+    """A deal's terms and pool, resolved under its rule set."""
+
+    deal: Deal
+    basis: Basis
+    provision: Provision
+    treatment: Treatment
+    interests: Interests | None
+    originators_rwa: Cents
+    gain_on_sale: Cents
+
+
+class Standing(NamedTuple):
+    month: str | None = None
+    level: Level | None = None
+    band: Band | None = None
+    next_band: Band | None = None
+    factor_pct: Decimal | None = None
+    breached: bool = False
+    add_on_before_cap: Cents = 0
+    missing: tuple[str, ...] = ()
+
+
+def contract(deal: Deal, pool: resolve.Exposures | None) -> Contract:
+    rules, terms, provision = RULE_SETS[deal.rule_set], resolve.terms(deal), resolve.provision(deal)
+    interests = None
+    if pool:
+        interests = pool.drawn.with_undrawn(pool.undrawn) if terms.irb else pool.drawn
+    return Contract(
+        deal,
+        Basis(rules, terms, pool.risk if pool else None, deal.currency),
+        provision,
+        rules.treatment(provision),
+        interests,
+        interests.originators_rwa() if interests and provision.originator else 0,
+        cents(pool.gain_on_sale) if pool else 0,
+    )
+
+
+def standing(terms: Contract | None, has_pool: bool, window: Window | None) -> Standing:
+    month = month_name(window.month) if window else None
+    if terms is None:
+        return Standing(month, missing=("deal",) if has_pool else ("deal", "pool"))
+
+    band = next_band = None
+    factor: Fraction | None = terms.treatment.flat_factor_pct
+    if window and terms.treatment.bands:
+        index = terms.treatment.band_index(window.average_pct)
+        band, next_band = (*terms.treatment.bands, None)[index : index + 2]
+        factor = terms.treatment.bands[index].factor_pct
+
+    missing = ("pool",) if terms.provision.originator and not has_pool else ()
+    return Standing(
+        month,
+        band.level if band else None,
+        band,
+        next_band,
+        percent_or_none(factor),
+        window is not None and terms.provision.tripped_by(window.average_pct),
+        terms.interests.add_on_before_cap(factor) if terms.interests and factor else 0,
+        (*missing, "excess_spread") if factor is None else missing,
+    )

@@ -1,0 +1,110 @@
+"""One position's RWA: its weight, then its collateral, its conversion factor and any deduction."""
+
+from collections.abc import Collection
+from functools import lru_cache
+from typing import NamedTuple
+
+from stream.engine.resolve import Holding
+from stream.rules import simple_method
+from stream.rules.collateral_weights import Item
+from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, percent, weighted
+from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Terms, Weight
+from stream.rules.rule_set import RuleSet
+from stream.rules.simple_method import Exposure, Split
+
+
+class Basis(NamedTuple):
+    """All that a position's figure takes from its deal. While it stands, none is weighed again."""
+
+    rules: RuleSet
+    terms: Terms
+    pool: PoolRisk | None
+    currency: str
+
+
+class Weighed(NamedTuple):
+    weight: Weight | None
+    rwa: Cents = 0
+    deduction: Cents = 0
+    warnings: tuple[str, ...] = ()
+    missing: str = ""  # what the weight awaits, where there is none
+
+
+AWAITING_DEAL = Weighed(None, missing="deal")
+
+
+def weigh(basis: Basis, holding: Holding, items: Collection[Item]) -> Weighed:
+    try:
+        weight = _weight(basis, holding)
+    except Missing as absent:
+        notes = () if absent.awaited == "pool" else (f"its weight needs {absent.awaited}",)
+        return Weighed(None, warnings=notes, missing=absent.awaited)
+
+    warnings: tuple[str, ...] = (weight.warning,) if weight.warning else ()
+    uncovered, secured = holding.amount, ZERO
+    if items:
+        split = split_by_collateral(basis, holding, weight, items)
+        uncovered = split.uncovered
+        secured = sum((cover.amount * cover.weight_pct for cover in split.covers), ZERO)
+        warnings += _collateral_warnings(holding, items, split)
+
+    deduction = 0
+    if holding.deduct:
+        if holding.counterparty_weight_pct is None and weight.pct == MAXIMUM_WEIGHT_PCT:
+            deduction, uncovered = weighted(uncovered, holding.conversion_pct), ZERO
+        else:
+            warnings += ("deduct is ignored: only a tranche at 1250 % can be deducted",)
+
+    # An amount times a percentage is a number of cents.
+    unconverted = (uncovered * weight.pct + secured) * weight.scaling / HUNDRED
+    return Weighed(weight, weighted(unconverted, holding.conversion_pct), deduction, warnings)
+
+
+def split_by_collateral(
+    basis: Basis, holding: Holding, weight: Weight, items: Collection[Item]
+) -> Split:
+    if weight.bars_collateral:
+        barred = [(item.name, weight.bars_collateral) for item in items]
+        return Split([], holding.amount, barred, [])
+    exposure = Exposure(
+        holding.amount,
+        weight.pct,
+        holding.currency or basis.currency,
+        holding.maturity,
+        holding.qualifying_repo,
+        holding.core_market_participant,
+        holding.daily_marked_derivative,
+    )
+    return simple_method.split(exposure, items, basis.currency)
+
+
+def _weight(basis: Basis, holding: Holding) -> Weight:
+    if holding.counterparty_weight_pct is None:
+        return basis.rules.weigh(basis.terms, basis.pool, holding.tranche)
+    return _ordinary(holding.counterparty_weight_pct, basis.terms.irb)
+
+
+@lru_cache(maxsize=1024)
+def _ordinary(weight_pct: Fraction, irb: bool) -> Weight:
+    return Weight(
+        weight_pct,
+        "counterparty",
+        f"CRR Part Three, Title II, Chapter {3 if irb else 2}",
+        f"an ordinary exposure at the bank's own weight of {percent(weight_pct)} %",
+        bars_collateral=simple_method.NOT_UNDER_IRB if irb else None,
+    )
+
+
+def _collateral_warnings(
+    holding: Holding, items: Collection[Item], split: Split
+) -> tuple[str, ...]:
+    warnings = [f"collateral {name} is ignored: {why}" for name, why in split.ineligible]
+    if holding.maturity is None:
+        used = {cover.name for cover in split.covers}
+        warnings += [
+            f"collateral {item.name} is recognised, but the position has no maturity_date to "
+            "compare with its own (CRR 2013 Art. 207(5))"
+            for item in items
+            if item.maturity and item.name in used
+        ]
+    return tuple(sorted(warnings))

@@ -1,0 +1,118 @@
+"""What every input event has: a type, a key, a revision and pass-through fields."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import to_json
+
+from stream.events import limits
+from stream.events.fields import Identifier, Month, Revision
+from stream.events.refusal import quote, suggest
+
+# The first field of a key names the subject: the deal or portfolio that the entity belongs to.
+KEYS = {
+    "deal": ("deal_id",),
+    "pool": ("deal_id",),
+    "excess_spread": ("deal_id", "month"),
+    "position": ("deal_id", "position_id"),
+    "collateral": ("deal_id", "collateral_id"),
+    "aqr_finding": ("portfolio_id",),
+}
+
+
+class Strict(BaseModel):
+    """A frozen record that refuses unknown fields by name and lets `x_` fields through."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+    field_names: ClassVar[frozenset[str]]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        cls.field_names = frozenset(cls.model_fields)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _screen(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if not cls.field_names.issuperset(data):
+            check_extra_fields(data, cls.field_names)
+        for value in data.values():
+            if value is None:  # producers write null for "not given"
+                return {name: given for name, given in data.items() if given is not None}
+        return data
+
+
+def check_extra_fields(data: Mapping[str, Any], known: frozenset[str]) -> None:
+    extra = {name: value for name, value in data.items() if name not in known}
+    unknown = [str(name) for name in extra if not str(name).startswith("x_")]
+    if unknown:
+        raise ValueError(
+            "; ".join(f"unknown field {quote(name)}{suggest(name, known)}" for name in unknown[:5])
+        )
+    for name, value in extra.items():
+        if _too_deep(value, limits.PASS_THROUGH_DEPTH):
+            raise ValueError(f"{quote(name)} is nested deeper than {limits.PASS_THROUGH_DEPTH}")
+    if len(to_json(extra)) > limits.PASS_THROUGH_BYTES:
+        raise ValueError(f"the x_ fields take more than {limits.PASS_THROUGH_BYTES:,} bytes")
+
+
+def _too_deep(value: object, levels_left: int) -> bool:
+    if not isinstance(value, dict | list | tuple):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return not levels_left or any(_too_deep(item, levels_left - 1) for item in inner)
+
+
+class Event(Strict):
+    """Sets the state of the one entity that its key names."""
+
+    type: str
+    revision: Revision | None = Field(
+        None, description="Orders the events of one entity. Without it the later arrival wins."
+    )
+    deleted: bool = Field(False, description="Removes the entity. Only the key is then needed.")
+
+    @property
+    def subject(self) -> str:
+        """The id of the deal or portfolio."""
+        subject: str = self.__dict__[KEYS[self.type][0]]
+        return subject
+
+    @property
+    def entity(self) -> tuple[str, str]:
+        """The type and the rest of the key, which together are unique within the subject."""
+        key = KEYS[self.type]
+        return self.type, self.__dict__[key[1]] if len(key) > 1 else ""
+
+    def key_fields(self) -> dict[str, str]:
+        return {"type": self.type} | {name: self.__dict__[name] for name in KEYS[self.type]}
+
+    def label(self) -> str:
+        return " ".join(self.key_fields().values())
+
+    def to_json(self) -> bytes:
+        self.__pydantic_fields_set__.add("type")
+        return self.__pydantic_serializer__.to_json(self, exclude_unset=True)
+
+
+class Deletion(Event):
+    """Removes an entity of any type."""
+
+    deleted: bool = True
+    deal_id: Identifier | None = None
+    portfolio_id: Identifier | None = None
+    month: Month | None = None
+    position_id: Identifier | None = None
+    collateral_id: Identifier | None = None
+
+    @model_validator(mode="after")
+    def _has_its_key(self) -> "Deletion":
+        if self.type not in KEYS:
+            raise ValueError(f"type {quote(self.type)} is unknown")
+        for name in KEYS[self.type]:
+            if getattr(self, name) is None:
+                raise ValueError(f"{name} is required to delete a {self.type}")
+        self.__pydantic_fields_set__.add("deleted")
+        return self

@@ -1,0 +1,204 @@
+"""The events that describe a deal: its terms, its pool and its monthly excess spread."""
+
+from decimal import Decimal
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from stream.events.base import Event, Strict
+from stream.events.fields import (
+    Amount,
+    Currency,
+    EffectiveNumber,
+    Identifier,
+    Month,
+    PositiveShare,
+    RiskWeight,
+    Share,
+    Spread,
+    Text,
+)
+from stream.rules.early_amortisation import trapping_point
+from stream.rules.exact import Fraction, exact, exact_or_none, percent
+from stream.rules.registry import DEFAULT_RULE_SET, RULE_SETS
+
+SPREAD_PARTS = ("yield_pct", "coupon_pct", "servicing_fee_pct", "net_losses_pct")
+
+
+class DealEvent(Event):
+    deal_id: Identifier = Field(description="The deal.")
+
+
+class Deal(DealEvent):
+    """A deal's terms, and how the bank treats it."""
+
+    type: Literal["deal"] = "deal"
+    name: Text | None = Field(None, description="A name for people to read.")
+    currency: Currency = Field(description="ISO 4217 code. All of the deal's amounts are in it.")
+    role: Literal["originator", "sponsor", "investor"] = Field(
+        "originator", description="The bank's role. Only an originator has an add-on."
+    )
+    approach: Literal["standardised", "irb"] = Field(description="The approach to credit risk.")
+    rule_set: str = Field(
+        DEFAULT_RULE_SET,
+        description="The version of the law to apply.",
+        json_schema_extra={"enum": [*RULE_SETS]},
+    )
+    early_amortisation: bool = Field(True, description="The deal has such a provision.")
+    exemption: Literal["investors_bear_future_draws", "non_performance_trigger"] | None = Field(
+        None, description="An exemption under CRR 2013 Art. 256(3)."
+    )
+    liquidity_plan: bool = Field(False, description="Controlled (a): own funds and liquidity plan.")
+    pro_rata_sharing: bool = Field(False, description="Controlled (b): flows are shared pro rata.")
+    period_repays_90_percent: bool = Field(
+        False, description="Controlled (c): the period is long enough to repay 90 %."
+    )
+    straight_line_or_slower: bool = Field(
+        False, description="Controlled (d): repayment is no faster than a straight line."
+    )
+    retail: bool | None = Field(
+        None, description="The exposures are retail. Required with early_amortisation."
+    )
+    uncommitted: bool | None = Field(
+        None, description="Cancellable without notice. Required with early_amortisation."
+    )
+    trigger_kind: Literal["excess_spread", "other"] = Field(
+        "excess_spread", description="What starts early amortisation."
+    )
+    trigger_pct: Spread | None = Field(
+        None, description="The spread that starts it. Required with a spread trigger."
+    )
+    trigger_inclusive: bool = Field(True, description="A spread equal to the trigger trips it.")
+    trapping_point_pct: Spread | None = Field(
+        None, description="The spread at which cash is trapped. Deemed: the trigger plus 4.5."
+    )
+    proxy_permission: Identifier | None = Field(
+        None, description="The supervisor's reference under CRR 2013 Art. 256(7)."
+    )
+    sts: bool = Field(False, description="crr-2019: simple, transparent and standardised.")
+    auto_pool: bool = Field(False, description="crr-2019: auto loans, auto or equipment leases.")
+    elect_cap: bool = Field(
+        False, description="Cap the tranches' RWA: CRR 2013 Art. 252 or 260; CRR 2019 Art. 268."
+    )
+    elect_look_through: bool = Field(
+        False, description="Use the pool's weight: CRR 2013 Art. 253; CRR 2019 Art. 267."
+    )
+    elect_supervisory_formula: bool = Field(
+        False, description="crr-2013: weigh unrated IRB tranches by Art. 262."
+    )
+    elect_erba: bool = Field(
+        False, description="crr-2019: SEC-ERBA instead of SEC-SA for rated tranches (Art. 254(3))."
+    )
+    portfolio_id: Identifier | None = Field(
+        None, description="The AQR portfolio of the pool, for stress scenarios."
+    )
+
+    @field_validator("rule_set")
+    @classmethod
+    def _known_rule_set(cls, name: str) -> str:
+        if name not in RULE_SETS:
+            raise ValueError(f"must be one of {', '.join(RULE_SETS)}")
+        return name
+
+    @model_validator(mode="after")
+    def _provision_is_complete(self) -> Self:
+        stated = exact_or_none(self.trapping_point_pct)
+        if stated is not None and stated <= 0:
+            raise ValueError("trapping_point_pct must be above zero")
+        if not self.early_amortisation:
+            return self
+        for name in ("retail", "uncommitted"):
+            if getattr(self, name) is None:
+                raise ValueError(f"{name} is required with early_amortisation")
+        if self.trigger_kind == "other" and not self.proxy_permission:
+            return self
+        if self.trigger_kind == "excess_spread" and self.trigger_pct is None:
+            raise ValueError("trigger_pct is required with an excess-spread trigger")
+        trap = trapping_point(stated, exact_or_none(self.trigger_pct))
+        if trap is None:
+            raise ValueError("proxy_permission needs trapping_point_pct or trigger_pct")
+        if trap <= 0:
+            raise ValueError(
+                f"trigger_pct gives a deemed trapping point of {percent(trap)}, which must be "
+                "above zero: state trapping_point_pct"
+            )
+        return self
+
+
+class ObligorExposure(Strict):
+    """One exposure in a pool."""
+
+    obligor: Identifier = Field(description="The obligor. Its exposures count as one.")
+    amount: Amount = Field(description="The exposure value.")
+
+
+class Pool(DealEvent):
+    """The securitised exposures of a deal."""
+
+    type: Literal["pool"] = "pool"
+    investors_interest: Amount = Field(description="Exposure value of the investors' drawn share.")
+    originators_interest: Amount = Field(description="Exposure value of the originator's share.")
+    average_risk_weight_pct: RiskWeight = Field(description="As if the pool were not securitised.")
+    revolving_share_pct: Share = Field(Decimal(100), description="The part that is revolving.")
+    undrawn_exposure: Amount = Field(
+        Decimal(0), description="Exposure value of undrawn amounts. Counted under IRB."
+    )
+    gain_on_sale: Amount = Field(Decimal(0), description="Deducted from own funds (Art. 32).")
+    effective_number: EffectiveNumber | None = Field(
+        None, description="N. Give this, largest_share_pct or exposures."
+    )
+    largest_share_pct: PositiveShare | None = Field(
+        None, description="C1, the largest exposure's share; N is then 1 / C1."
+    )
+    exposures: tuple[ObligorExposure, ...] | None = Field(
+        None, description="The exposures, from which N is worked out."
+    )
+    k_sa_pct: Share | None = Field(None, description="crr-2019: the pool's standardised charge.")
+    delinquent_pct: Share = Field(Decimal(0), description="W, the share in default.")
+    high_risk_pct: Share = Field(
+        Decimal(0), description="crr-2013: the further share of particularly high risk (Art. 252)."
+    )
+    k_irb_pct: Share | None = Field(None, description="The pool's IRB charge, with expected loss.")
+    lgd_pct: Share | None = Field(None, description="The pool's exposure-weighted LGD.")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        forms = ("effective_number", "largest_share_pct", "exposures")
+        given = [name for name in forms if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"give only one of {' and '.join(given)}")
+        if self.exposures is not None and not any(item.amount for item in self.exposures):
+            raise ValueError("exposures must hold at least one amount above zero")
+        if self.undrawn_exposure and not (self.investors_interest or self.originators_interest):
+            raise ValueError("undrawn_exposure cannot be shared out when both interests are zero")
+        return self
+
+
+class ExcessSpread(DealEvent):
+    """One month's annualised excess spread."""
+
+    type: Literal["excess_spread"] = "excess_spread"
+    month: Month = Field(description="The month that the figure is for, YYYY-MM.")
+    excess_spread_pct: Spread | None = Field(
+        None, description="The spread. Give this, its four parts, or both."
+    )
+    yield_pct: Spread | None = Field(None, description="Portfolio yield.")
+    coupon_pct: Spread | None = Field(None, description="Coupon paid to investors.")
+    servicing_fee_pct: Spread | None = Field(None, description="Servicing fee.")
+    net_losses_pct: Spread | None = Field(None, description="Charge-offs less recoveries.")
+    reported_average_pct: Spread | None = Field(
+        None, description="The servicer's own three-month average. It is checked, never used."
+    )
+
+    def spread_from_parts(self) -> Fraction | None:
+        parts = [getattr(self, name) for name in SPREAD_PARTS]
+        if any(part is None for part in parts):
+            return None
+        return exact(parts[0]) - sum(map(exact, parts[1:]))
+
+    @model_validator(mode="after")
+    def _has_a_spread(self) -> Self:
+        absent = [name for name in SPREAD_PARTS if getattr(self, name) is None]
+        if self.excess_spread_pct is None and absent:
+            raise ValueError(f"excess_spread_pct is required, or its parts ({', '.join(absent)})")
+        return self

@@ -1,0 +1,134 @@
+"""The events that describe what the bank holds in a deal: positions and their collateral."""
+
+from decimal import Decimal
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from stream.events.deal import DealEvent
+from stream.events.fields import (
+    Amount,
+    Currency,
+    Date,
+    Identifier,
+    IssuerStep,
+    RiskWeight,
+    Share,
+    Symbol,
+    TrancheStep,
+)
+from stream.events.refusal import quote
+from stream.rules import ratings
+from stream.rules.ratings import Rating
+
+RATING_FIELDS = {f"rating_{agency}": agency for agency in ratings.LONG_TERM}
+
+
+class Position(DealEvent):
+    """A tranche that the bank holds, or an ordinary exposure to one of the deal's parties."""
+
+    type: Literal["position"] = "position"
+    position_id: Identifier = Field(description="The position, unique within the deal.")
+    amount: Amount = Field(description="Exposure value; the nominal of an off-balance item.")
+    conversion_factor_pct: Share = Field(Decimal(100), description="For an off-balance item.")
+    senior: bool = Field(False, description="In the most senior tranche.")
+    resecuritisation: bool = Field(False, description="A re-securitisation position.")
+    underlying_resecuritisation: bool = Field(
+        False, description="Some underlying exposures are re-securitisations themselves."
+    )
+    cqs: TrancheStep | None = Field(
+        None, description="Credit quality step on the scale of the deal's method. Or give ratings."
+    )
+    rating_sp: Symbol | None = Field(None, description="S&P rating.")
+    rating_moodys: Symbol | None = Field(None, description="Moody's rating.")
+    rating_fitch: Symbol | None = Field(None, description="Fitch rating.")
+    rating_dbrs: Symbol | None = Field(None, description="DBRS rating.")
+    short_term: bool = Field(False, description="The step or the ratings are short-term.")
+    deduct: bool = Field(False, description="At 1250 %, deduct it instead of weighting it.")
+    currency: Currency | None = Field(None, description="Of denomination. Default: the deal's.")
+    maturity_date: Date | None = Field(None, description="Compared with its collateral's.")
+    transaction: Literal["holding", "repo", "derivative"] = Field(
+        "holding", description="The kind of transaction, for the collateral rules."
+    )
+    repo_conditions_met: bool = Field(False, description="CRR Art. 227(2)(a) to (g) are met.")
+    core_market_participant: bool = Field(False, description="The repo counterparty is one.")
+    daily_marked: bool = Field(False, description="The derivative is marked to market daily.")
+    counterparty_risk_weight_pct: RiskWeight | None = Field(
+        None, description="Makes it an ordinary exposure with this weight, not a tranche."
+    )
+    attachment_pct: Share | None = Field(None, description="Where the tranche starts to lose.")
+    detachment_pct: Share | None = Field(None, description="Where the tranche is wholly lost.")
+    maturity_years: Amount | None = Field(
+        None, description="crr-2019: tranche maturity (Art. 257); held between 1 and 5."
+    )
+    senior_rated_risk_weight_pct: RiskWeight | None = Field(
+        None,
+        description="crr-2013 look-through: the highest weight of a rated tranche above this one; "
+        "0 if there is none.",
+    )
+
+    def agency_ratings(self) -> dict[str, Rating]:
+        """The ratings in force, by field name."""
+        found = {}
+        for name, agency in RATING_FIELDS.items():
+            if (symbol := self.__dict__[name]) is not None:
+                try:
+                    rating = ratings.parse(agency, symbol, self.short_term)
+                except ValueError as cause:
+                    raise ValueError(f"{name} {quote(symbol)} {cause}") from None
+                if rating:
+                    found[name] = rating
+        return found
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (rated := self.agency_ratings()) and self.cqs is not None:
+            raise ValueError(f"give cqs or {' and '.join(rated)}, not both")
+        if self.detachment_pct is not None and self.detachment_pct <= (self.attachment_pct or 0):
+            raise ValueError("detachment_pct must be above attachment_pct")
+        return self
+
+
+class Collateral(DealEvent):
+    """An item of financial collateral that secures one position."""
+
+    type: Literal["collateral"] = "collateral"
+    collateral_id: Identifier = Field(description="The item, unique within the deal.")
+    position_id: Identifier = Field(description="The position that it secures.")
+    kind: Literal["cash", "gold", "debt", "main_index_equity", "securitisation"] = Field(
+        description="What it is."
+    )
+    market_value: Amount = Field(description="In the deal's currency.")
+    currency: Currency | None = Field(None, description="Of denomination. Default: the deal's.")
+    maturity_date: Date | None = Field(None, description="When the protection ends.")
+    issuer: (
+        Literal[
+            "central_government",
+            "central_bank",
+            "regional_government",
+            "public_sector_entity",
+            "development_bank",
+            "international_organisation",
+            "institution",
+            "corporate",
+        ]
+        | None
+    ) = Field(None, description="Required for debt.")
+    cqs: IssuerStep | None = Field(None, description="Credit quality step. None means unrated.")
+    short_term: bool = Field(False, description="The step is from a short-term rating.")
+    resecuritisation: bool = Field(False, description="It is a re-securitisation position.")
+    domestic_member_state: bool = Field(
+        False, description="A Member State's debt in its own currency (Art. 114(4), 115(5))."
+    )
+    zero_weight_issuer: bool = Field(
+        False, description="The issuer counts as a 0 % sovereign (Art. 222(7))."
+    )
+    elect_discount: bool = Field(
+        True, description="Take 0 % on 80 % of sovereign debt's value, not 20 % on all of it."
+    )
+
+    @model_validator(mode="after")
+    def _debt_has_an_issuer(self) -> Self:
+        if self.kind == "debt" and self.issuer is None:
+            raise ValueError("issuer is required for debt")
+        return self

@@ -1,0 +1,58 @@
+"""Exact numbers, and the two places where they are rounded: money and printed percentages."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from fractions import Fraction as Fraction
+else:
+    # The standard library's Fraction, compiled: the same results, six times as fast.
+    from quicktions import Fraction as Fraction
+
+Cents: TypeAlias = int
+
+ZERO = Fraction(0)
+HUNDRED = Fraction(100)
+
+
+def exact(number: Decimal) -> Fraction:
+    return Fraction(*number.as_integer_ratio())
+
+
+def exact_or_none(number: Decimal | None) -> Fraction | None:
+    return None if number is None else Fraction(*number.as_integer_ratio())
+
+
+def round_half_up(numerator: int, denominator: int) -> int:
+    """The nearest integer to the quotient, ties away from zero."""
+    if numerator < 0:
+        return -((denominator - 2 * numerator) // (2 * denominator))
+    return (denominator + 2 * numerator) // (2 * denominator)
+
+
+def cents(amount: Fraction) -> Cents:
+    return round_half_up(amount.numerator * 100, amount.denominator)
+
+
+def weighted(amount: Fraction, weight_pct: Fraction) -> Cents:
+    """Amount × percentage, in cents: the hundreds of per cent and of cents cancel."""
+    return round_half_up(
+        amount.numerator * weight_pct.numerator, amount.denominator * weight_pct.denominator
+    )
+
+
+def money(amount: Cents) -> Decimal:
+    # Built from text, so that the caller's decimal context cannot round it.
+    return Decimal(f"{amount}e-2")
+
+
+def percent(value: Fraction) -> Decimal:
+    """Up to six places, with no trailing zeros."""
+    if value.denominator == 1:
+        return Decimal(value.numerator)
+    millionths = round_half_up(value.numerator * 1_000_000, value.denominator)
+    return Decimal(str(Decimal(f"{millionths}e-6")).rstrip("0").rstrip("."))
+
+
+def percent_or_none(value: Fraction | None) -> Decimal | None:
+    return None if value is None else percent(value)

@@ -1,0 +1,99 @@
+"""What the rules are given and what they give back, as exact and immutable values."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeVar
+
+from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction
+from stream.rules.ratings import Rating
+
+T = TypeVar("T")
+
+MAXIMUM_WEIGHT_PCT = Fraction(1250)
+
+
+class Missing(Exception):
+    """A figure needs an event type or a field that has not been given."""
+
+    def __init__(self, awaited: str) -> None:
+        self.awaited = awaited
+
+
+def need(value: T | None, name: str) -> T:
+    if value is None:
+        raise Missing(name)
+    return value
+
+
+class Terms(NamedTuple):
+    """The terms of a deal that bear on the weight of its tranches."""
+
+    role: str = "originator"
+    irb: bool = False
+    retail: bool = False
+    sts: bool = False
+    auto_pool: bool = False
+    elect_cap: bool = False
+    elect_look_through: bool = False
+    elect_supervisory_formula: bool = False
+    elect_erba: bool = False
+
+
+class PoolRisk(NamedTuple):
+    """The pool's risk, apart from its size: a new balance re-weights no tranche."""
+
+    average_weight_pct: Fraction
+    effective_number: Fraction | None = None
+    largest_share_pct: Fraction | None = None
+    k_sa_pct: Fraction | None = None
+    k_irb_pct: Fraction | None = None
+    lgd_pct: Fraction | None = None
+    delinquent_pct: Fraction = ZERO
+    high_risk_pct: Fraction = ZERO
+
+
+class Tranche(NamedTuple):
+    ratings: tuple[Rating, ...] = ()
+    senior: bool = False
+    resecuritisation: bool = False
+    underlying_resecuritisation: bool = False
+    attachment_pct: Fraction | None = None
+    detachment_pct: Fraction | None = None
+    maturity_years: Fraction | None = None
+    senior_rated_weight_pct: Fraction | None = None
+
+    def bounds(self) -> tuple[Fraction, Fraction]:
+        """The attachment and detachment points as shares of the pool."""
+        return (
+            need(self.attachment_pct, "attachment_pct") / HUNDRED,
+            need(self.detachment_pct, "detachment_pct") / HUNDRED,
+        )
+
+
+class Weight(NamedTuple):
+    """A risk weight, with what a reviewer needs to find it in the law."""
+
+    pct: Fraction
+    method: str
+    article: str
+    working: str
+    scaling: Fraction = Fraction(1)
+    bars_collateral: str | None = None
+    warning: str | None = None
+
+
+class Held(NamedTuple):
+    """The sums over a deal's tranches that an overall cap needs."""
+
+    deducted: Cents
+    resecuritisation_rwa: Cents
+    resecuritisation_deducted: Cents
+    # Nominal held by (attachment, detachment); None gathers the positions that state neither.
+    nominal: Mapping[tuple[Fraction, Fraction] | None, Fraction]
+
+
+class Cap(NamedTuple):
+    """An elected ceiling on the RWA of a deal's tranches."""
+
+    rwa: Cents
+    article: str
+    working: str

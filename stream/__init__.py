@@ -1,0 +1,37 @@
+"""Trapline's public Python API: the names in `__all__`. Every other module is internal."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stream.api import *  # noqa: F403
+
+__all__ = [  # noqa: F405
+    "AqrFinding",
+    "CapitalEvent",
+    "Collateral",
+    "Deal",
+    "DealResult",
+    "DealStatus",
+    "Deletion",
+    "Event",
+    "ExcessSpread",
+    "JoinUp",
+    "Pool",
+    "Position",
+    "PositionResult",
+    "ReadOptions",
+    "Rejected",
+    "Replay",
+    "Rwa",
+    "Unreadable",
+    "replay",
+]
+
+
+def __getattr__(name: str) -> object:
+    # On demand, so that `trapline --help` need not import pydantic.
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from stream import api
+
+    return getattr(api, name)

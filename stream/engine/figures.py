@@ -9,7 +9,7 @@ from stream.engine.standing import Contract, contract, standing
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
-from stream.rules.exact import Cents, round_half_up
+from stream.rules.exact import Cents, Fraction, round_half_up
 from stream.rules.excess_spread import Window, month_number
 from stream.rules.inputs import Cap, Missing, need
 
@@ -50,13 +50,21 @@ class Figures:
             self.holdings.set_collateral(name, event.position_id, resolve.item(event))
         elif kind == "collateral":
             self.holdings.set_collateral(name, "", None)
+        elif kind == "excess_spread":
+            self.spreads.set(month_number(name), event if type(event) is ExcessSpread else None)
+            self._restand()
         else:
-            if kind == "excess_spread":
-                self.spreads.set(month_number(name), event if type(event) is ExcessSpread else None)
-                self.window = self.spreads.latest()
-            else:
-                self._update_contract(event)
-            self.standing = standing(self.contract, self.pool is not None, self.window)
+            self._update_contract(event)
+            self._restand()
+
+    def suppose_spread(self, month: int, spread_pct: Fraction) -> None:
+        """For projections, whose spreads no event has stated."""
+        self.spreads.by_month[month] = spread_pct
+        self._restand()
+
+    def _restand(self) -> None:
+        self.window = self.spreads.latest()
+        self.standing = standing(self.contract, self.pool is not None, self.window)
 
     def _update_contract(self, event: Event) -> None:
         if event.type == "pool":

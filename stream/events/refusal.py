@@ -21,5 +21,6 @@ def quote(value: object) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    nearest = difflib.get_close_matches(name[:100].lower(), list(known), n=1, cutoff=0.5)
-    return f" (did you mean {nearest[0]}?)" if nearest else ""
+    by_lower_case = {each.lower(): each for each in known}
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    return f" (did you mean {by_lower_case[nearest[0]]}?)" if nearest else ""

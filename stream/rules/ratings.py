@@ -75,12 +75,12 @@ def parse(agency: str, text: str, short_term: bool) -> Rating | None:
     raise ValueError(f"is not on the agency's {scale} (for example {example})")
 
 
-def downgrade(agency: str, rating: Rating, notches: int) -> str:
-    """The agency's symbol that many notches lower. A short-term rating falls by whole steps."""
+def downgrade(rating: Rating, notches: int, steps_by_notch: Sequence[int]) -> Rating:
+    """A step falls from the lowest rating that it covers; a short-term rating by whole steps."""
     if rating.short_term:
-        return SHORT_TERM[agency][min(rating.rank + notches, 4) - 1].split()[0]
-    scale = LONG_TERM[agency]
-    return scale[min(rating.rank + notches, len(scale)) - 1]
+        return Rating(rating.rank + notches, short_term=True)
+    notch = rating.rank if rating.is_notch else worst_notch(rating.rank, steps_by_notch)
+    return Rating(notch + notches, is_notch=True)
 
 
 def worst_notch(step: int, steps_by_notch: Sequence[int]) -> int:

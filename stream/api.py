@@ -1,0 +1,73 @@
+"""What `import stream` offers to notebooks and scripts."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from os import PathLike, fspath
+from typing import Any, TypeAlias
+
+from stream.events.aqr import AqrFinding as AqrFinding
+from stream.events.base import Deletion as Deletion
+from stream.events.base import Event as Event
+from stream.events.deal import Deal as Deal
+from stream.events.deal import ExcessSpread as ExcessSpread
+from stream.events.deal import Pool as Pool
+from stream.events.decode import decode, validate
+from stream.events.holdings import Collateral as Collateral
+from stream.events.holdings import Position as Position
+from stream.events.join_up_results import JoinUp as JoinUp
+from stream.events.refusal import Refusal
+from stream.events.results import CapitalEvent as CapitalEvent
+from stream.events.results import DealResult as DealResult
+from stream.events.results import DealStatus as DealStatus
+from stream.events.results import PositionResult as PositionResult
+from stream.events.results import Rejected as Rejected
+from stream.events.results import Rwa as Rwa
+from stream.files import reader
+from stream.files.run import Replay as Replay
+from stream.files.run import run
+from stream.files.source import Entry, Reading, Sourced
+from stream.files.source import ReadOptions as ReadOptions
+from stream.files.source import Unreadable as Unreadable
+
+_One: TypeAlias = str | PathLike[str] | Event | Mapping[str, Any]
+
+
+def replay(*inputs: _One | Iterable[_One], options: ReadOptions | None = None) -> Replay:
+    """Apply paths, events and dicts, or lists of them, in order, as `trapline replay` does.
+
+    Refused records are in the result's `rejected`. A file that cannot be read raises `Unreadable`.
+    """
+    reading = Reading(options or ReadOptions())
+    outcome = run(_entries(_flatten(inputs), reading), reading)
+    for note in reading.notes:
+        warnings.warn(note, stacklevel=2)
+    return outcome.replay()
+
+
+def _flatten(inputs: Iterable[_One | Iterable[_One]]) -> Iterator[_One]:
+    for given in inputs:
+        if isinstance(given, str | PathLike | Event | Mapping):
+            yield given
+        else:
+            yield from given
+
+
+def _entries(inputs: Iterable[Any], reading: Reading) -> Iterator[Entry]:
+    numbered = enumerate(inputs, 1)
+    for are_paths, group in groupby(numbered, lambda item: isinstance(item[1], str | PathLike)):
+        if are_paths:
+            yield from reader.read([fspath(path) for _, path in group], reading)
+            continue
+        for number, given in group:
+            source = f"input {number}"
+            try:
+                # Checked again, because `model_copy` and `model_construct` do not validate.
+                if isinstance(given, Event):
+                    yield Sourced(source, decode(given.to_json()))
+                else:
+                    yield Sourced(
+                        source, validate(dict(given) if isinstance(given, Mapping) else given)
+                    )
+            except Refusal as refusal:
+                yield Rejected(source=source, reason=str(refusal))

@@ -1,0 +1,37 @@
+import click
+
+from stream.cli.broker import Kafka, kafka_options
+from stream.cli.inputs import file_inputs, finish, run_files_or_live, tell_refusals
+from stream.cli.options import output_format
+from stream.cli.output import no_such_deal, print_json
+from stream.files.source import ReadOptions
+from stream.reports import steps
+from stream.reports.explain_deal import explain_deal
+from stream.reports.explain_join_up import explain_join_up
+
+
+@click.command()
+@click.argument("deal")
+@output_format
+@file_inputs(required=False)
+@kafka_options
+def explain(
+    deal: str, paths: tuple[str, ...], options: ReadOptions, kafka: Kafka, as_json: bool
+) -> None:
+    """Show every step of a deal's figures, with its article and numbers.
+
+    DEAL may also be an AQR portfolio. With no PATH the live state is read from Kafka.
+    """
+    outcome = run_files_or_live(paths, options, kafka)
+    book = outcome.book
+    sections = explain_deal(book.deals[deal]) if deal in book.deals else []
+    if join_up := book.join_up(deal):
+        sections += explain_join_up(join_up)
+    if not sections:
+        tell_refusals(outcome.rejected)
+        raise no_such_deal(book, deal)
+    if as_json:
+        print_json({"sections": sections})
+    else:
+        click.echo(steps.render(sections))
+    finish(outcome)

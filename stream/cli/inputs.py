@@ -1,0 +1,122 @@
+"""What every command that reads files shares: their flags, progress, and telling of refusals."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import fields
+from functools import wraps
+from itertools import groupby
+from time import monotonic
+from typing import Any
+
+import click
+
+from stream.cli.broker import Kafka, on_kafka
+from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
+from stream.cli.options import Command
+from stream.events.base import Event
+from stream.events.results import Rejected
+from stream.files import reader
+from stream.files.run import Run, run
+from stream.files.source import Entry, Reading, ReadOptions, Unreadable
+from stream.reports.terminal import printable
+
+QUIET_SECONDS, REDRAW_SECONDS = 0.5, 0.1
+_FLAGS = (
+    click.option("--encoding", metavar="NAME", help="The code page of text files, such as cp1250."),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234."),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Settles 01/02/2018."),
+    click.option(
+        "--percent", type=click.Choice(["points", "fractions"]), help="Settles a spread of 0.041."
+    ),
+    click.option(
+        "--restated",
+        type=click.Choice(["first", "last"]),
+        help="Which row counts where two in the tables differ for one key.",
+    ),
+    click.option("--deal-id", metavar="ID", help="The deal of rows that name none."),
+    click.option(
+        "--ignore-column", "ignore_columns", metavar="HEADING", multiple=True, help="Leave it out."
+    ),
+)
+
+
+def file_inputs(required: bool) -> Callable[[Command], Command]:
+    """Adds PATH... and the flags that settle ambiguous files, as `paths` and `options`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            chosen = {field.name: arguments.pop(field.name) for field in fields(ReadOptions)}
+            command(**arguments, options=ReadOptions(**chosen))
+
+        for flag in reversed(_FLAGS):
+            flag(wrapper)
+        metavar, path = "PATH..." if required else "[PATH]...", click.Path(allow_dash=True)
+        click.argument("paths", nargs=-1, required=required, type=path, metavar=metavar)(wrapper)
+        return wrapper
+
+    return decorate
+
+
+@contextmanager
+def reading_with_progress(options: ReadOptions) -> Iterator[Reading]:
+    """Progress shows on a terminal only, and only once a run is slow enough to want it."""
+    next_draw, drawn = monotonic() + QUIET_SECONDS, False
+
+    def draw(text: str) -> None:
+        nonlocal next_draw, drawn
+        if monotonic() >= next_draw and sys.stderr.isatty():
+            click.echo(f"\r\x1b[K{printable(text)[-78:]}", nl=False, err=True)
+            next_draw, drawn = monotonic() + REDRAW_SECONDS, True
+
+    reading = Reading(options, on_progress=draw)
+    try:
+        yield reading
+    except Unreadable as error:
+        raise CannotRun(error) from None
+    finally:
+        if drawn:
+            click.echo("\r\x1b[K", nl=False, err=True)
+        for note in reading.notes:
+            warn(f"note: {note}")
+
+
+def run_files(
+    paths: Sequence[str], options: ReadOptions, on_accepted: Callable[[Event], None] | None = None
+) -> Run:
+    with reading_with_progress(options) as reading:
+        return run_entries(reader.read(paths, reading), reading, on_accepted)
+
+
+def run_entries(
+    entries: Iterable[Entry], reading: Reading, on_accepted: Callable[[Event], None] | None = None
+) -> Run:
+    outcome = run(entries, reading, on_accepted)
+    if not (outcome.accepted or outcome.rejected):
+        raise CannotRun("the input holds no events")
+    return outcome
+
+
+def run_files_or_live(paths: Sequence[str], options: ReadOptions, kafka: Kafka) -> Run:
+    if paths:
+        return run_files(paths, options)
+    from stream.kafka.following import live_book
+
+    return Run(on_kafka(live_book(kafka())))
+
+
+def tell_refusals(rejected: Sequence[Rejected]) -> None:
+    # One bad column refuses every row for the same reason.
+    for reason, same in groupby(rejected, key=lambda record: record.reason):
+        first, *others = same
+        more = f" (and {len(others):,} more, to {others[-1].source})" if len(others) > 4 else ""
+        for record in [first] if more else [first, *others]:
+            warn(f"{record.source}: {reason}{more}")
+
+
+def finish(outcome: Run) -> None:
+    if outcome.rejected:
+        tell_refusals(outcome.rejected)
+        warn(f"{len(outcome.rejected):,} refused, {outcome.accepted:,} accepted")
+        sys.exit(FOUND_FAULTS)

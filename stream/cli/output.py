@@ -1,0 +1,57 @@
+"""Printing results, and writing files."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+from pydantic_core import to_json
+
+from stream.cli.failure import CannotRun
+from stream.engine.book import Book
+from stream.events.refusal import quote, suggest
+from stream.reports import listings, terminal, watchlist
+from stream.reports.sheet import Sheet
+
+
+def print_json(value: object, indent: int | None = 2) -> None:
+    # As bytes: JSON is UTF-8 whatever the terminal's code page.
+    click.echo(to_json(value, indent=indent))
+
+
+def print_sheets(sheets: Iterable[Sheet]) -> None:
+    for sheet in sheets:
+        click.echo(terminal.render(sheet))
+
+
+def portfolio_sheets(book: Book) -> list[Sheet]:
+    deals = [status for deal_id in book.deals if (status := book.status(deal_id))]
+    join_ups = book.join_ups()
+    sheets = [watchlist.watchlist_sheet(deals), watchlist.totals_sheet(deals)]
+    return sheets * bool(deals or not join_ups) + [listings.join_ups_sheet(join_ups)] * bool(
+        join_ups
+    )
+
+
+def chosen_deals(book: Book, wanted: Iterable[str]) -> list[str]:
+    """The deals asked for, or all of them."""
+    for deal_id in wanted:
+        if not book.status(deal_id):
+            raise no_such_deal(book, deal_id)
+    return list(dict.fromkeys(wanted)) or sorted(book.deals)
+
+
+def no_such_deal(book: Book, deal_id: str) -> CannotRun:
+    if deal_id in book.deals:
+        return CannotRun(f"the deal {quote(deal_id)} is deleted")
+    return CannotRun(f"there is no deal {quote(deal_id)}{suggest(deal_id, book.deals)}")
+
+
+def write_file(path: Path, content: bytes, overwrite: bool) -> None:
+    try:
+        with path.open("wb" if overwrite else "xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise CannotRun(f"{path} exists; use --force to replace it") from None
+    except OSError as error:
+        raise CannotRun(f"cannot write {path}: {error.strerror}") from None
+    click.echo(f"wrote {path}")

@@ -1,0 +1,40 @@
+import sys
+
+import click
+
+from stream.cli.broker import Kafka, kafka_options, on_kafka
+from stream.cli.failure import FOUND_FAULTS
+from stream.cli.options import output_format
+from stream.cli.output import print_json
+from stream.reports.terminal import printable
+
+
+@click.command()
+@click.option(
+    "--wait",
+    type=click.FloatRange(0),
+    default=10,
+    metavar="SECONDS",
+    show_default=True,
+    help="How long the workers may take to reach the end of the input.",
+)
+@output_format
+@kafka_options
+def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
+    """Recompute every deal from the retained input, and compare with what was published.
+
+    Exits with 1 on a difference. The workers may keep running.
+    """
+    from stream.kafka.reconcile import reconcile as recompute
+
+    found = on_kafka(recompute(kafka(), wait))
+    if as_json:
+        print_json(found)
+    else:
+        for difference in found.differences:
+            click.echo(printable(difference))
+        click.echo(
+            f"{found.records:,} input records, {found.deals:,} deals, {found.capital_events:,} "
+            f"capital events: {len(found.differences) or 'no'} differences"
+        )
+    sys.exit(FOUND_FAULTS if found.differences else 0)

@@ -1,0 +1,140 @@
+"""Projects deals month by month under a scenario, on copies: no actual figure changes."""
+
+from collections.abc import Iterable, Iterator
+
+from stream.engine.book import Book
+from stream.engine.deal_state import DealState
+from stream.engine.figures import Figures, capital
+from stream.engine.reverse_stress import reverse_stress
+from stream.events.scenario import DealProjection, ProjectedMonth, Scenario, Stress
+from stream.rules.early_amortisation import LEVELS
+from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
+from stream.rules.excess_spread import month_name
+from stream.rules.ratings import downgrade
+
+
+def stress(book: Book, scenario: Scenario, deal_ids: Iterable[str]) -> Stress:
+    deals = (book.deals[deal_id] for deal_id in deal_ids if book.status(deal_id))
+    return Stress(scenario=scenario, deals=tuple(_project(book, deal, scenario) for deal in deals))
+
+
+def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
+    actual, figures = deal.figures, deal.copy().figures
+    notes = [f"no figure: it awaits {', '.join(missing)}"] if (missing := actual.missing()) else []
+    _shock_holdings(figures, scenario)
+    if not notes and (missing := figures.missing()):
+        notes.append(f"no figure under this scenario: it awaits {', '.join(missing)}")
+    if actual.window is None:
+        notes.append("no excess spread is reported, so no months are projected")
+    losses = _join_up_losses(book, figures, scenario, notes)
+
+    months, totals = [], []
+    for month, spread in _path(actual, scenario, losses):
+        figures.suppose_spread(month, spread)
+        totals.append(figures.total())
+        months.append(_month(figures, spread))
+    peak = max((total.total for total in totals or [figures.total()] if total), default=None)
+    now, terms = actual.total(), figures.contract
+    return DealProjection(
+        deal_id=deal.deal_id,
+        currency=terms.deal.currency if terms else None,
+        rule_set=terms.deal.rule_set if terms else None,
+        level_now=actual.standing.level,
+        rwa_now=money(now.total) if now else None,
+        trapping_now=_is_trapping(actual),
+        breached_now=actual.standing.breached,
+        first_trapping_month=next((m.month for m in months if m.trapping), None),
+        first_breach_month=next((m.month for m in months if m.trigger_breached), None),
+        worst_level=max((m.level for m in months if m.level), key=LEVELS.index, default=None),
+        peak_rwa=None if peak is None else money(peak),
+        peak_capital=None if peak is None else money(capital(peak)),
+        extra_capital=money(capital(peak) - capital(now.total))
+        if now and peak is not None
+        else None,
+        peak_deductions=money(terms.gain_on_sale + figures.holdings.deducted)
+        if terms and peak is not None
+        else None,
+        months=tuple(months),
+        reverse=tuple(reverse_stress(actual, scenario.months)),
+        notes=tuple(notes),
+    )
+
+
+def _path(
+    actual: Figures, scenario: Scenario, yearly_losses: list[Fraction]
+) -> Iterator[tuple[int, Fraction]]:
+    if actual.window is None:
+        return
+    latest = actual.window.month
+    path = [exact(spread) for spread in scenario.spread_path_pct] or [
+        actual.spreads.by_month[latest]
+    ]
+    fall = exact(scenario.spread_fall_pct) + exact(scenario.extra_losses_pct)
+    for ahead in range(scenario.months):
+        losses = yearly_losses[min(ahead // 12, len(yearly_losses) - 1)]
+        yield latest + 1 + ahead, path[min(ahead, len(path) - 1)] - fall - losses
+
+
+def _join_up_losses(
+    book: Book, figures: Figures, scenario: Scenario, notes: list[str]
+) -> list[Fraction]:
+    """Each year's joined-up PD × LGD less the bank's own, in points of spread."""
+    if not scenario.join_up:
+        return [ZERO]
+    portfolio_id = figures.deal.portfolio_id if figures.deal else None
+    join_up = book.join_up(portfolio_id) if portfolio_id else None
+    years = [
+        year for year in (join_up.years if join_up else ()) if year.scenario == scenario.join_up
+    ]
+    if not years:
+        cause = f"{portfolio_id} has none named {scenario.join_up}"
+        notes.append(f"no join-up applies: {cause if portfolio_id else 'no portfolio_id is set'}")
+        return [ZERO]
+    losses = [
+        (
+            exact(year.pd.joined_up_pct) * exact(year.lgd_new.joined_up_pct)
+            - exact(year.pd.bank_pct) * exact(year.lgd_new.bank_pct)
+        )
+        / HUNDRED
+        for year in years
+    ]
+    by_year = ", ".join(str(percent(loss)) for loss in losses)
+    notes.append(f"the join-up of {portfolio_id} adds losses of {by_year} points, year by year")
+    return losses
+
+
+def _shock_holdings(figures: Figures, scenario: Scenario) -> None:
+    holdings, basis = figures.holdings, figures.holdings.basis
+    if scenario.collateral_haircut_pct:
+        kept = 1 - exact(scenario.collateral_haircut_pct) / HUNDRED
+        for position_id in holdings.positions:
+            for item in list(holdings.collateral_of(position_id)):
+                cut = item._replace(value=item.value * kept)
+                holdings.set_collateral(item.name, position_id, cut)
+    if basis and (notches := scenario.downgrade_notches):
+        scale = basis.rules.steps_by_notch(basis.terms)
+        for position_id, (holding, _) in holdings.positions.items():
+            lower = tuple(downgrade(rating, notches, scale) for rating in holding.tranche.ratings)
+            tranche = holding.tranche._replace(ratings=lower)
+            holdings.set_position(position_id, holding._replace(tranche=tranche))
+
+
+def _is_trapping(figures: Figures) -> bool:
+    trap = figures.contract.treatment.trapping_point_pct if figures.contract else None
+    return trap is not None and figures.window is not None and figures.window.average_pct < trap
+
+
+def _month(figures: Figures, spread: Fraction) -> ProjectedMonth:
+    assert figures.window is not None
+    total = figures.total()
+    return ProjectedMonth(
+        month=month_name(figures.window.month),
+        excess_spread_pct=percent(spread),
+        average_pct=percent(figures.window.average_pct),
+        level=figures.standing.level,
+        conversion_factor_pct=figures.standing.factor_pct,
+        trapping=_is_trapping(figures),
+        trigger_breached=figures.standing.breached,
+        rwa=money(total.total) if total else None,
+        capital=money(capital(total.total)) if total else None,
+    )

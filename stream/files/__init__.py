@@ -1,0 +1,1 @@
+"""Files, as analysts save them, into events."""

@@ -1,0 +1,54 @@
+"""CSV and its relatives into a grid."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from stream.events import limits
+from stream.files import headers
+from stream.files.grid import Cell, Grid, clean, collect
+from stream.files.source import Reading, Unreadable
+
+SUFFIXES = (".csv", ".tsv", ".tab")
+DELIMITERS = ",;\t|"
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])', re.IGNORECASE).match
+_SAMPLE_CHARACTERS = 500_000
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.RECORD_BYTES))
+
+
+def read_delimited(text: str, name: str, reading: Reading) -> Grid:
+    if hint := _EXCEL_HINT(text):
+        delimiter, text = hint[1], text[hint.end() :]
+    else:
+        delimiter = max(DELIMITERS, key=lambda candidate: _fit(text, candidate))
+    try:
+        rows = collect(name, _rows(text, name, delimiter, strict=True), reading)
+    except Unreadable:
+        # A space after a closing quote is harmless. An open quote swallows the lines below it.
+        rows = collect(name, _rows(text, name, delimiter, strict=False), reading)
+        if any(re.search("[\r\n]", str(cell)) for row in rows for cell in row.cells):
+            raise
+    return Grid(name, rows, delimiter)
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """How many headings the delimiter uncovers in the best of the first rows."""
+    sample = _rows(text[:_SAMPLE_CHARACTERS], "", delimiter, strict=False)
+    rows = islice(sample, headers.MOST_TITLE_ROWS)
+    return max((headers.recognised(cells) for _, cells in rows if len(cells) > 1), default=0)
+
+
+def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
+    source = io.StringIO(text, newline="")
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    line = 1
+    try:
+        for cells in reader:
+            yield line, [clean(cell) for cell in cells]
+            line = reader.line_num + 1
+    except csv.Error as error:
+        cause = "a cell is too long" if "limit" in str(error) else "a quotation mark is not closed"
+        raise Unreadable(f"{name}:{line}: {cause}") from None

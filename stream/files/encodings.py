@@ -1,0 +1,58 @@
+"""Bytes into text."""
+
+import codecs
+import re
+
+from stream.files.source import Reading, Unreadable
+
+# UTF-32 first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Western text has no long runs of accented letters, and no symbols inside its words.
+_NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[A-Za-z][¡-³µ-¿ƒ†‡‰][a-z]")
+
+
+def declared_encoding(raw: bytes, reading: Reading) -> str | None:
+    """What the file's own bytes or the user say it is, if anything."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:400]
+    if head.count(0) > len(head) // 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return reading.options.encoding
+
+
+def to_text(raw: bytes, name: str, reading: Reading) -> str:
+    declared = declared_encoding(raw, reading)
+    try:
+        text = raw.decode(declared or "utf-8")
+    except LookupError:
+        raise Unreadable(f"--encoding {declared} is not a known encoding") from None
+    except UnicodeDecodeError as error:
+        where = f"{name}:{raw.count(10, 0, error.start) + 1}"
+        if declared:
+            raise Unreadable(f"{where}: this is not {declared} text; see --encoding") from None
+        text = _as_western(raw, where, reading)
+    if "\0" in text.rstrip("\0"):
+        raise Unreadable(f"{name}: this is not a text file or an xlsx workbook")
+    return text.rstrip("\0\x1a")
+
+
+def _as_western(raw: bytes, where: str, reading: Reading) -> str:
+    text = raw.decode("cp1252", errors="replace")
+    if "\0" in text:
+        return text
+    partly_utf8 = not raw.decode(errors="ignore").isascii()
+    if "\ufffd" in text or partly_utf8 or _NOT_WESTERN.search(text):
+        raise Unreadable(
+            f"{where}: the text is neither UTF-8 nor Western European; name its code page, "
+            "for example --encoding cp1250"
+        )
+    reading.note(f"{where}: not UTF-8, so read as Windows-1252; --encoding names another")
+    return text

@@ -1,0 +1,81 @@
+"""Rows of cells, whether they came from delimited text or from a worksheet."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple, TypeAlias
+
+from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, Reading, Unreadable
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"').fullmatch  # how exports stop Excel from eating zeros
+
+
+class Number(NamedTuple):
+    """A number whose value is certain. `percent`: it was shown with a per cent sign."""
+
+    value: Decimal
+    percent: bool = False
+
+
+class Broken(NamedTuple):
+    """A worksheet cell with no usable value."""
+
+    why: str
+
+
+Cell: TypeAlias = str | bool | date | Number | Broken  # an empty cell is ""
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[Cell]
+
+
+class Grid(NamedTuple):
+    name: str
+    rows: list[Row]
+    delimiter: str | None = None  # None for a worksheet
+
+
+class BadCell(ValueError):
+    """Completes the sentence that begins with the cell's value."""
+
+
+def clean(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = text.strip()
+    wrapped = _KEPT_AS_TEXT(text) if text.startswith("=") else None
+    return wrapped[1] if wrapped else text
+
+
+def shown(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        return f"{cell.value:f}{'%' * cell.percent}"
+    return cell.why if isinstance(cell, Broken) else str(cell)
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], reading: Reading) -> list[Row]:
+    """The rows that hold anything, within the limits on a table's size."""
+    kept, count = [], 0
+    for line, cells in rows:
+        count += len(cells)
+        while cells and cells[-1] == "":
+            cells.pop()
+        if line > TABLE_ROWS or len(cells) > TABLE_COLUMNS or count > TABLE_CELLS:
+            raise Unreadable(
+                f"{name}:{line}: a table may have {TABLE_ROWS:,} rows, {TABLE_COLUMNS:,} columns "
+                f"and {TABLE_CELLS:,} cells"
+            )
+        if cells:
+            kept.append(Row(line, cells))
+        if not line % 2000:
+            reading.on_progress(f"reading {name}: line {line:,}")
+    return kept

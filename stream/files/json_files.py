@@ -1,0 +1,82 @@
+"""JSON Lines, and JSON documents that hold a list of events."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from stream.events.decode import decode
+from stream.events.refusal import Refusal
+from stream.events.results import Rejected
+from stream.files.encodings import declared_encoding, to_text
+from stream.files.source import Entry, Reading, Sourced, Unreadable
+
+LINES_SUFFIXES = (".jsonl", ".ndjson")
+SUFFIXES = (".json", *LINES_SUFFIXES)
+
+_LIST_OPENING = re.compile(r'\s*(\{\s*"events"\s*:\s*)?\[').match
+_BETWEEN = re.compile(r"[\s,]*")
+# Only finds where each value ends; `decode` reads the numbers.
+_SPANS = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
+
+
+def looks_like_json(raw: bytes, reading: Reading) -> bool:
+    try:
+        head = raw[:400].decode(declared_encoding(raw, reading) or "utf-8", errors="ignore")
+    except LookupError:
+        return False
+    return bool(re.match(r"\s*(\{|\[\s*[{\]])", head))
+
+
+def read_json(raw: bytes, name: str, reading: Reading) -> Iterator[Entry]:
+    if declared_encoding(raw, reading):
+        raw = to_text(raw, name, reading).encode(errors="replace")
+    first_line = re.match(rb"\s*([^\r\n]*)", raw[:100_000])
+    opening = first_line[1].strip() if first_line else b""
+    one_a_line = opening.endswith(b"}") and not _LIST_OPENING(opening.decode(errors="replace"))
+    if one_a_line:
+        return _lines(raw, name)
+    try:
+        records = list(_document(raw.decode(errors="surrogateescape"), name))
+    except Unreadable:
+        if name.lower().endswith(LINES_SUFFIXES):
+            return _lines(raw, name)  # its first line is a bad record, which must not cost the rest
+        raise
+    return (_entry(record, source) for source, record in records)
+
+
+def _lines(raw: bytes, name: str) -> Iterator[Entry]:
+    for number, line in enumerate(raw.splitlines(), 1):
+        # Files that were joined end to end have a byte-order mark inside.
+        if record := line.removeprefix(b"\xef\xbb\xbf").strip(b" \t\x1a"):
+            yield _entry(record, f"{name}:{number}")
+
+
+def _document(text: str, name: str) -> Iterator[tuple[str, bytes]]:
+    """A list, an object whose `events` is a list, or objects one after another."""
+    opening = _LIST_OPENING(text)
+    at, line, counted = opening.end() if opening else 0, 1, 0
+    while True:
+        gap = _BETWEEN.match(text, at)
+        at = gap.end() if gap else at
+        line, counted = line + text.count("\n", counted, at), at
+        if at == len(text) or text[at] == "]":
+            closing = ("]}" if opening[1] else "]") if opening else ""
+            if "".join(text[at:].split()) != closing:
+                raise Unreadable(f"{name}:{line}: the list of events does not end the document")
+            return
+        try:
+            end = _SPANS.raw_decode(text, at)[1]
+        except json.JSONDecodeError as error:
+            raise Unreadable(f"{name}:{error.lineno}: not valid JSON: {error.msg}") from None
+        except RecursionError:
+            raise Unreadable(f"{name}:{line}: not usable JSON: it is nested too deeply") from None
+        yield f"{name}:{line}", text[at:end].encode(errors="surrogateescape")
+        at = end
+
+
+def _entry(record: bytes, source: str) -> Entry:
+    try:
+        return Sourced(source, decode(record))
+    except Refusal as refusal:
+        hint = "; see --encoding" if "unicode code point" in str(refusal) else ""
+        return Rejected(source=source, reason=f"{refusal}{hint}")

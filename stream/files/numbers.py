@@ -1,0 +1,93 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from stream.files.grid import BadCell, Cell, Number
+
+CURRENCY_SIGNS = "€$£¥"
+_SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"} | dict.fromkeys(CURRENCY_SIGNS))
+_PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?").fullmatch
+_DRESSED = re.compile(
+    r"(?P<lead>[-+(]?)\s*(?P<digits>[0-9.,][0-9.,\s'’]*?)(?P<power>[eE][-+]?[0-9]{1,3})?"
+    r"\s*(?P<percent>%?)\s*(?P<trail>[-)]?)\s*(?P<percent_after>%?)"
+).fullmatch
+_GROUPED = r"[1-9][0-9]{{0,2}}({0}[0-9]{{3}})+|[1-9][0-9]?({0}[0-9]{{2}})+{0}[0-9]{{3}}"
+_READINGS = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|{_GROUPED.format(re.escape(other))}|{_GROUPED.format('[ ]')})"
+        rf"({re.escape(mark)}(?P<places>[0-9]*))?"
+    ).fullmatch
+    for mark, other in (".,", ",.")
+}
+_SPACES = re.compile(r"[\s'’]")
+_LONGEST = 100
+
+
+class Marks(NamedTuple):
+    """What is known of a table's decimal mark."""
+
+    stated: str | None  # by the user: a cell that contradicts it is refused
+    evident: str | None  # from the table's unambiguous cells
+
+
+def _readings(digits: str) -> dict[str, str]:
+    """The value under each decimal mark that makes sense of the digits."""
+    spaced, found = _SPACES.sub(" ", digits), {}
+    for mark, matches in _READINGS.items():
+        if (match := matches(spaced)) and (match["whole"] or match["places"]):
+            whole = re.sub("[^0-9]", "", match["whole"]) or "0"
+            found[mark] = f"{whole}.{match['places']}" if match["places"] else whole
+    return found
+
+
+def evident_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
+    seen: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in seen)):
+            match = _DRESSED(cell[:_LONGEST].translate(_SIGNS).strip())
+            if match and len(readings := _readings(match["digits"])) == 1:
+                seen.update(readings)
+    if not seen and delimiter == ",":
+        return ""  # a plain CSV: 1.234 is what it seems, but "1,234" is still open
+    return seen.pop() if len(seen) == 1 else None
+
+
+def read_number(cell: Cell, marks: Marks, below_thousand: bool) -> Number:
+    """`below_thousand`: the field cannot be that large, so a lone separator is the decimal mark."""
+    if isinstance(cell, Number):
+        return cell
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
+        raise BadCell("is not a number")
+    if marks.stated != "," and _PLAIN(cell):
+        return Number(Decimal(cell))
+    match = _DRESSED(cell.translate(_SIGNS).strip())
+    if not match or match["lead"] + match["trail"] not in ("", "+", "-", "()"):
+        raise BadCell("is not a number")
+    digits = _settle(match["digits"], marks, below_thousand)
+    sign = "-" if match["lead"] + match["trail"] in ("-", "()") else ""
+    percent = bool(match["percent"] or match["percent_after"])
+    return Number(Decimal(f"{sign}{digits}{match['power'] or ''}"), percent)
+
+
+def _settle(digits: str, marks: Marks, below_thousand: bool) -> str:
+    readings = _readings(digits)
+    if not readings:
+        raise BadCell("is not a number")
+    if marks.stated:
+        if marks.stated not in readings:
+            raise BadCell("does not fit the decimal mark given with --decimal")
+        return readings[marks.stated]
+    if len(set(readings.values())) == 1:
+        return next(iter(readings.values()))
+    separator = "." if "." in digits else ","
+    if below_thousand or (marks.evident == "" and separator == "."):
+        return readings[separator]
+    if marks.evident:
+        return readings[marks.evident]
+    raise BadCell(
+        f"could be {readings['.']} or {readings[',']}: say which with --decimal point or "
+        "--decimal comma"
+    )

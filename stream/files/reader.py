@@ -1,0 +1,99 @@
+"""The one reader: paths in, events and refusals out, in the order that they are applied."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from stream.files import cells, delimited, headers, json_files, layouts, workbook
+from stream.files.encodings import to_text
+from stream.files.grid import Grid
+from stream.files.history import History
+from stream.files.source import FILE_BYTES, MIB, Entry, Reading, Unreadable
+
+STANDARD_INPUT = "-"
+GUIDE_SHEET = "Guide"
+SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *workbook.SUFFIXES)
+
+
+def read(paths: Iterable[str | Path], reading: Reading) -> Iterator[Entry]:
+    """JSON is applied in order. Tables that follow one another make one history."""
+    history = History(reading)
+    for name in expand(paths, reading):
+        reading.on_progress(f"reading {name}")
+        raw = _contents(name)
+        name = "stdin" if name == STANDARD_INPUT else name
+        if not raw.strip():
+            reading.note(f"{name}: the file is empty")
+        elif raw.startswith(workbook.LEGACY_OPENING):
+            raise Unreadable(f"{name}: an old or password-protected workbook; save it as xlsx")
+        elif raw.startswith(workbook.ZIP_OPENING) or name.lower().endswith(workbook.SUFFIXES):
+            _add_grids(name, workbook.read_workbook(raw, name, reading), history, reading)
+        elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, reading):
+            yield from history.entries()
+            history = History(reading)
+            yield from json_files.read_json(raw, name, reading)
+        else:
+            grid = delimited.read_delimited(to_text(raw, name, reading), name, reading)
+            _add_grids(name, [grid], history, reading)
+    yield from history.entries()
+
+
+def expand(paths: Iterable[str | Path], reading: Reading) -> list[str]:
+    """A folder stands for its JSON files and then its tables, each by name."""
+    names = []
+    for path in map(Path, paths):
+        if str(path) == STANDARD_INPUT or not path.is_dir():
+            names.append(str(path))
+            continue
+        try:
+            inside = sorted(
+                entry for entry in path.iterdir() if not entry.name.startswith((".", "~$"))
+            )
+        except OSError as error:
+            raise Unreadable(f"{path}: {error.strerror}") from None
+        for entry in sorted(
+            inside, key=lambda entry: entry.suffix.lower() not in json_files.SUFFIXES
+        ):
+            if entry.suffix.lower() in SUFFIXES and not entry.is_dir():
+                names.append(str(entry))
+            else:
+                reading.note(f"{entry}: skipped; a folder is read for {', '.join(SUFFIXES)} files")
+    return names
+
+
+def _contents(name: str) -> bytes:
+    try:
+        if name == STANDARD_INPUT:
+            return _within_limit(sys.stdin.buffer, "stdin", 0)
+        with Path(name).open("rb") as file:
+            return _within_limit(file, name, Path(name).stat().st_size)
+    except OSError as error:
+        raise Unreadable(f"{name}: {error.strerror}") from None
+
+
+def _within_limit(file: BinaryIO, name: str, known_size: int) -> bytes:
+    if known_size <= FILE_BYTES and len(raw := file.read(FILE_BYTES + 1)) <= FILE_BYTES:
+        return raw
+    raise Unreadable(f"{name}: the limit for one file is {FILE_BYTES // MIB} MiB; split it")
+
+
+def _add_grids(name: str, grids: list[Grid], history: History, reading: Reading) -> None:
+    found = [(grid, layouts.find_tables(grid, reading)) for grid in grids]
+    for grid, tables in found:
+        for table in tables:
+            raws = list(layouts.records(grid.name, table, reading))
+            history.add(cells.convert(raws, grid.delimiter, reading))
+        if tables or (not grid.rows and len(grids) > 1):
+            continue
+        # A cover sheet is harmless. A sheet with some known headings was meant to be read.
+        meant = any(
+            headers.recognised(row.cells) > 1 for row in grid.rows[: headers.MOST_TITLE_ROWS]
+        )
+        if meant or not any(tables for _, tables in found):
+            raise Unreadable(
+                f"{grid.name}: no header row was found; a table needs headings such as deal_id, "
+                "month and excess_spread_pct (`trapline template` shows them all)"
+            )
+        if grid.name != f"{name}[{GUIDE_SHEET}]":
+            reading.note(f"{grid.name}: skipped, because it has no known headings")

@@ -1,0 +1,59 @@
+"""Runs the engine over entries, from wherever they come."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from stream.engine.book import Book
+from stream.events.base import Event
+from stream.events.decode import refuse_future
+from stream.events.join_up_results import JoinUp
+from stream.events.refusal import Refusal
+from stream.events.results import CapitalEvent, DealResult, Rejected, Result
+from stream.files.source import Entry, Reading, this_month
+
+
+class Replay(Result):
+    """All that a replay gives."""
+
+    deals: list[DealResult]
+    capital_events: list[CapitalEvent]
+    join_ups: list[JoinUp]
+    rejected: list[Rejected]
+
+
+@dataclass
+class Run:
+    book: Book = field(default_factory=Book)
+    capital_events: list[CapitalEvent] = field(default_factory=list)
+    rejected: list[Rejected] = field(default_factory=list)
+    accepted: int = 0
+
+    def replay(self) -> Replay:
+        return Replay(
+            deals=self.book.results(),
+            capital_events=self.capital_events,
+            join_ups=self.book.join_ups(),
+            rejected=self.rejected,
+        )
+
+
+def run(
+    entries: Iterable[Entry], reading: Reading, on_accepted: Callable[[Event], None] | None = None
+) -> Run:
+    outcome, month = Run(), this_month()
+    for entry in entries:
+        if isinstance(entry, Rejected):
+            outcome.rejected.append(entry)
+            continue
+        try:
+            refuse_future(entry.event, month)
+            outcome.capital_events += outcome.book.apply(entry.event)[1]
+        except Refusal as refusal:
+            outcome.rejected.append(Rejected(source=entry.source, reason=str(refusal)))
+            continue
+        outcome.accepted += 1
+        if on_accepted:
+            on_accepted(entry.event)
+        if not outcome.accepted % 2000:
+            reading.on_progress(f"applied {outcome.accepted:,} events")
+    return outcome

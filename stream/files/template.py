@@ -1,0 +1,94 @@
+"""A workbook to fill in: a sheet for each kind of table, with example rows that replay."""
+
+from typing import Any, BinaryIO
+
+import xlsxwriter
+
+from stream.files import columns
+from stream.files.columns import Column
+from stream.files.reader import GUIDE_SHEET
+
+ROWS_PREPARED = 2000
+GUIDE = (
+    "Trapline input",
+    "Fill in the sheets that you need, and delete the example rows: they are illustrative.",
+    "Point at a heading to see what its column holds. Dark headings are required.",
+    "A _pct column is in per cent: 4.5 and 4.5% both mean 4.5 %.",
+    "Amounts are in the deal's currency.",
+    "Begin a heading with x_ to add a column of your own.",
+    "Check the file with `trapline validate`, and see its figures with `trapline replay`.",
+)
+_DEAL: dict[str, object] = {"deal_id": "EXAMPLE-1"}
+_PORTFOLIO: dict[str, object] = {"portfolio_id": "EXAMPLE-MORTGAGES"}
+EXAMPLES: dict[str, list[dict[str, object]]] = {
+    "deal": [
+        _DEAL
+        | {"name": "Illustrative card trust", "currency": "EUR", "approach": "standardised"}
+        | {"retail": "yes", "uncommitted": "yes", "trigger_pct": 0}
+    ],
+    "pool": [
+        _DEAL
+        | {"investors_interest": 500_000_000, "originators_interest": 50_000_000}
+        | {"average_risk_weight_pct": 75}
+    ],
+    "excess_spread": [
+        _DEAL | {"month": month, "excess_spread_pct": spread}
+        for month, spread in (("2018-01", 6.4), ("2018-02", 5.1), ("2018-03", 3.8))
+    ],
+    "position": [_DEAL | {"position_id": "CLASS-B", "amount": 10_000_000, "rating_sp": "BBB"}],
+    "collateral": [
+        _DEAL
+        | {"collateral_id": "CASH-1", "position_id": "CLASS-B", "kind": "cash"}
+        | {"market_value": 4_000_000}
+    ],
+    "aqr_finding": [
+        _PORTFOLIO
+        | {"segment": "retail_mortgage", "materiality_threshold_pct": 10}
+        | {"provisions": 9_000_000}
+    ],
+    "exposures": [_DEAL | {"obligor": name, "amount": 275_000_000} for name in ("A", "B")],
+    "buckets": [
+        _PORTFOLIO
+        | {"bucket": "1", "ead": 800_000_000, "pi_pct": 2, "lgi_pct": 25, "adjusted_pi_pct": 2.5}
+    ],
+    "projections": [
+        _PORTFOLIO | {"scenario": "adverse", "year": 2014, "pd_pit_pct": 1.8, "lgd_pit_pct": 22}
+    ],
+}
+
+
+def write_template(output: BinaryIO) -> None:
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        guide = book.add_worksheet(GUIDE_SHEET)
+        guide.set_column(0, 0, 100)
+        guide.write_column(0, 0, GUIDE)
+        for kind, table in columns.tables().items():
+            shown = [column for column in table.values() if column.kind != "list"]
+            _write_sheet(book, kind, shown)
+
+
+def _write_sheet(book: Any, kind: str, shown: list[Column]) -> None:
+    sheet = book.add_worksheet(kind)
+    sheet.freeze_panes(1, 1)
+    required = book.add_format({"bold": True, "bg_color": "#17324d", "font_color": "white"})
+    optional = book.add_format({"bold": True, "bg_color": "#dfe7ef"})
+    # As text, or Excel would turn 2018-03 and 1996-3 into dates.
+    text = book.add_format({"num_format": "@"})
+    formats = {"text": text, "month": text, "date": book.add_format({"num_format": "yyyy-mm-dd"})}
+    for index, column in enumerate(shown):
+        sheet.set_column(index, index, max(16, len(column.name) + 3), formats.get(column.kind))
+        sheet.write_string(0, index, column.name, required if column.required else optional)
+        sheet.write_comment(0, index, _description(column), {"x_scale": 2})
+        for line, example in enumerate(EXAMPLES[kind], 1):
+            if column.name in example:
+                sheet.write(line, index, example[column.name], formats.get(column.kind))
+        if choices := ("yes", "no") if column.kind == "flag" else column.choices:
+            rule = {"validate": "list", "source": list(choices)}
+            sheet.data_validation(1, index, ROWS_PREPARED, index, rule)
+
+
+def _description(column: Column) -> str:
+    if column.required or column.default is None:
+        return column.description
+    default = ("yes" if column.default else "no") if column.kind == "flag" else column.default
+    return f"{column.description} Default: {default}."

@@ -1,0 +1,1 @@
+"""Trapline on Kafka. The only package that imports faust and aiokafka."""

@@ -1,0 +1,93 @@
+"""Reads what the workers have published or stored, without joining their group."""
+
+import logging
+from collections.abc import AsyncGenerator, Callable, Sequence
+
+from stream.engine.book import Book
+from stream.events.base import Event
+from stream.events.refusal import Refusal
+from stream.kafka import envelope, topics
+from stream.kafka.cluster import Cluster, open_cluster
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.processor import home, restore_row
+from stream.kafka.runtime import bookmark
+from stream.kafka.runtime.job import Incoming
+from stream.kafka.settings import KafkaSettings
+
+log = logging.getLogger(__name__)
+
+
+async def tail(
+    settings: KafkaSettings, name: str, start: str, follow: bool
+) -> AsyncGenerator[Sequence[Incoming], None]:
+    cluster = await open_cluster(settings, [name])
+    async with cluster.read(name, start=start) as reader:
+        async for records in reader.to_the_end():
+            yield records
+        while follow:
+            for records in await reader.poll():
+                yield records
+
+
+def restore_into(book: Book, row: Incoming) -> None:
+    if row.key != bookmark.KEY:
+        restore_row(book, row.key or b"", row.value)
+
+
+async def live_book(settings: KafkaSettings) -> Book:
+    """Every deal and portfolio as last committed."""
+    book = Book()
+    async for rows in tail(settings, topics.CHANGELOG, "earliest", follow=False):
+        for row in rows:
+            restore_into(book, row)
+    return book
+
+
+async def retained_input(settings: KafkaSettings) -> list[tuple[str, Event | str]]:
+    """Each record of `events` where it is applied: its source, and its event or why it has none."""
+    cluster = await open_cluster(settings, [topics.EVENTS])
+    found: list[tuple[str, Event | str]] = []
+    async with cluster.read(topics.EVENTS) as reader:
+        if any((await reader.first_offsets()).values()):
+            raise KafkaProblem(f"{settings.topic(topics.EVENTS)} has lost its oldest records")
+        async for records in reader.to_the_end():
+            for record in records:
+                try:
+                    event = envelope.admit(record, None)
+                except Refusal as refusal:
+                    found.append((envelope.position_of(record), str(refusal)))
+                    continue
+                if home(event.subject, cluster.partitions) == record.partition:
+                    found.append((envelope.position_of(record), event))
+    return found
+
+
+def by_key(take: Callable[[str, bytes | None], None]) -> Callable[[Incoming], None]:
+    def handle(record: Incoming) -> None:
+        try:
+            take((record.key or b"").decode(), record.value)
+        except ValueError:
+            log.warning("%s is not a Trapline result; skipped", envelope.position_of(record))
+
+    return handle
+
+
+async def follow(
+    cluster: Cluster,
+    handlers: dict[str, Callable[[Incoming], None]],
+    on_poll: Callable[[str | None], None],
+) -> None:
+    """Hand each record to its topic's handler for ever.
+
+    Once caught up, `on_poll` is told after each poll what is wrong with the link, if anything.
+    """
+    by_topic = {cluster.settings.topic(name): handler for name, handler in handlers.items()}
+    async with cluster.read(*handlers) as reader:
+        async for records in reader.to_the_end():
+            for record in records:
+                by_topic[record.topic](record)
+        while True:
+            on_poll(None if reader.is_current() else "Kafka does not answer.")
+            for records in await reader.poll():
+                for record in records:
+                    by_topic[record.topic](record)

@@ -1,0 +1,50 @@
+"""What an application gives the runtime."""
+
+from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias
+
+Headers: TypeAlias = Sequence[tuple[str, bytes | None]]
+# Key, value, headers and timestamp. A plain tuple: there are several for each event.
+Outgoing: TypeAlias = tuple[bytes | None, bytes | None, Headers, int | None]
+Staged: TypeAlias = dict[tuple[str, int], list[Outgoing]]
+Tables: TypeAlias = Mapping[str, MutableMapping[str, Any]]
+
+
+class Incoming(Protocol):
+    topic: str
+    partition: int
+    offset: int
+    timestamp: int
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+
+
+class Processor(Protocol):
+    """The work of one partition number. Nothing here may await or do I/O."""
+
+    def restore(self, key: bytes, value: bytes | None) -> None:
+        """Take in one changelog row."""
+
+    def process(self, records: Sequence[Incoming]) -> None: ...
+
+    def take(self) -> tuple[Staged, Callable[[], None]]:
+        """Outputs and changed rows since the last call, and what to call once they commit."""
+
+    def release(self) -> None:
+        """Drop this partition's keys from the tables."""
+
+
+@dataclass(frozen=True)
+class Job:
+    group: str
+    inputs: tuple[str, ...]
+    changelog: str
+    ledger: str  # the output that must never be written twice
+    tables: tuple[str, ...]
+    partitions: int
+    new_processor: Callable[[int, Tables], Processor]
+    connection: Mapping[str, Any]
+    session_timeout: float
+    accept_lost_input: bool = False

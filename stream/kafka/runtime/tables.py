@@ -1,0 +1,42 @@
+"""Faust's tables, with their changelog and recovery left to the partition that owns the keys."""
+
+from typing import Any
+
+import faust
+from faust.tables import TableManager
+from faust.types import TP
+
+
+class Table(faust.Table[str, Any]):
+    """Faust serialises and sends each write at once, and never sees a change made in place.
+
+    Here the processor marks what changed, and each row is serialised once a commit.
+    """
+
+    def on_key_set(self, key: str, value: Any) -> None: ...
+
+    def on_key_del(self, key: str) -> None: ...
+
+    def on_key_get(self, key: str) -> None: ...
+
+    async def on_start(self) -> None:
+        await self.add_runtime_dependency(self.data)
+
+
+class Tables(TableManager):
+    """Faust's recovery waits for a record at the end offset, where there is only a marker."""
+
+    async def on_start(self) -> None:
+        for table in self.values():
+            await table.maybe_start()
+        self._tables_registered.set()
+
+    async def on_rebalance(
+        self, assigned: set[TP], revoked: set[TP], newly_assigned: set[TP], generation_id: int = 0
+    ) -> None:
+        """The tables are restored by now, so all that is left is to let input flow again."""
+        app: Any = self.app
+        app.flow_control.resume()
+        app.consumer.resume_flow()
+        await app._fetcher.maybe_start()
+        app.on_rebalance_end()

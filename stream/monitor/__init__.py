@@ -1,0 +1,1 @@
+"""The read-only view of the whole portfolio: page, JSON API and deal metrics."""

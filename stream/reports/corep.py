@@ -1,0 +1,64 @@
+"""The early-amortisation cells of COREP (Implementing Regulation (EU) No 680/2014, Annex I)."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from stream.engine.book import Book
+from stream.events.results import DealStatus
+from stream.reports.sheet import MONEY, TEXT, Sheet, Value
+from stream.reports.watchlist import add_up
+from stream.rules import crr_2013
+
+DISCLAIMER = "This is an extract, not a filing: it fills only the early-amortisation cells."
+
+
+class Cells(NamedTuple):
+    template: str
+    row: str
+    before_cap: str
+    after_cap: str
+
+
+BY_APPROACH = {
+    "standardised": Cells("C 12.00", "100", "370", "380"),
+    "irb": Cells("C 13.00", "160", "440", "450"),
+}
+FACTOR_TEMPLATE, FACTOR_COLUMN = "C 14.00", "410"
+
+
+def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
+    groups: defaultdict[tuple[Cells, str], list[DealStatus]] = defaultdict(list)
+    factors: list[tuple[Value, ...]] = []
+    notes = [DISCLAIMER, "Amounts are in each deal's currency, not the reporting currency."]
+    for deal in deals:
+        terms = book.deals[deal.deal_id].figures.contract
+        if terms is None:
+            notes.append(f"{deal.deal_id} has no terms yet, and is left out.")
+        elif terms.deal.rule_set != crr_2013.NAME:
+            notes.append(f"{deal.deal_id} is under {terms.deal.rule_set}, which has no such cells.")
+        elif terms.provision.originator and terms.provision.exists:
+            groups[BY_APPROACH[terms.deal.approach], terms.deal.currency].append(deal)
+            item = "Conversion factor applied, %"
+            cell = FACTOR_TEMPLATE, deal.deal_id, FACTOR_COLUMN, item
+            factors.append((*cell, deal.currency, deal.conversion_factor_pct))
+
+    rows: list[tuple[Value, ...]] = []
+    for (cells, currency), members in sorted(groups.items()):
+        figures = [deal.rwa for deal in members if deal.rwa]
+        before = add_up(rwa.add_on_before_cap for rwa in figures)
+        after = add_up(rwa.add_on for rwa in figures)
+        if absent := [deal.deal_id for deal in members if not deal.rwa]:
+            before = after = None  # a partial sum in a return would pass for the whole
+            notes.append(f"{cells.template} {currency} is blank: {', '.join(absent)} incomplete.")
+        start = cells.template, cells.row
+        rows.append(
+            (*start, cells.before_cap, "Early amortisation, RWA before cap", currency, before)
+        )
+        rows.append((*start, cells.after_cap, "Early amortisation, RWA after cap", currency, after))
+    return Sheet(
+        "COREP extract",
+        dict.fromkeys(("Template", "Row", "Column", "Item", "Ccy"), TEXT) | {"Value": MONEY},
+        rows + factors,
+        notes,
+    )

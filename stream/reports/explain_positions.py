@@ -1,0 +1,65 @@
+"""The steps from each position's rating and collateral to its RWA."""
+
+import heapq
+from collections.abc import Iterator
+
+from stream.engine.figures import Figures
+from stream.engine.resolve import Holding
+from stream.engine.weighing import Basis, Weighed, split_by_collateral
+from stream.reports.steps import amount, pct, rounded
+from stream.rules import granularity
+from stream.rules.exact import HUNDRED, percent
+from stream.rules.simple_method import Split
+
+
+def position_steps(figures: Figures, most: int | None) -> Iterator[tuple[str, str]]:
+    """With `most`, only that many positions, the largest first."""
+    holdings, basis = figures.holdings, figures.holdings.basis
+    positions = holdings.positions
+    if basis is None or not positions:
+        return
+    pool = basis.pool
+    if basis.terms.irb and pool and (pool.effective_number or pool.largest_share_pct):
+        how = f" (1 / {pct(pool.largest_share_pct)})" if pool.largest_share_pct else ""
+        number = percent(granularity.effective_number(pool))
+        yield f"Effective number of exposures: {number}{how}", "CRR 2013 Art. 261(1)"
+
+    shown = sorted(positions)
+    if most is not None and len(shown) > most:
+        shown = heapq.nlargest(most, shown, key=lambda name: positions[name][1].rwa)
+    for name in shown:
+        holding, weighed = positions[name]
+        if weighed.weight is None:
+            yield f"{name}: no weight yet; it awaits {weighed.missing}", ""
+            continue
+        weight = weighed.weight
+        yield f"{name}: {weight.method}, {weight.working}: {pct(weight.pct)}", weight.article
+        split = split_by_collateral(basis, holding, weight, holdings.collateral_of(name))
+        yield from _arithmetic(name, basis, holding, weighed, split)
+    if hidden := len(positions) - len(shown):
+        yield f"And {hidden:,} smaller positions; `trapline explain` lists them all.", ""
+
+
+def _arithmetic(
+    name: str, basis: Basis, holding: Holding, weighed: Weighed, split: Split
+) -> Iterator[tuple[str, str]]:
+    assert weighed.weight is not None
+    parts = []
+    for cover in split.covers:
+        parts.append(f"{amount(cover.amount)} × {cover.weight_pct} %")
+        text = f"{name}: {cover.name} covers {parts[-1]}: {cover.working}"
+        yield text, f"CRR 2013 Art. 222{cover.paragraph}"
+    for item, why in sorted(split.ineligible + split.unused):
+        yield f"{name}: {item} is not used: {why}", ""
+
+    if weighed.deduction:
+        text = f"{name}: {rounded(weighed.deduction)} is deducted instead of weighted"
+        yield text, basis.rules.DEDUCTION_ARTICLE
+    else:
+        parts.append(f"{amount(split.uncovered)} × {pct(weighed.weight.pct)}")
+    working = f"({' + '.join(parts)})" if len(parts) > 1 else "".join(parts)
+    if working and holding.conversion_pct != HUNDRED:
+        working += f" × conversion factor {pct(holding.conversion_pct)}"
+    if working and weighed.weight.scaling != 1:
+        working += f" × {percent(weighed.weight.scaling)}"
+    yield f"{name}: {working + ' = ' if working else ''}RWA {rounded(weighed.rwa)}", ""

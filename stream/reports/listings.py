@@ -1,0 +1,122 @@
+"""The plain lists: capital events, positions, months, join-ups and refused records."""
+
+from collections.abc import Iterable, Mapping
+
+from stream.engine.history import History
+from stream.events.join_up_results import JoinUp
+from stream.events.results import CapitalEvent, DealResult, Rejected
+from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
+
+
+def cause_of(event: CapitalEvent) -> str:
+    return " ".join(value for name, value in event.cause.items() if name != "deal_id")
+
+
+def level_move(event: CapitalEvent) -> str:
+    if event.reason == "opened" or event.level_before == event.level_after:
+        return level_name(event.level_after)
+    return f"{level_name(event.level_before)} -> {level_name(event.level_after)}"
+
+
+def capital_events_sheet(events: Iterable[CapitalEvent], title: str = "Capital events") -> Sheet:
+    return Sheet(
+        title,
+        {"Deal": TEXT, "No.": COUNT, "Month": TEXT, "Reason": TEXT, "Level": TEXT}
+        | {"Factor %": COUNT, "Ccy": TEXT, "RWA change": MONEY, "RWA after": MONEY}
+        | {"Capital change": MONEY, "Cause": TEXT},
+        [
+            (
+                event.deal_id,
+                event.sequence,
+                event.month,
+                event.reason,
+                level_move(event),
+                event.conversion_factor_after_pct,
+                event.currency,
+                event.rwa_change,
+                event.rwa_after,
+                event.capital_change,
+                cause_of(event),
+            )
+            for event in events
+        ],
+    )
+
+
+def positions_sheet(deals: Iterable[DealResult]) -> Sheet:
+    return Sheet(
+        "Positions",
+        dict.fromkeys(("Deal", "Position", "Method", "Article", "Ccy"), TEXT)
+        | {"Amount": MONEY, "Weight %": PCT, "RWA": MONEY, "Deducted": MONEY},
+        [
+            (
+                deal.deal_id,
+                held.position_id,
+                held.method,
+                held.article,
+                deal.currency,
+                held.amount,
+                held.risk_weight_pct,
+                held.rwa,
+                held.deduction,
+            )
+            for deal in deals
+            for held in deal.positions
+        ],
+        ["Weights are before collateral and the 1.06; RWA is after both, and before any cap."],
+    )
+
+
+def history_sheet(histories: Mapping[str, History]) -> Sheet:
+    return Sheet(
+        "Monthly history",
+        {"Deal": TEXT, "Month": TEXT, "Spread %": PCT, "Average %": PCT}
+        | {"Level": TEXT, "Factor %": COUNT, "Flags": TEXT},
+        [
+            (
+                deal_id,
+                point.month,
+                point.excess_spread_pct,
+                point.average_pct,
+                level_name(point.level),
+                point.conversion_factor_pct,
+                " ".join(
+                    ["breached"] * point.trigger_breached + ["provisional"] * point.provisional
+                ),
+            )
+            for deal_id, history in histories.items()
+            for point in history.months
+        ],
+        ["Each month is read against the deal's present terms."],
+    )
+
+
+def join_ups_sheet(join_ups: Iterable[JoinUp]) -> Sheet:
+    return Sheet(
+        "AQR join-ups",
+        dict.fromkeys(("Portfolio", "Segment", "Treatment"), TEXT)
+        | dict.fromkeys(("EL deviation %", "PD %", "LGD %"), PCT)
+        | {"Opening provisions": MONEY},
+        [
+            (
+                each.portfolio_id,
+                each.segment,
+                each.treatment,
+                each.el_deviation_pct,
+                each.pd_pit_pct,
+                each.lgd_pit_pct,
+                each.opening_provisions,
+            )
+            for each in join_ups
+        ],
+        ["The scaling of PD and LGD is Trapline's assumption, not the ECB's formula."],
+    )
+
+
+def rejected_sheet(rejected: Iterable[Rejected]) -> Sheet:
+    return Sheet(
+        "Refused records",
+        {"Source": TEXT, "Reason": TEXT},
+        [(record.source, record.reason) for record in rejected],
+        ["These records are in none of the figures."],
+    )

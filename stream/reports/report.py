@@ -1,0 +1,81 @@
+"""What a report holds, whichever format it is written in."""
+
+import csv
+import io
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from stream.engine.book import Book
+from stream.engine.history import History, history
+from stream.events.results import CapitalEvent, DealResult, Rejected
+from stream.reports import listings, pages, watchlist
+from stream.reports.chart import chart
+from stream.reports.corep import corep_sheet
+from stream.reports.movement import movement_sheet
+from stream.reports.sheet import Sheet, Value
+
+MOST_CHARTS = 20
+
+
+class Report(NamedTuple):
+    month: str | None
+    deals: list[DealResult]  # worst first
+    histories: dict[str, History]
+    history: Sheet
+    corep: Sheet
+    sheets: list[Sheet]
+    notes: Sequence[str]
+
+    def charted(self) -> list[DealResult]:
+        return [deal for deal in self.deals if deal.month][:MOST_CHARTS]
+
+
+def build(
+    book: Book,
+    capital_events: Sequence[CapitalEvent],
+    rejected: Sequence[Rejected],
+    month: str | None,
+    notes: Sequence[str],
+) -> Report:
+    deals = sorted(book.results(), key=watchlist.nearness)
+    month = month or max((deal.month for deal in deals if deal.month), default=None)
+    histories = {deal.deal_id: history(book.deals[deal.deal_id]) for deal in deals}
+    monthly, corep = listings.history_sheet(histories), corep_sheet(book, deals)
+    sheets = [
+        watchlist.watchlist_sheet(deals),
+        watchlist.totals_sheet(deals),
+        movement_sheet(capital_events, month),
+        corep,
+        monthly,
+        listings.positions_sheet(deals),
+        listings.capital_events_sheet(capital_events),
+    ]
+    if join_ups := book.join_ups():
+        sheets.append(listings.join_ups_sheet(join_ups))
+    if rejected:
+        sheets.append(listings.rejected_sheet(rejected))
+        notes = [f"{len(rejected):,} records were refused, and are in none of the figures.", *notes]
+    return Report(month, deals, histories, monthly, corep, sheets, notes)
+
+
+def as_html(report: Report) -> bytes:
+    charts = [(deal, chart(deal, report.histories[deal.deal_id])) for deal in report.charted()]
+    page = pages.environment().get_template("report.html")
+    return page.render(report=report, charts=charts).encode()
+
+
+def as_corep_csv(report: Report) -> bytes:
+    output = io.StringIO()
+    writer = csv.writer(output)
+    writer.writerow(report.corep.columns)
+    writer.writerows(map(_inert, row) for row in report.corep.rows)
+    writer.writerows(
+        ["Note", "", "", _inert(note), "", ""] for note in (*report.corep.notes, *report.notes)
+    )
+    return output.getvalue().encode("utf-8-sig")  # without the mark Excel assumes a code page
+
+
+def _inert(value: Value) -> str | int | Decimal | None:
+    """A spreadsheet would run text that begins like a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -19,7 +19,7 @@ from stream.kafka.settings import KafkaSettings
 CONNECT_SECONDS = 8
 
 # They log thousands of lines an outage. What matters reaches us as an exception.
-LIBRARY_LOGGERS = ("aiokafka", "faust", "mode", "stream.kafka.runtime.transport")
+LIBRARY_LOGGERS = ("aiokafka", "faust", "mode")
 for _name in LIBRARY_LOGGERS:
     logging.getLogger(_name).setLevel(logging.CRITICAL)
 

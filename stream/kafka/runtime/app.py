@@ -35,6 +35,7 @@ class _NoProducer(BootStrategy):
 
 
 class App(faust.App):
+    logger = logging.getLogger("faust")
     BootStrategy = _NoProducer
 
     def __init__(self, job: Job, vitals: Vitals) -> None:
@@ -82,6 +83,7 @@ class App(faust.App):
         assert isinstance(consumer, Consumer)
         while not self.crashed:
             self._report_lag()
+            self.ownership.rewind_if_stuck(self.ends)
             self.vitals.broker_answered(await consumer.broker_answers())
             await asyncio.sleep(WATCH_SECONDS)
         raise self.crash_reason or RuntimeError("a Faust service crashed")

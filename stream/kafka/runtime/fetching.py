@@ -26,6 +26,7 @@ class Fetched(NamedTuple):
 
 
 class FetchThread(driver.AIOKafkaConsumerThread):
+    logger = logging.getLogger("faust")
     job: Job
     _rewound_for: object = None
     _positions: dict[TopicPartition, int]

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections import Counter
+from collections.abc import Mapping
 
 from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
@@ -27,6 +28,7 @@ class Ownership:
         self._job, self._tables, self._vitals = job, tables, vitals
         self._assigned: set[int] = set()
         self._generation = -2
+        self._last_seen: dict[TopicPartition, int] = {}
         self._failures: Counter[int] = Counter()
 
     def offsets(self) -> dict[TopicPartition, int]:
@@ -40,6 +42,15 @@ class Ownership:
         return len(self.owned) < len(self._assigned) or any(
             partition.failure for partition in self.owned.values()
         )
+
+    def rewind_if_stuck(self, ends: Mapping[TopicPartition, int | None]) -> None:
+        """A dropped batch is noticed at the next one, and with monthly data that is far off."""
+        offsets, before = self.offsets(), self._last_seen
+        self._last_seen = offsets
+        if offsets == before and any(
+            at < (ends.get(source) or 0) for source, at in offsets.items()
+        ):
+            self.must_rewind = True
 
     async def process(self, batch: Batch) -> None:
         partition = self.owned.get(batch.source.partition)

@@ -1,5 +1,6 @@
 """Faust's tables, with their changelog and recovery left to the partition that owns the keys."""
 
+import logging
 from typing import Any
 
 import faust
@@ -13,6 +14,8 @@ class Table(faust.Table[str, Any]):
     Here the processor marks what changed, and each row is serialised once a commit.
     """
 
+    logger = logging.getLogger("faust")
+
     def on_key_set(self, key: str, value: Any) -> None: ...
 
     def on_key_del(self, key: str) -> None: ...
@@ -25,6 +28,8 @@ class Table(faust.Table[str, Any]):
 
 class Tables(TableManager):
     """Faust's recovery waits for a record at the end offset, where there is only a marker."""
+
+    logger = logging.getLogger("faust")
 
     async def on_start(self) -> None:
         for table in self.values():

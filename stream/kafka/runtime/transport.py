@@ -1,6 +1,7 @@
 """Where Faust's consumer is opened up. Each override says which fault it mends."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,6 +22,7 @@ IDLE_SECONDS = 0.02
 class Transactions(base.TransactionManager):
     """Faust's picks the transaction by destination topic, omits the changelog and never aborts."""
 
+    logger = logging.getLogger("faust")
     app: "App"
 
     async def flush(self) -> None:
@@ -62,7 +64,9 @@ class Consumer(driver.Consumer):
             source = TP(*batch.source)
             value: Any = batch
             # Offset 0 throughout: Faust drops a message whose offset is below the last one's.
-            yield source, Message(*source, 0, 0.0, 0, None, None, value, None, 0, 0, source)
+            message = Message(*source, 0, 0.0, 0, None, None, value, None, 0, 0, source)
+            message.generation_id = self.app.consumer_generation_id
+            yield source, message
 
     async def _fetch(self) -> Fetched | None:
         ownership, vitals = self.app.ownership, self.app.vitals

@@ -1,0 +1,1 @@
+"""What the tests stand on: real programs, example events and an independent calculation."""

@@ -7,6 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 
 from stream.events.results import DealStatus
 from stream.monitor.view import View
+from stream.reports.watchlist import is_trapping
 from stream.rules.early_amortisation import LEVELS
 
 PER_DEAL = {
@@ -16,6 +17,7 @@ PER_DEAL = {
     "trigger_ratio": "The spread at which early amortisation starts.",
     "conversion_factor_ratio": "The early-amortisation conversion factor.",
     "level": "The level of Table 2: 0 is above A, 1 is A, 5 is E.",
+    "trapping": "1 if the average is below the trapping point.",
     "trigger_breached": "1 if the average has reached the trigger.",
     "average_provisional": "1 if a month of the window is missing.",
     "deal_incomplete": "1 if the deal awaits input and has no RWA.",
@@ -68,6 +70,7 @@ class DealCollector:
             _ratio(deal.trigger_pct),
             _ratio(deal.conversion_factor_pct),
             LEVELS.index(deal.level) if deal.level else None,
+            None if None in (deal.average_pct, deal.trapping_point_pct) else is_trapping(deal),
             None if deal.headroom_to_trigger_pct is None else deal.trigger_breached,
             deal.provisional,
             deal.status == "incomplete",

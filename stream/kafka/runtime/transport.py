@@ -37,6 +37,7 @@ class Transactions(base.TransactionManager):
 class Consumer(driver.Consumer):
     app: "App"
     _thread: FetchThread
+    logger = logging.getLogger("faust")
 
     def _new_consumer_thread(self) -> FetchThread:
         thread = FetchThread(self, loop=self.loop, beacon=self.beacon)

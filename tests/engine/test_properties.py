@@ -1,0 +1,107 @@
+from fractions import Fraction
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stream.engine import storage
+from stream.engine.book import Book
+from stream.events.decode import validate
+from tests.support import oracle
+from tests.support.examples import collateral, deal, deletion, pool, position, replay, spread
+
+money = st.integers(0, 10**10).map(lambda cents: f"{cents // 100}.{cents % 100:02}")
+names = st.sampled_from("PQR")
+
+
+def events_of(deals, pools, positions):
+    setting = st.one_of(
+        deals,
+        pools,
+        positions,
+        st.builds(spread, st.integers(1, 7).map("2018-{:02}".format), st.integers(-20, 80).map(lambda n: str(n / 10))),
+        st.builds(collateral, collateral_id=st.sampled_from("XY"), position_id=names, market_value=money),
+    )
+    changes = st.lists(st.tuples(setting, st.integers(0, 6)), min_size=5, max_size=30)
+    return st.tuples(deals, pools, changes).map(
+        lambda drawn: [*drawn[:2], *(deletion(event) if die == 6 else event for event, die in drawn[2])]
+    )
+
+
+terms = {"approach": st.sampled_from(["irb", "standardised"]), "trigger_pct": st.sampled_from("01")}
+sizes = {"investors_interest": money, "effective_number": st.sampled_from(["5", "6"])}
+held = {"position_id": names, "amount": money, "cqs": st.none() | st.integers(1, 12)}
+plain = events_of(st.builds(deal, **terms), st.builds(pool, **sizes), st.builds(position, senior=st.just(True), **held))
+maybe = st.sampled_from([None, 4, 9])
+varied = events_of(
+    st.builds(
+        deal, **terms, rule_set=st.sampled_from(["crr-2013", "crr-2019"]), elect_cap=st.booleans(),
+        currency=st.sampled_from(["EUR", "USD"]), elect_look_through=st.booleans(),
+    ),
+    st.builds(pool, **sizes, k_sa_pct=maybe, k_irb_pct=maybe, lgd_pct=st.just(50)),
+    st.builds(
+        position, **held, senior=st.booleans(), deduct=st.booleans(), resecuritisation=st.booleans(),
+        attachment_pct=st.sampled_from([0, 5]), detachment_pct=st.sampled_from([10, 100]),
+        maturity_years=maybe, counterparty_risk_weight_pct=st.sampled_from([None, None, 50]),
+    ),
+)  # fmt: skip
+
+
+def final_entities(events):
+    latest = {str(deletion(event)): event for event in events}
+    return [event for event in latest.values() if not event.get("deleted")]
+
+
+def figures(result):
+    return [each.model_dump(exclude={"sequence"}) for each in result.deals if each.currency]
+
+
+@settings(max_examples=200)
+@given(plain)
+def test_after_every_event_the_figures_equal_a_separate_calculation_from_scratch(events):
+    book = Book()
+    for count, event in enumerate(events, 1):
+        book.apply(validate(event))
+        now = book.status("D")
+        actual = (now.level, Fraction(now.rwa.total)) if now and now.rwa else None
+        assert actual == oracle.figures(final_entities(events[:count]))
+
+
+@given(varied)
+def test_incremental_equals_from_scratch(events):
+    assert figures(replay(events)) == figures(replay(final_entities(events)))
+
+
+@given(varied, st.randoms(use_true_random=False))
+def test_any_order_and_any_repetition_give_the_same_figures(events, random):
+    revised = [event | {"revision": number} for number, event in enumerate(events)]
+    shuffled = revised + random.choices(revised, k=10)
+    random.shuffle(shuffled)
+    assert figures(replay(shuffled)) == figures(replay(events))
+
+
+@given(varied)
+def test_a_deals_changes_chain_and_add_up_to_its_total(events):
+    result = replay(events)
+    published = result.capital_events
+    assert [event.sequence for event in published] == list(range(1, len(published) + 1))
+    assert [event.rwa_before for event in published] == [0, *(e.rwa_after for e in published)][:-1]
+    assert len({event.event_id for event in published}) == len(published)
+    changes = sum(e.rwa_change for e in published), sum(e.capital_change for e in published)
+    if not result.deals:
+        assert changes == (0, 0)
+    elif result.deals[0].rwa:
+        assert changes == (result.deals[0].rwa.total, result.deals[0].capital)
+
+
+@given(varied)
+def test_a_book_restored_after_every_event_publishes_the_same(events):
+    rows, published = {}, []
+    for event in map(validate, events):
+        book = Book()
+        for key, value in rows.items():
+            storage.restore(book, key, value)
+        verdict, emitted = book.apply(event)
+        published += emitted
+        for row in (event.entity, storage.PUBLISHED) if verdict == "applied" else ():
+            rows[storage.row_key("D", row)] = storage.row_value(book, "D", row)
+    assert published == replay(events).capital_events

@@ -1,0 +1,92 @@
+from decimal import Decimal
+
+import pytest
+
+from stream.engine.book import Book
+from stream.engine.stress import stress
+from stream.events.decode import validate
+from stream.events.scenario import Scenario
+from tests.support.examples import collateral, deal, finding, pool, position, spreads, status
+
+HEALTHY = [deal(portfolio_id="F"), pool(), *spreads(7, 7, 7)]
+
+
+def book_of(events):
+    book = Book()
+    for event in events:
+        book.apply(validate(event))
+    return book
+
+
+def project(*events, **scenario):
+    return stress(book_of([*HEALTHY, *events]), Scenario(**scenario), ["D"]).deals[0]
+
+
+def test_when_it_traps_when_it_trips_and_what_it_costs():
+    result = project(spread_fall_pct=5, extra_losses_pct="2.5", months=4)
+    assert [(m.month, m.average_pct, m.level) for m in result.months] == [
+        ("2018-04", Decimal("4.5"), "A"), ("2018-05", 2, "D"),
+        ("2018-06", Decimal("-0.5"), "E"), ("2018-07", Decimal("-0.5"), "E"),
+    ]  # fmt: skip
+    assert (result.first_trapping_month, result.first_breach_month) == ("2018-05", "2018-06")
+    assert (result.peak_rwa, result.peak_capital, result.extra_capital) == (825e6, 66e6, 60e6)
+
+
+def test_a_path_peaks_in_its_middle_and_holds_its_last_value():
+    result = project(spread_path_pct=(1, 1, 10), months=6)
+    assert [month.level for month in result.months] == ["A", "C", "B", "above_A", "above_A", "above_A"]
+    assert (result.worst_level, result.peak_rwa, result.first_breach_month) == ("C", 450e6, None)
+
+
+@pytest.mark.parametrize(
+    ("rating", "notches", "weight"),
+    [
+        ({"rating_sp": "A+"}, 2, 50),
+        ({"rating_moodys": "A1"}, 3, 100),
+        ({"cqs": 2}, 1, 100),  # taken as A-
+        ({"rating_sp": "A-1"}, 1, 50),
+        ({"rating_dbrs": "BB"}, 21, 1250),
+    ],
+)
+def test_a_downgrade(rating, notches, weight):
+    assert project(position(**rating), downgrade_notches=notches).peak_rwa == 75e6 + 10_000 * weight
+
+
+def test_a_haircut():
+    assert project(position(cqs=3), collateral(), collateral_haircut_pct=30).peak_rwa == 75_300_000
+
+
+def test_a_join_up_adds_its_extra_losses_year_by_year():
+    years = [{"scenario": "adverse", "year": year, "pd_pit_pct": year, "lgd_pit_pct": 40} for year in (1, 2)]
+    result = project(finding(scaling="proportional", projections=years), join_up="adverse", months=30)
+    # 1.5 × 50 % less 1 × 40 %, then 3 × 50 % less 2 × 40 %.
+    spreads_at = [result.months[index].excess_spread_pct for index in (11, 12, 29)]
+    assert spreads_at == [Decimal("6.65"), Decimal("6.3"), Decimal("6.3")]
+    assert "F has none named adverse" in project(join_up="adverse").notes[0]
+
+
+@pytest.mark.parametrize(
+    ("months", "falls"),
+    [(12, "1.01 2.51 3.63 4.76 5.88 2.51 7"), (2, "1.51 3.76 5.44 7.13 8.82 3.76 10.5"), (1, "3.01 7.51 10.88 14.26 17.63 7.51 21")],
+)
+def test_the_smallest_fall_that_reaches_each_level(months, falls):
+    reverse = project(months=months).reverse
+    assert [answer.target for answer in reverse] == ["A", "B", "C", "D", "E", "trapping", "trigger"]
+    assert [answer.spread_fall_pct for answer in reverse] == [Decimal(fall) for fall in falls.split()]
+    for answer in reverse[:5]:
+        fallen = 7 - answer.spread_fall_pct
+        reached = status(deal(), pool(), spreads(7, 7, 7, *[fallen] * months))
+        assert (reached.level, reached.rwa.total) == (answer.target, answer.rwa)
+
+
+def test_a_projection_changes_no_actual_figure():
+    book = book_of([*HEALTHY, position(rating_sp="A"), collateral()])
+    before = book.results()
+    stress(book, Scenario(spread_fall_pct=9, downgrade_notches=9, collateral_haircut_pct=90), ["D"])
+    assert book.results() == before
+
+
+def test_an_incomplete_deal_is_projected_without_a_figure():
+    result = stress(book_of([deal(), *spreads(5)]), Scenario(spread_fall_pct=6), ["D"]).deals[0]
+    assert (result.peak_rwa, result.first_breach_month) == (None, "2018-04")
+    assert "awaits pool" in result.notes[0]

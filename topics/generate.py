@@ -70,7 +70,11 @@ def examples() -> dict[str, Any]:
     (status,) = (deal for deal in result["deals"] if deal["deal_id"] == "DEMO-HOME-EQUITY")
     del status["positions"]
     crossing = next(e for e in reversed(result["capital_events"]) if e["rwa_change"] != "0.00")
-    return found | {"capital_event": crossing, "deal_status": status, "join_up": result["join_ups"][0]}
+    return found | {
+        "capital_event": crossing,
+        "deal_status": status,
+        "join_up": result["join_ups"][0],
+    }
 
 
 def headers(topic: str) -> dict[str, Any]:
@@ -135,7 +139,13 @@ def field_reference() -> str:
     for kind, table in columns.tables().items():
         child = columns.CHILDREN.get(kind)
         title = f"{kind} (a list in {child.parent}; in files, a table)" if child else kind
-        lines += ["", f"## {title}", "", "| Field | Values | Default | Meaning |", "|---|---|---|---|"]
+        lines += [
+            "",
+            f"## {title}",
+            "",
+            "| Field | Values | Default | Meaning |",
+            "|---|---|---|---|",
+        ]
         for column in table.values():
             values = ", ".join(f"`{choice}`" for choice in column.choices) or column.kind
             default = "" if column.default is None else str(column.default).lower()
@@ -157,7 +167,9 @@ def files() -> dict[Path, str]:
     schemas |= {name: schema(model, "serialization") for name, model in RESULTS.values()}
     samples = examples()
     return {
-        HERE / "topics.yml": as_yaml({name: spec._asdict() for name, spec in topics.TOPICS.items()}),
+        HERE / "topics.yml": as_yaml(
+            {name: spec._asdict() for name, spec in topics.TOPICS.items()}
+        ),
         HERE / "asyncapi.yml": as_yaml(asyncapi(samples)),
         HERE / "fields.md": field_reference(),
         **{HERE / f"schemas/{name}.json": as_json(value) for name, value in schemas.items()},

@@ -53,7 +53,9 @@ PORTFOLIO = [
         12,
         {"{{deal_id}} {{currency}}": f"sort_desc(topk(15, {COST}))"},
     ),
-    Panel("timeseries", "RWA by currency", AMOUNT, 12, {"{{currency}}": f"sum by (currency) ({RWA})"}),
+    Panel(
+        "timeseries", "RWA by currency", AMOUNT, 12, {"{{currency}}": f"sum by (currency) ({RWA})"}
+    ),
     Panel(
         "timeseries",
         "RWA by component",
@@ -102,7 +104,13 @@ OPERATIONS = [
             "capital events": "sum(rate(trapline_worker_capital_events_total[5m]))",
         },
     ),
-    Panel("timeseries", "Lag", "short", 12, {"{{topic}}": "sum by (topic) (trapline_worker_lag_records)"}),
+    Panel(
+        "timeseries",
+        "Lag",
+        "short",
+        12,
+        {"{{topic}}": "sum by (topic) (trapline_worker_lag_records)"},
+    ),
     Panel("timeseries", "Commit, 99th percentile", SECONDS, 8, {"commit": slowest("commit")}),
     Panel(
         "timeseries",

@@ -51,7 +51,7 @@ def serve_files(
         tell_refusals(view.rejected)
         await _serve(view, settings, source.follow)
 
-    _check_exposure(settings)
+    check_exposure(settings)
     try:
         asyncio.run(start())
     except Unreadable as error:
@@ -62,7 +62,7 @@ async def _serve_kafka(kafka: KafkaSettings, settings: MonitorSettings) -> None:
     from stream.kafka import following
     from stream.kafka.cluster import open_cluster
 
-    _check_exposure(settings)
+    check_exposure(settings)
     view = View(f"Kafka: {kafka.prefix}", settings.stale_after_days)
 
     def take_row(row: "Incoming") -> None:
@@ -79,7 +79,7 @@ async def _serve_kafka(kafka: KafkaSettings, settings: MonitorSettings) -> None:
     await _serve(view, settings, lambda: following.follow(cluster, handlers, view.set_source))
 
 
-def _check_exposure(settings: MonitorSettings) -> None:
+def check_exposure(settings: MonitorSettings) -> None:
     from stream.monitor.access import is_loopback
 
     if not (is_loopback(settings.host) or settings.token or settings.allow_unauthenticated):

@@ -114,7 +114,8 @@ def records(name: str, table: Table, reading: Reading) -> Iterator[RawRecord]:
         source = f"{name}:{row.line}"
         filled = [shown(cell) for cell in row.cells if cell != ""]
         is_remark = len(filled) == 1 and (" " in filled[0] or filled[0].startswith("#"))
-        if is_remark or filled[0].casefold() in _SUMMARIES:
+        is_total = filled[0].casefold() in _SUMMARIES and all(map(_is_figure, filled[1:]))
+        if is_remark or is_total:
             reading.note(f"{source}: skipped as a remark or a total: {quote(filled[0])}")
         elif table.layout == "long":
             yield RawRecord(source, *headings.named(row))

@@ -14,6 +14,7 @@ from stream.files.source import FILE_BYTES, MIB, Entry, Reading, Unreadable
 STANDARD_INPUT = "-"
 GUIDE_SHEET = "Guide"
 SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *workbook.SUFFIXES)
+_COREP_EXTRACT = "Template,Row,Column,Item,".encode("utf-8-sig")
 
 
 def read(paths: Iterable[str | Path], reading: Reading) -> Iterator[Entry]:
@@ -25,6 +26,8 @@ def read(paths: Iterable[str | Path], reading: Reading) -> Iterator[Entry]:
         name = "stdin" if name == STANDARD_INPUT else name
         if not raw.strip():
             reading.note(f"{name}: the file is empty")
+        elif raw.startswith(_COREP_EXTRACT):
+            reading.note(f"{name}: skipped, because it is a Trapline report")
         elif raw.startswith(workbook.LEGACY_OPENING):
             raise Unreadable(f"{name}: an old or password-protected workbook; save it as xlsx")
         elif raw.startswith(workbook.ZIP_OPENING) or name.lower().endswith(workbook.SUFFIXES):

@@ -9,14 +9,26 @@ from stream.engine.book import Book
 from stream.events import limits
 from stream.events.decode import validate
 from tests.support.examples import (
-    collateral, deal, deletion, finding, pool, position, refusal, replay, spread, spreads, status,
+    collateral,
+    deal,
+    deletion,
+    finding,
+    pool,
+    position,
+    refusal,
+    replay,
+    spread,
+    spreads,
+    status,
 )  # fmt: skip
 
 OPEN = [deal(), pool(), spread("2018-01", "7")]
 
 
 def story(*events):
-    return [(e.sequence, e.reason, e.rwa_before, e.rwa_after) for e in replay(*events).capital_events]
+    return [
+        (e.sequence, e.reason, e.rwa_before, e.rwa_after) for e in replay(*events).capital_events
+    ]
 
 
 @pytest.mark.parametrize(
@@ -25,7 +37,10 @@ def story(*events):
         ([position()], ("deal", "pool")),
         ([deal()], ("pool", "excess_spread")),
         ([deal(), pool()], ("excess_spread",)),
-        ([deal(approach="irb"), pool(effective_number=None), position(cqs=1), *spreads(7)], ("effective_number",)),
+        (
+            [deal(approach="irb"), pool(effective_number=None), position(cqs=1), *spreads(7)],
+            ("effective_number",),
+        ),
         ([position(cqs=1), deal(approach="irb", role="investor")], ("pool",)),
     ],
 )
@@ -44,7 +59,9 @@ def test_a_deal_needs_only_what_its_figure_needs():
 
 
 def test_reasons_are_the_first_that_fits():
-    events = replay(deal(), pool(), spreads(2, -1, -1, 9), position(cqs=1), deletion(deal())).capital_events
+    events = replay(
+        deal(), pool(), spreads(2, -1, -1, 9), position(cqs=1), deletion(deal())
+    ).capital_events
     assert [(e.reason, e.level_after, e.trigger_breached) for e in events] == [
         ("opened", "D", False),
         ("level_crossed", "E", False),  # which costs nothing
@@ -76,7 +93,11 @@ def test_a_deleted_deal_leaves_the_list_and_can_open_again():
 
 def test_a_change_of_currency_closes_one_ledger_and_opens_the_other():
     events = replay(OPEN, deal(currency="GBP")).capital_events
-    assert [(e.currency, e.rwa_change) for e in events] == [("EUR", 75e6), ("EUR", -75e6), ("GBP", 75e6)]
+    assert [(e.currency, e.rwa_change) for e in events] == [
+        ("EUR", 75e6),
+        ("EUR", -75e6),
+        ("GBP", 75e6),
+    ]
 
 
 def test_late_restated_and_deleted_months():
@@ -95,8 +116,12 @@ def test_revisions_order_the_events_of_one_entity():
     assert amount((2, None), (1, None)) == 1
     assert amount((5, 5), (6, None), (3, 3), (5, 5)) == 6
     assert amount(("2.0", 2), (2, 2)) == 2
-    assert status(deal(), deletion(position()) | {"revision": 2}, position(revision=1)).positions == ()
-    assert "position D P: revision 2 conflicts" in refusal(position(revision=2), position(revision=2, senior=True))
+    assert (
+        status(deal(), deletion(position()) | {"revision": 2}, position(revision=1)).positions == ()
+    )
+    assert "position D P: revision 2 conflicts" in refusal(
+        position(revision=2), position(revision=2, senior=True)
+    )
     assert "conflicts" in refusal(finding(revision=1), finding(revision=1, ead=1))
 
 
@@ -118,7 +143,11 @@ def test_a_deal_and_a_portfolio_may_share_a_name():
 
 def test_an_event_weighs_no_other_position(monkeypatch):
     book, calls, weigh = Book(), [], holdings.weigh
-    for event in [*OPEN, *(position(position_id=str(n), cqs=1) for n in range(50)), deal(deal_id="E")]:
+    for event in [
+        *OPEN,
+        *(position(position_id=str(n), cqs=1) for n in range(50)),
+        deal(deal_id="E"),
+    ]:
         book.apply(validate(event))
     monkeypatch.setattr(holdings, "weigh", lambda *given: calls.append(given) or weigh(*given))
     expected = [
@@ -140,7 +169,9 @@ def test_what_a_position_event_stores_does_not_grow_with_the_deal():
         book = Book()
         for event in [*OPEN, *(position(position_id=str(n)) for n in range(count))]:
             book.apply(validate(event))
-        return sum(len(storage.row_value(book, "D", row)) for row in (("position", "1"), storage.PUBLISHED))
+        return sum(
+            len(storage.row_value(book, "D", row)) for row in (("position", "1"), storage.PUBLISHED)
+        )
 
     assert stored_bytes(2000) < stored_bytes(10) + 10
 

@@ -18,19 +18,32 @@ def events_of(deals, pools, positions):
         deals,
         pools,
         positions,
-        st.builds(spread, st.integers(1, 7).map("2018-{:02}".format), st.integers(-20, 80).map(lambda n: str(n / 10))),
-        st.builds(collateral, collateral_id=st.sampled_from("XY"), position_id=names, market_value=money),
+        st.builds(
+            spread,
+            st.integers(1, 7).map("2018-{:02}".format),
+            st.integers(-20, 80).map(lambda n: str(n / 10)),
+        ),
+        st.builds(
+            collateral, collateral_id=st.sampled_from("XY"), position_id=names, market_value=money
+        ),
     )
     changes = st.lists(st.tuples(setting, st.integers(0, 6)), min_size=5, max_size=30)
     return st.tuples(deals, pools, changes).map(
-        lambda drawn: [*drawn[:2], *(deletion(event) if die == 6 else event for event, die in drawn[2])]
+        lambda drawn: [
+            *drawn[:2],
+            *(deletion(event) if die == 6 else event for event, die in drawn[2]),
+        ]
     )
 
 
 terms = {"approach": st.sampled_from(["irb", "standardised"]), "trigger_pct": st.sampled_from("01")}
 sizes = {"investors_interest": money, "effective_number": st.sampled_from(["5", "6"])}
 held = {"position_id": names, "amount": money, "cqs": st.none() | st.integers(1, 12)}
-plain = events_of(st.builds(deal, **terms), st.builds(pool, **sizes), st.builds(position, senior=st.just(True), **held))
+plain = events_of(
+    st.builds(deal, **terms),
+    st.builds(pool, **sizes),
+    st.builds(position, senior=st.just(True), **held),
+)
 maybe = st.sampled_from([None, 4, 9])
 varied = events_of(
     st.builds(

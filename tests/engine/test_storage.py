@@ -21,7 +21,12 @@ def test_format_1_loads_whole():
         else:
             storage.restore(book, key, value)
     (result,) = book.results()
-    assert (result.name, result.average_pct, result.level, result.sequence) == ("Illustrative é", 4, "B", 8)
+    assert (result.name, result.average_pct, result.level, result.sequence) == (
+        "Illustrative é",
+        4,
+        "B",
+        8,
+    )
     # 75 million, 15 % of 750 million, and 600,000 of a BBB tranche left uncovered.
     assert result.rwa.total == 188_100_000
     assert book.join_up("D").lgd_pit_pct == Decimal("37.5")

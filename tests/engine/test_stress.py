@@ -34,7 +34,14 @@ def test_when_it_traps_when_it_trips_and_what_it_costs():
 
 def test_a_path_peaks_in_its_middle_and_holds_its_last_value():
     result = project(spread_path_pct=(1, 1, 10), months=6)
-    assert [month.level for month in result.months] == ["A", "C", "B", "above_A", "above_A", "above_A"]
+    assert [month.level for month in result.months] == [
+        "A",
+        "C",
+        "B",
+        "above_A",
+        "above_A",
+        "above_A",
+    ]
     assert (result.worst_level, result.peak_rwa, result.first_breach_month) == ("C", 450e6, None)
 
 
@@ -57,8 +64,13 @@ def test_a_haircut():
 
 
 def test_a_join_up_adds_its_extra_losses_year_by_year():
-    years = [{"scenario": "adverse", "year": year, "pd_pit_pct": year, "lgd_pit_pct": 40} for year in (1, 2)]
-    result = project(finding(scaling="proportional", projections=years), join_up="adverse", months=30)
+    years = [
+        {"scenario": "adverse", "year": year, "pd_pit_pct": year, "lgd_pit_pct": 40}
+        for year in (1, 2)
+    ]
+    result = project(
+        finding(scaling="proportional", projections=years), join_up="adverse", months=30
+    )
     # 1.5 × 50 % less 1 × 40 %, then 3 × 50 % less 2 × 40 %.
     spreads_at = [result.months[index].excess_spread_pct for index in (11, 12, 29)]
     assert spreads_at == [Decimal("6.65"), Decimal("6.3"), Decimal("6.3")]
@@ -67,12 +79,18 @@ def test_a_join_up_adds_its_extra_losses_year_by_year():
 
 @pytest.mark.parametrize(
     ("months", "falls"),
-    [(12, "1.01 2.51 3.63 4.76 5.88 2.51 7"), (2, "1.51 3.76 5.44 7.13 8.82 3.76 10.5"), (1, "3.01 7.51 10.88 14.26 17.63 7.51 21")],
+    [
+        (12, "1.01 2.51 3.63 4.76 5.88 2.51 7"),
+        (2, "1.51 3.76 5.44 7.13 8.82 3.76 10.5"),
+        (1, "3.01 7.51 10.88 14.26 17.63 7.51 21"),
+    ],
 )
 def test_the_smallest_fall_that_reaches_each_level(months, falls):
     reverse = project(months=months).reverse
     assert [answer.target for answer in reverse] == ["A", "B", "C", "D", "E", "trapping", "trigger"]
-    assert [answer.spread_fall_pct for answer in reverse] == [Decimal(fall) for fall in falls.split()]
+    assert [answer.spread_fall_pct for answer in reverse] == [
+        Decimal(fall) for fall in falls.split()
+    ]
     for answer in reverse[:5]:
         fallen = 7 - answer.spread_fall_pct
         reached = status(deal(), pool(), spreads(7, 7, 7, *[fallen] * months))

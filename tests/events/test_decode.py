@@ -30,7 +30,9 @@ def with_amount(literal):
     return b'{"type":"position","deal_id":"D","position_id":"P","amount":%b}' % literal
 
 
-@pytest.mark.parametrize("literal", ["123456789012345678.91", '"0.1"', "1.5e3", "0.30000000000000004"])
+@pytest.mark.parametrize(
+    "literal", ["123456789012345678.91", '"0.1"', "1.5e3", "0.30000000000000004"]
+)
 def test_numbers_are_read_exactly(literal):
     assert decode(with_amount(literal.encode())).amount == Decimal(literal.strip('"'))
 
@@ -55,7 +57,10 @@ def test_numbers_are_read_exactly(literal):
         (b"{}", "type is required"),
         (raw({"type": "postion"}), "did you mean position?"),
         (raw(position(amount=None, ammount=1)), "unknown field 'ammount' (did you mean amount?)"),
-        (raw(position(x_deep=json.loads("[" * 17 + "]" * 17))), "'x_deep' is nested deeper than 16"),
+        (
+            raw(position(x_deep=json.loads("[" * 17 + "]" * 17))),
+            "'x_deep' is nested deeper than 16",
+        ),
         (raw(position(x_long="a" * 70_000)), "the x_ fields take more than"),
         (raw(position(deal_id="D" * 201)), "at most 200 characters"),
         (raw(position(deal_id="D\x1b[2J")), "no control characters"),
@@ -71,9 +76,15 @@ def test_numbers_are_read_exactly(literal):
         (raw(deal(trigger_pct=None)), "trigger_pct is required"),
         (raw(deal(rule_set="basel")), "must be one of crr-2013, crr-2019"),
         (raw(pool(largest_share_pct=1)), "give only one of"),
-        (raw(pool(effective_number=None, exposures=[{"obligor": "A"}])), "exposures.0.amount is required"),
+        (
+            raw(pool(effective_number=None, exposures=[{"obligor": "A"}])),
+            "exposures.0.amount is required",
+        ),
         (raw(collateral(kind="debt")), "issuer is required for debt"),
-        (raw({"type": "position", "deal_id": "D", "deleted": True}), "position_id is required to delete"),
+        (
+            raw({"type": "position", "deal_id": "D", "deleted": True}),
+            "position_id is required to delete",
+        ),
         (raw(deletion(position()) | {"revison": 2}), "did you mean revision?"),
     ],
     ids=lambda value: value[:40] if isinstance(value, str) else "",
@@ -97,7 +108,10 @@ def test_a_deletion_may_carry_the_last_row():
 
 def test_the_largest_pool_fits_in_a_changelog_row():
     exposures = b",".join([b'{"obligor":"a","amount":1e17}'] * (limits.RECORD_BYTES // 30 - 10))
-    event, book = decode(raw(pool(effective_number=None))[:-1] + b',"exposures":[%b]}' % exposures), Book()
+    event, book = (
+        decode(raw(pool(effective_number=None))[:-1] + b',"exposures":[%b]}' % exposures),
+        Book(),
+    )
     book.apply(event)
     assert len(storage.row_value(book, "D", event.entity)) < MESSAGE_BYTES - 100_000
 
@@ -128,7 +142,12 @@ VALID = [deal(), pool(), spread("2018-01", "3"), position(), collateral(), findi
 
 
 @settings(max_examples=500)
-@given(st.binary(max_size=8), st.sampled_from([b"", *map(raw, VALID)]), st.integers(0, 200), st.integers(0, 4))
+@given(
+    st.binary(max_size=8),
+    st.sampled_from([b"", *map(raw, VALID)]),
+    st.integers(0, 200),
+    st.integers(0, 4),
+)
 def test_arbitrary_bytes_are_accepted_or_refused(noise, record, start, length):
     accept_or_refuse([*map(raw, VALID), record[:start] + noise + record[start + length :]])
 
@@ -136,7 +155,9 @@ def test_arbitrary_bytes_are_accepted_or_refused(noise, record, start, length):
 EXTREMES = ["0", "1e-30", "0.5", "1", "6", "50", "99." + "9" * 30, "100", "1250", "-1000", "9" * 18]
 ANYTHING = st.recursive(
     st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=5),
-    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=2) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
     max_leaves=3,
 )
 
@@ -151,7 +172,9 @@ def values_for(column):
 
 def variations(event):
     table = columns.tables()[event["type"]]
-    change = st.sampled_from(list(table)).flatmap(lambda name: st.tuples(st.just(name), values_for(table[name])))
+    change = st.sampled_from(list(table)).flatmap(
+        lambda name: st.tuples(st.just(name), values_for(table[name]))
+    )
     return st.lists(change, max_size=3).map(lambda changes: event | dict(changes))
 
 

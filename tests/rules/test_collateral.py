@@ -1,6 +1,16 @@
 import pytest
 
-from tests.support.examples import collateral, deal, deletion, pool, position, replay, spreads, status, weighed
+from tests.support.examples import (
+    collateral,
+    deal,
+    deletion,
+    pool,
+    position,
+    replay,
+    spreads,
+    status,
+    weighed,
+)
 
 IGNORED = 1250
 SOVEREIGN = {"kind": "debt", "issuer": "central_government", "cqs": 1}
@@ -17,14 +27,23 @@ def blended_pct(item, **fields):
     ("item", "by_step"),
     [
         ({"issuer": "central_government"}, (20, 20, 50, 100, IGNORED, IGNORED)),
-        ({"issuer": "central_bank", "domestic_member_state": True}, (20, 20, 20, 20, IGNORED, IGNORED)),
+        (
+            {"issuer": "central_bank", "domestic_member_state": True},
+            (20, 20, 20, 20, IGNORED, IGNORED),
+        ),
         ({"issuer": "institution"}, (20, 50, 50, IGNORED, IGNORED, IGNORED)),
         ({"issuer": "institution", "short_term": True}, (20, 50, 100, IGNORED, IGNORED, IGNORED)),
         ({"issuer": "regional_government"}, (20, 50, 50, IGNORED, IGNORED, IGNORED)),
-        ({"issuer": "regional_government", "domestic_member_state": True}, (20, 20, 20, IGNORED, IGNORED, IGNORED)),
+        (
+            {"issuer": "regional_government", "domestic_member_state": True},
+            (20, 20, 20, IGNORED, IGNORED, IGNORED),
+        ),
         ({"issuer": "public_sector_entity"}, (20, 50, 50, IGNORED, IGNORED, IGNORED)),
         ({"issuer": "development_bank"}, (20, 50, 50, IGNORED, IGNORED, IGNORED)),
-        ({"issuer": "corporate", "zero_weight_issuer": True}, (20, 50, 100, IGNORED, IGNORED, IGNORED)),
+        (
+            {"issuer": "corporate", "zero_weight_issuer": True},
+            (20, 50, 100, IGNORED, IGNORED, IGNORED),
+        ),
         ({"kind": "securitisation"}, (20, 50, 100, IGNORED, IGNORED, IGNORED)),
         ({"kind": "securitisation", "resecuritisation": True}, (IGNORED,) * 6),
     ],
@@ -66,10 +85,18 @@ def test_the_floor_and_its_exceptions(item, fields, weight):
 
 
 @pytest.mark.parametrize(
-    "issuer", ["regional_government", "public_sector_entity", "development_bank", "international_organisation"]
+    "issuer",
+    [
+        "regional_government",
+        "public_sector_entity",
+        "development_bank",
+        "international_organisation",
+    ],
 )
 def test_the_issuers_of_paragraph_7_count_as_sovereigns(issuer):
-    assert blended_pct(SOVEREIGN | {"issuer": issuer, "zero_weight_issuer": True}, **DERIVATIVE) == 10
+    assert (
+        blended_pct(SOVEREIGN | {"issuer": issuer, "zero_weight_issuer": True}, **DERIVATIVE) == 10
+    )
     assert blended_pct(SOVEREIGN | {"issuer": issuer}, **DERIVATIVE) == 20
 
 
@@ -92,13 +119,18 @@ def test_several_items_cover_lowest_weight_first():
 
 
 def test_an_off_balance_item_is_split_at_its_full_value():
-    assert weighed(position(cqs=3, conversion_factor_pct=20), collateral(market_value=200_000)).rwa == 160_000
+    assert (
+        weighed(position(cqs=3, conversion_factor_pct=20), collateral(market_value=200_000)).rwa
+        == 160_000
+    )
 
 
 def test_under_irb_a_rated_tranche_may_use_it_and_an_ordinary_exposure_may_not():
     irb, gold = {"approach": "irb"}, collateral(kind="gold", market_value=500_000)
     assert weighed(position(cqs=8), gold, terms=irb).rwa == 636_000  # (100,000 + 500,000) × 1.06
-    ordinary = status(deal(**irb), pool(), spreads(7), position(counterparty_risk_weight_pct=100), gold)
+    ordinary = status(
+        deal(**irb), pool(), spreads(7), position(counterparty_risk_weight_pct=100), gold
+    )
     assert ordinary.rwa.positions == 1_000_000
     assert "Art. 222(1)" in ordinary.warnings[0]
 
@@ -110,7 +142,13 @@ def test_only_the_uncovered_part_is_deducted():
 
 def test_a_revaluation_flows_through_the_cap():
     def revalued(spread):
-        start = [deal(), pool(), spreads(spread), position(amount=40_000_000), collateral(market_value=0)]
+        start = [
+            deal(),
+            pool(),
+            spreads(spread),
+            position(amount=40_000_000),
+            collateral(market_value=0),
+        ]
         return replay(*start, collateral(market_value=32_000_000))
 
     # The tranche falls from 500 to 100 million. At level C the add-on rises from 250 to 375.

@@ -2,7 +2,16 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.examples import CONTROLLED, deal, pool, position, refusal, spread, spreads, status
+from tests.support.examples import (
+    CONTROLLED,
+    deal,
+    pool,
+    position,
+    refusal,
+    spread,
+    spreads,
+    status,
+)
 
 MILLION = 1_000_000
 
@@ -57,7 +66,9 @@ def test_only_an_originator_has_an_add_on_and_an_interest(role):
     assert (result.rwa.total, result.level, result.headroom_to_trigger_pct) == (200_000, None, 1)
 
 
-@pytest.mark.parametrize("terms", [{"retail": False}, {"uncommitted": False}, {"trigger_kind": "other"}])
+@pytest.mark.parametrize(
+    "terms", [{"retail": False}, {"uncommitted": False}, {"trigger_kind": "other"}]
+)
 def test_outside_table_2_the_factor_is_90_or_100(terms):
     assert at(9, **terms).conversion_factor_pct == 100
     assert at(9, **terms, **CONTROLLED).conversion_factor_pct == 90
@@ -118,7 +129,8 @@ def test_the_next_level_is_priced_under_the_cap():
 
 
 @pytest.mark.parametrize(
-    ("values", "average"), [((9,), 9), ((2, 4), 3), ((3, 3, 3, None, 9), 3), ((9, 9, 9, None, 1), 5)]
+    ("values", "average"),
+    [((9,), 9), ((2, 4), 3), ((3, 3, 3, None, 9), 3), ((9, 9, 9, None, 1), 5)],
 )
 def test_a_missing_month_is_provisional_and_never_releases_capital(values, average):
     result = status(deal(), pool(), spreads(*values))

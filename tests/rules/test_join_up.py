@@ -17,7 +17,10 @@ def test_a_full_join_up_moves_both_parameters_and_says_what_is_assumed():
     result = joined(provision_adjustment="2500000.50")
     assert (result.treatment, result.el_deviation_pct) == ("full", Decimal("87.5"))
     assert near(result.pd_pit_pct, 100 * norm.cdf(norm.ppf(0.01) + norm.ppf(0.03) - norm.ppf(0.02)))
-    assert (result.lgd_pit_pct, result.opening_provisions) == (Decimal("37.5"), Decimal("12500000.50"))
+    assert (result.lgd_pit_pct, result.opening_provisions) == (
+        Decimal("37.5"),
+        Decimal("12500000.50"),
+    )
     assert "above the threshold of 10 %" in result.rule
     assert "assumed" in result.years[0].pd.rule
     assert any("Φ" in assumption for assumption in result.assumptions)
@@ -34,12 +37,24 @@ def test_material_means_strictly_above_the_threshold():
 @pytest.mark.parametrize("segment", ["retail_other", "retail_sme"])
 def test_other_retail_is_not_joined_up_but_its_provisions_are_adjusted(segment):
     result = joined(segment=segment, provision_adjustment=1)
-    assert (result.treatment, result.pd_pit_pct, result.opening_provisions) == ("none", 1, 10_000_001)
+    assert (result.treatment, result.pd_pit_pct, result.opening_provisions) == (
+        "none",
+        1,
+        10_000_001,
+    )
 
 
 @pytest.mark.parametrize(
     ("bank", "unadjusted", "adjusted", "expected"),
-    [(4, 2, 3, 4), ("2.5", 2, 3, 3), (2, 2, 3, 3), (1, 0, 3, 3), (4, 0, 3, 4), (1, 4, 2, "0.5"), (3, 4, 2, 3)],
+    [
+        (4, 2, 3, 4),
+        ("2.5", 2, 3, 3),
+        (2, 2, 3, 3),
+        (1, 0, 3, 3),
+        (4, 0, 3, 4),
+        (1, 4, 2, "0.5"),
+        (3, 4, 2, 3),
+    ],
 )
 def test_the_guard_rules(bank, unadjusted, adjusted, expected):
     pd = {"pd_pit_pct": bank, "pi_pct": unadjusted, "adjusted_pi_pct": adjusted}
@@ -65,7 +80,14 @@ def test_lgi_from_the_cure_rate():
 def test_buckets_show_new_information_and_portfolio_improvement_apart():
     buckets = [
         {"bucket": "good", "ead": 800, "pi_pct": 1, "lgi_pct": 20},
-        {"bucket": "bad", "ead": 200, "pi_pct": 10, "lgi_pct": 50, "adjusted_pi_pct": 16, "reclassified_ead": 100},
+        {
+            "bucket": "bad",
+            "ead": 200,
+            "pi_pct": 10,
+            "lgi_pct": 50,
+            "adjusted_pi_pct": 16,
+            "reclassified_ead": 100,
+        },
     ]
     aqr = joined(**FROM_BUCKETS, buckets=buckets).aqr
     # Impaired amounts: 8 + 20 before, 8 + 32 on the new information, 8 + 16 of 900 after the move.
@@ -80,7 +102,13 @@ def test_buckets_show_new_information_and_portfolio_improvement_apart():
 
 def test_provision_flows_over_years_and_scenarios_with_the_ibnr_floor():
     def year(scenario, number, pd, **more):
-        return {"scenario": scenario, "year": number, "pd_pit_pct": pd, "lgd_pit_pct": 32, "lgd_old_pct": 40} | more
+        return {
+            "scenario": scenario,
+            "year": number,
+            "pd_pit_pct": pd,
+            "lgd_pit_pct": 32,
+            "lgd_old_pct": 40,
+        } | more
 
     result = joined(
         ead=1100, reclassified_ead=100, non_performing_ead=100, scaling="proportional",
@@ -102,13 +130,19 @@ def test_provision_flows_over_years_and_scenarios_with_the_ibnr_floor():
     assert (flows.ibnr_coverage_pct, flows.closing_provisions) == (2, Decimal("131.4"))
     # 97 of 970 default; 230 × 50 % is 3 above the stock of 112; 873 × 3 % is 26.19.
     flows = second.flows
-    assert (flows.new_defaults, flows.old_defaults, flows.ibnr) == (Decimal("38.8"), 3, Decimal("6.79"))
+    assert (flows.new_defaults, flows.old_defaults, flows.ibnr) == (
+        Decimal("38.8"),
+        3,
+        Decimal("6.79"),
+    )
     assert baseline.flows.new_defaults == 6
     assert first.flows_before.total == Decimal("6.82")  # 22 × 32 %, less 0.22 of IBNR
 
 
 def test_lgd_on_old_defaults_follows_their_coverage_where_it_is_given():
-    assert joined(lgd_old_pct=20, npe_coverage_pct=30, adjusted_npe_coverage_pct=60).lgd_old_pct == 40
+    assert (
+        joined(lgd_old_pct=20, npe_coverage_pct=30, adjusted_npe_coverage_pct=60).lgd_old_pct == 40
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,9 +152,19 @@ def test_lgd_on_old_defaults_follows_their_coverage_where_it_is_given():
         ({"adjusted_lgi_pct": None}, "adjusted_lgi_pct is required"),
         ({"pd_pit_pct": None}, "pd_pit_pct is required"),
         ({"provision_adjustment": -10_000_001}, "below zero"),
-        ({"buckets": [{"bucket": "a", "ead": 1, "pi_pct": 1, "lgi_pct": 1}]}, "give buckets or pi_pct"),
+        (
+            {"buckets": [{"bucket": "a", "ead": 1, "pi_pct": 1, "lgi_pct": 1}]},
+            "give buckets or pi_pct",
+        ),
         (FROM_BUCKETS | {"buckets": []}, "some performing exposure"),
-        ({"projections": [{"scenario": "a", "year": y, "pd_pit_pct": 1, "lgd_pit_pct": 1} for y in (1, 3)]}, "skips"),
+        (
+            {
+                "projections": [
+                    {"scenario": "a", "year": y, "pd_pit_pct": 1, "lgd_pit_pct": 1} for y in (1, 3)
+                ]
+            },
+            "skips",
+        ),
     ],
 )
 def test_a_finding_that_cannot_be_joined_up_is_refused(fields, cause):

@@ -5,7 +5,15 @@ import pytest
 from scipy.special import betainc
 
 from tests.support.examples import (
-    collateral, deal, near, pool, position, refusal, spreads, status, weighed,
+    collateral,
+    deal,
+    near,
+    pool,
+    position,
+    refusal,
+    spreads,
+    status,
+    weighed,
 )  # fmt: skip
 
 IRB = {"approach": "irb"}
@@ -14,7 +22,11 @@ COLUMNS = {
     "A": ({"senior": True}, 6, "7 8 10 12 20 35 60 100 250 425 650 1250"),
     "B": ({}, 6, "12 15 18 20 35 50 75 100 250 425 650 1250"),
     "C": ({"senior": True}, "5.999", "20 25 35 35 35 50 75 100 250 425 650 1250"),
-    "D": ({"resecuritisation": True, "senior": True}, 2, "20 25 35 40 60 100 150 200 300 500 750 1250"),
+    "D": (
+        {"resecuritisation": True, "senior": True},
+        2,
+        "20 25 35 40 60 100 150 200 300 500 750 1250",
+    ),
     "E": ({"resecuritisation": True}, 6, "30 40 50 65 100 150 225 350 500 650 850 1250"),
 }
 
@@ -28,7 +40,10 @@ def test_every_cell_of_table_4(column):
         result = weighed(position(cqs=step, **flags), **context)
         assert (result.risk_weight_pct, result.rwa) == (cell, 10_600 * cell)
     for step, row in {1: 1, 2: 4, 3: 7, 4: 12}.items():
-        assert weighed(position(cqs=step, short_term=True, **flags), **context).risk_weight_pct == cells[row - 1]
+        assert (
+            weighed(position(cqs=step, short_term=True, **flags), **context).risk_weight_pct
+            == cells[row - 1]
+        )
 
 
 def test_a_senior_resecuritisation_of_resecuritisations_is_column_e():
@@ -72,7 +87,10 @@ def test_the_effective_number_in_its_other_forms(form, weight):
 def test_agency_ratings(sp, moodys, dbrs, irb, standardised):
     for field, symbol in {"sp": sp, "fitch": sp, "moodys": moodys, "dbrs": dbrs}.items():
         held = position(**{f"rating_{field}": symbol})
-        assert (weighed(held, terms=IRB).risk_weight_pct, weighed(held).risk_weight_pct) == (irb, standardised)
+        assert (weighed(held, terms=IRB).risk_weight_pct, weighed(held).risk_weight_pct) == (
+            irb,
+            standardised,
+        )
 
 
 @pytest.mark.parametrize(
@@ -86,7 +104,10 @@ def test_agency_ratings(sp, moodys, dbrs, irb, standardised):
 )
 def test_short_term_ratings(symbols, weight):
     for agency, symbol in zip(("sp", "moodys", "fitch", "dbrs"), symbols, strict=True):
-        assert weighed(position(short_term=True, **{f"rating_{agency}": symbol})).risk_weight_pct == weight
+        assert (
+            weighed(position(short_term=True, **{f"rating_{agency}": symbol})).risk_weight_pct
+            == weight
+        )
 
 
 def test_of_several_ratings_the_second_best_counts():
@@ -101,14 +122,20 @@ def test_an_unknown_rating_is_refused_not_taken_for_unrated():
 
 
 def test_every_cell_of_article_251():
-    for resecuritised, cells in {False: (20, 50, 100, 350, 1250), True: (40, 100, 225, 650, 1250)}.items():
+    for resecuritised, cells in {
+        False: (20, 50, 100, 350, 1250),
+        True: (40, 100, 225, 650, 1250),
+    }.items():
         for step, cell in enumerate(cells, 1):
             assert weighed(position(cqs=step, resecuritisation=resecuritised)).rwa == 10_000 * cell
 
 
 @pytest.mark.parametrize("terms", [{}, IRB])
 def test_a_1250_position_may_be_deducted_and_no_other(terms):
-    held = [position(deduct=True, conversion_factor_pct=50), position(position_id="Q", cqs=1, deduct=True)]
+    held = [
+        position(deduct=True, conversion_factor_pct=50),
+        position(position_id="Q", cqs=1, deduct=True),
+    ]
     result = status(deal(**terms), pool(), spreads(7), held)
     assert (result.deductions, result.positions[0].rwa) == (500_000, 0)
     assert result.rwa.positions == (127_200 if terms else 200_000)
@@ -135,7 +162,9 @@ def test_the_look_through_of_article_253():
 
 def capped(*others, risk=None, **terms):
     first_loss = position(amount=100_000_000)
-    return status(deal(**{"elect_cap": True} | terms), pool(**risk or {}), spreads(7), first_loss, *others)
+    return status(
+        deal(**{"elect_cap": True} | terms), pool(**risk or {}), spreads(7), first_loss, *others
+    )
 
 
 def test_the_cap_of_article_252():
@@ -144,7 +173,10 @@ def test_the_cap_of_article_252():
     assert capped(role="investor").rwa.positions == 1_250_000_000
     # 90 % at 75 and 10 % at 150.
     assert capped(risk={"delinquent_pct": 6, "high_risk_pct": 4}).rwa.positions == 825_000_000
-    assert capped(position(position_id="Q", amount=8_000_000, deduct=True)).rwa.positions == 650_000_000
+    assert (
+        capped(position(position_id="Q", amount=8_000_000, deduct=True)).rwa.positions
+        == 650_000_000
+    )
 
 
 def test_the_cap_of_article_260():
@@ -160,8 +192,14 @@ def supervisory_weight(lower, upper, k, lgd, n):
     g = (1 - c) * c / f - 1
     a, b = g * c, g * (1 - c)
     d = 1 - (1 - h) * (1 - betainc(a, b, k))
-    big_k = {x: (1 - h) * ((1 - betainc(a, b, x)) * x + betainc(a + 1, b, x) * c) for x in (lower, upper, k)}
-    s = {x: x if x <= k else k + big_k[x] - big_k[k] + d * k / 20 * (1 - exp(20 * (k - x) / k)) for x in big_k}
+    big_k = {
+        x: (1 - h) * ((1 - betainc(a, b, x)) * x + betainc(a + 1, b, x) * c)
+        for x in (lower, upper, k)
+    }
+    s = {
+        x: x if x <= k else k + big_k[x] - big_k[k] + d * k / 20 * (1 - exp(20 * (k - x) / k))
+        for x in big_k
+    }
     return max(7, 1250 * (s[upper] - s[lower]) / (upper - lower))
 
 
@@ -181,7 +219,13 @@ def test_the_supervisory_formula(lower, upper, number):
 def test_the_supervisory_formula_at_its_edges():
     def result(*others, k=6, lgd=45, n=100, **fields):
         held = position(attachment_pct=60, detachment_pct=100, **fields)
-        return status(deal(**FORMULA), pool(k_irb_pct=k, lgd_pct=lgd, effective_number=n), spreads(7), held, *others)
+        return status(
+            deal(**FORMULA),
+            pool(k_irb_pct=k, lgd_pct=lgd, effective_number=n),
+            spreads(7),
+            held,
+            *others,
+        )
 
     assert result(k=0).positions[0].risk_weight_pct == 7
     assert result(resecuritisation=True).positions[0].risk_weight_pct == 20

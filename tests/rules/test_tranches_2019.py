@@ -3,7 +3,15 @@ from math import exp
 import pytest
 
 from tests.support.examples import (
-    collateral, deal, near, pool, position, replay, spreads, status, weighed,
+    collateral,
+    deal,
+    near,
+    pool,
+    position,
+    replay,
+    spreads,
+    status,
+    weighed,
 )  # fmt: skip
 
 NEW = {"rule_set": "crr-2019"}
@@ -35,7 +43,13 @@ def test_the_three_worked_figures():
         ({}, {}, {}, 6, 1),
         ({}, {"delinquent_pct": 10}, {}, 10.4, 1),
         ({"sts": True}, {}, {}, 6, 0.5),
-        ({"sts": True}, {"delinquent_pct": 10}, {"resecuritisation": True, "rating_sp": "AAA"}, 6, 1.5),
+        (
+            {"sts": True},
+            {"delinquent_pct": 10},
+            {"resecuritisation": True, "rating_sp": "AAA"},
+            6,
+            1.5,
+        ),
     ],
 )
 def test_sec_sa(terms, risk, fields, k, p):
@@ -68,7 +82,11 @@ def test_one_over_c1_stands_for_n_only_up_to_3_per_cent():
         risk = {"k_irb_pct": 5, "effective_number": None, "largest_share_pct": share}
         return tranche(6, 12, IRBA, risk | {"lgd_pct": 50 if share > 3 else None}, maturity_years=1)
 
-    assert near(with_largest(2).risk_weight_pct, ssfa(6, 12, 5, 0.16 + 2.87 / 50 - 0.0515 + 0.105 + 0.07), "0.001")
+    assert near(
+        with_largest(2).risk_weight_pct,
+        ssfa(6, 12, 5, 0.16 + 2.87 / 50 - 0.0515 + 0.105 + 0.07),
+        "0.001",
+    )
     assert with_largest(4).risk_weight_pct is None
 
 
@@ -119,7 +137,9 @@ def test_every_cell_of_sec_erba(sts):
             fields = {"rating_sp": symbol, "senior": senior, "maturity_years": years}
             assert near(tranche(0, "1e-12", {"sts": sts}, {}, **fields).risk_weight_pct, cell)
     for step, cell in enumerate((10, 30, 60, 1250) if sts else (15, 50, 100, 1250), 1):
-        assert tranche(None, None, {"sts": sts}, {}, cqs=step, short_term=True).risk_weight_pct == cell
+        assert (
+            tranche(None, None, {"sts": sts}, {}, cqs=step, short_term=True).risk_weight_pct == cell
+        )
 
 
 @pytest.mark.parametrize(
@@ -154,11 +174,17 @@ def test_sec_erba_maturity_and_thickness(upper, fields, weight):
     ],
 )
 def test_the_hierarchy_of_article_254(lower, terms, risk, rating, method):
-    assert tranche(lower, 100, terms, risk, rating_sp=rating, senior=True, maturity_years=1).method == method
+    assert (
+        tranche(lower, 100, terms, risk, rating_sp=rating, senior=True, maturity_years=1).method
+        == method
+    )
 
 
 def test_a_resecuritisation_never_takes_sec_irba():
-    assert tranche(30, 100, IRBA, IRBA_POOL | {"k_sa_pct": 6}, resecuritisation=True).method == "SEC-SA"
+    assert (
+        tranche(30, 100, IRBA, IRBA_POOL | {"k_sa_pct": 6}, resecuritisation=True).method
+        == "SEC-SA"
+    )
 
 
 def test_a_tranche_without_its_bounds_leaves_the_deal_incomplete():
@@ -194,12 +220,16 @@ def test_levels_are_watched_with_no_add_on():
     assert [(e.reason, e.level_after) for e in events[1:]] == [
         ("level_crossed", "above_A"), ("level_crossed", "B"), ("trigger_breached", "E"),
     ]  # fmt: skip
-    assert {(e.rwa_after, e.conversion_factor_after_pct, e.rule_set) for e in events} == {(75_000_000, 0, "crr-2019")}
+    assert {(e.rwa_after, e.conversion_factor_after_pct, e.rule_set) for e in events} == {
+        (75_000_000, 0, "crr-2019")
+    }
 
 
 def test_a_rise_in_delinquency_reweights_the_tranches():
     held = position(attachment_pct=10, detachment_pct=20)
-    last = replay(deal(**NEW), pool(k_sa_pct=6), held, pool(k_sa_pct=6, delinquent_pct=5)).capital_events[-1]
+    last = replay(
+        deal(**NEW), pool(k_sa_pct=6), held, pool(k_sa_pct=6, delinquent_pct=5)
+    ).capital_events[-1]
     assert (last.reason, last.cause["type"], last.methods) == ("rwa_changed", "pool", ("SEC-SA",))
     assert near(last.rwa_change, 10_000 * (ssfa(10, 20, 8.2, 1) - ssfa(10, 20, 6, 1)), "0.05")
 

@@ -28,7 +28,9 @@ def agrees(actual, expected):
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
 def test_worked_case(case, tmp_path):
-    (actual,) = trapline_json("replay", write_lines(tmp_path / "case.jsonl", case["events"]))["deals"]
+    (actual,) = trapline_json("replay", write_lines(tmp_path / "case.jsonl", case["events"]))[
+        "deals"
+    ]
     assert agrees(actual, case["expected"]), actual
     assert actual["level"] == case["expected"].get("level")
 

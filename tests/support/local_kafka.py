@@ -85,7 +85,8 @@ class LocalKafka:
             "log.dirs": self.folder / "data",
         }
         self._config = self.folder / "server.properties"
-        lines = (f"{name}={value}\n" for name, value in (properties | (settings or {})).items())
+        properties |= settings or {}
+        lines = (f"{name}={value}\n" for name, value in properties.items() if value is not None)
         self._config.write_text("".join(lines))
         self._java = ["java", "-Xmx1g", "-cp", class_path()]
         if quick_start:

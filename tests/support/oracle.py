@@ -31,7 +31,10 @@ def position_rwa(held, cash, irb, granular):
 
 def figures(entities):
     """The level and total of one non-controlled originator with senior tranches and cash."""
-    of = {kind: [e for e in entities if e["type"] == kind] for kind in ("deal", "pool", "excess_spread", "position", "collateral")}
+    of = {
+        kind: [e for e in entities if e["type"] == kind]
+        for kind in ("deal", "pool", "excess_spread", "position", "collateral")
+    }
     if not (of["deal"] and of["pool"] and of["excess_spread"]):
         return None
     (deal,), (pool,) = of["deal"], of["pool"]
@@ -42,7 +45,11 @@ def figures(entities):
     held = sum(
         position_rwa(
             each,
-            sum(F(c["market_value"]) for c in of["collateral"] if c["position_id"] == each["position_id"]),
+            sum(
+                F(c["market_value"])
+                for c in of["collateral"]
+                if c["position_id"] == each["position_id"]
+            ),
             deal["approach"] == "irb",
             F(pool["effective_number"]) >= 6,
         )
@@ -52,4 +59,6 @@ def figures(entities):
     unsecuritised = F(pool["investors_interest"]) * weight
     # Art. 256(4) as it is written: positions and add-on together, at most the greater of two.
     together = min(held + unsecuritised * factor / 100, max(held, unsecuritised))
-    return level, held + to_cents(together - held) + to_cents(F(pool["originators_interest"]) * weight)
+    return level, held + to_cents(together - held) + to_cents(
+        F(pool["originators_interest"]) * weight
+    )

@@ -1,0 +1,197 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from stream.cli import COMMANDS
+from tests.support.examples import (
+    deal,
+    pool,
+    position,
+    spreads,
+    trapline,
+    trapline_json,
+    write_lines,
+)
+from tests.support.programs import ROOT, TRAPLINE, clean_environment, free_port
+
+DEMO = ROOT / "stream/demo/data"
+
+
+@pytest.fixture
+def file(tmp_path):
+    return write_lines(
+        tmp_path / "in.jsonl",
+        deal(),
+        pool(k_sa_pct=6),
+        spreads(3),
+        position(cqs=2, senior=True, attachment_pct=5, detachment_pct=100, maturity_years=1),
+    )
+
+
+def test_replay_prints_the_contracts_keys_with_decimal_strings(file):
+    result = trapline_json("replay", "-", input=file.read_bytes())
+    assert list(result) == ["deals", "capital_events", "join_ups", "rejected"]
+    (status,) = result["deals"]
+    assert (status["capital"], status["deductions"], status["average_pct"]) == (
+        "36040000.00",
+        "0.00",
+        "3",
+    )
+    assert result["capital_events"][0]["rwa_before"] == "0.00"
+
+
+def test_exit_statuses(file, tmp_path):
+    bad = write_lines(tmp_path / "bad.jsonl", position(position_id="Q", amount="x"))
+    result = trapline("replay", file, bad, "--format", "json", status=1)
+    assert json.loads(result.stdout)["deals"][0]["status"] == "complete"
+    assert "bad.jsonl:1: position D Q: amount 'x' must be" in result.stderr
+    assert (
+        "absent.csv: No such file" in trapline("replay", tmp_path / "absent.csv", status=2).stderr
+    )
+    assert "holds no events" in trapline("replay", "-", input="", status=2).stderr
+    assert "4 valid events" in trapline("validate", file, bad, status=1).stdout
+
+
+def test_the_watchlist_is_worst_first_and_shows_no_zero_for_an_incomplete_deal(tmp_path):
+    events = [
+        e
+        for name, value in (("SAFE", 9), ("NEAR", 1))
+        for e in (deal(deal_id=name), pool(deal_id=name), *spreads(value, deal_id=name))
+    ]
+    lines = trapline(
+        "replay", write_lines(tmp_path / "in.jsonl", events, deal())
+    ).stdout.splitlines()
+    assert [line.split()[0] for line in lines[3:6]] == ["NEAR", "SAFE", "D"]
+    assert "0.00" not in lines[5]
+    assert "D awaits pool, excess_spread" in lines
+
+
+def test_the_demo_shows_crossings_then_the_watchlist_and_exports_what_it_runs(tmp_path):
+    shown = trapline("demo").stdout
+    assert (
+        shown.index("trigger_breached")
+        < shown.index("Watchlist")
+        < shown.index("AQR join-ups")
+        < shown.index("Stress over")
+    )
+    assert shown.partition("Watchlist")[2].splitlines()[3].startswith("DEMO-SINKING")
+    trapline("demo", "--export", tmp_path)
+    assert trapline_json("replay", tmp_path) == trapline_json("demo")
+
+
+def test_compare_shows_each_position_under_both_rule_sets(file):
+    (compared,) = trapline_json("compare", file)["deals"]
+    old, new = compared["results"]["crr-2013"], compared["results"]["crr-2019"]
+    # Step 2 of Art. 251 reaches down to A-, which is step 7 of SEC-ERBA: 60 % when senior.
+    assert [
+        (r["positions"][0]["method"], r["positions"][0]["risk_weight_pct"]) for r in (old, new)
+    ] == [("SA", "50"), ("SEC-ERBA", "60")]
+    assert "step 7 under crr-2019" in compared["notes"][0]
+    assert trapline("compare", file).stdout.split()[-2:] == ["450,500,000.00", "75,600,000.00"]
+
+
+def test_a_scenario_comes_from_a_file_and_flags(file, tmp_path):
+    (tmp_path / "s.toml").write_text("months = 2\nspread_fall_pct = 1.5\n")
+    result = trapline_json(
+        "stress", file, "--scenario", tmp_path / "s.toml", "--spread-path", "2, 0"
+    )
+    assert [month["excess_spread_pct"] for month in result["deals"][0]["months"]] == ["0.5", "-1.5"]
+    assert "D, month by month" in trapline("stress", file, "--deal", "D").stdout
+    assert (
+        "collateral_haircut_pct 101 must be less"
+        in trapline("stress", file, "--haircut", 101, status=2).stderr
+    )
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command):
+    assert f"Usage: trapline {command}" in trapline(command, "--help").stdout
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["--version"], ["worker", "--help"], ["demo"]])
+def test_faust_is_not_imported_until_a_worker_runs(arguments):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *TRAPLINE[1:], *arguments],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "click" in done.stderr
+    assert "faust" not in done.stderr
+    assert "aiokafka" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "completion"),
+    [
+        ("re", "replay report reconcile"),
+        ("replay --da", "--date-order"),
+        ("tail deal", "deal-status"),
+    ],
+)
+def test_completion_works_in_bash(words, completion):
+    script = f"""
+        eval "$(_TRAPLINE_COMPLETE=bash_source trapline)"
+        COMP_WORDS=(trapline {words}); COMP_CWORD={len(words.split())}
+        _trapline_completion trapline; echo "${{COMPREPLY[@]}}"
+    """
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    done = subprocess.run(
+        ["bash", "-c", script], env=clean_environment(PATH=path), capture_output=True, text=True
+    )
+    assert done.stdout.strip() == completion
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["worker"],
+        ["topics", "create"],
+        ["send", DEMO],
+        ["tail"],
+        ["reconcile"],
+        ["serve"],
+        ["dead-letters", "list"],
+        ["stress"],
+    ],
+)
+def test_an_unreachable_broker_gives_one_line(command):
+    address = f"127.0.0.1:{free_port()}"
+    done = subprocess.run(
+        [*TRAPLINE, *command, "--brokers", address], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (
+        2,
+        f"Error: cannot connect to Kafka at {address}: connection refused; is a broker running there?\n",
+    )
+
+
+def test_settings_come_from_variables_and_flags_and_never_echo_a_secret():
+    assert (
+        "--port (TRAPLINE_PORT)" in trapline("worker", env={"TRAPLINE_PORT": "x"}, status=2).stderr
+    )
+    assert (
+        "--prefix"
+        in trapline("tail", "--prefix", "a b", env={"TRAPLINE_PREFIX": "fine"}, status=2).stderr
+    )
+    unused = trapline("tail", env={"TRAPLINE_SASL_PASSWORD": "hunter2"}, status=2).stderr
+    assert "need --security-protocol SASL_SSL" in unused
+    assert "hunter2" not in unused
+
+
+def test_progress_shows_on_a_terminal_and_nowhere_else(file):
+    at_once = "from stream.cli import inputs, main; inputs.QUIET_SECONDS = 0; main()"
+    command = [sys.executable, "-c", at_once, "validate", file]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    screen, terminal = pty.openpty()
+    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
+    os.write(terminal, b"end")
+    shown = os.read(screen, 10_000)
+    os.close(screen)
+    os.close(terminal)
+    assert b"in.jsonl\r\x1b[K" in shown

@@ -22,5 +22,5 @@ def quote(value: object) -> str:
 
 def suggest(name: str, known: Iterable[str]) -> str:
     by_lower_case = {each.lower(): each for each in known}
-    nearest = difflib.get_close_matches(str(name)[:100].lower(), by_lower_case, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name)[:100].lower(), by_lower_case, n=1, cutoff=0.6)
     return f" (did you mean {by_lower_case[nearest[0]]}?)" if nearest else ""

@@ -9,7 +9,12 @@ from typing import NamedTuple, TypeAlias
 
 from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, Reading, Unreadable
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+# What pasting from a page or a PDF brings along, and would make two ids of one.
+_LOOK_ALIKES = str.maketrans(
+    dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("\u2010\u2011", "-")
+)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"').fullmatch  # how exports stop Excel from eating zeros
 
 
@@ -46,7 +51,7 @@ class BadCell(ValueError):
 
 def clean(text: str) -> str:
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_LOOK_ALIKES))
     text = text.strip()
     wrapped = _KEPT_AS_TEXT(text) if text.startswith("=") else None
     return wrapped[1] if wrapped else text

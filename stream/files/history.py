@@ -8,7 +8,7 @@ from stream.events.base import KEYS
 from stream.events.decode import MODELS, check_size, validate
 from stream.events.refusal import Refusal, quote
 from stream.events.results import Rejected
-from stream.files import columns, headers
+from stream.files import columns
 from stream.files.cells import Draft
 from stream.files.columns import CHILDREN
 from stream.files.source import Entry, Reading, Sourced
@@ -24,20 +24,17 @@ class History:
         self._rows: defaultdict[tuple[Any, ...], list[Draft]] = defaultdict(list)
         self._children: defaultdict[tuple[str, Any], list[Draft]] = defaultdict(list)
 
-    def add(self, drafts: list[Draft]) -> None:
-        """The rows of one table."""
-        kinds = headers.kinds_of({field for draft in drafts for field in draft.values})
-        typed = any("type" in draft.values for draft in drafts)
+    def add(self, drafts: list[Draft], kinds: list[str]) -> None:
+        """The rows of one table, and the kinds that its columns tell."""
         for draft in drafts:
-            stated = draft.values.pop("type", None)
-            own = [str(stated)] if stated else headers.kinds_of(draft.values) if typed else kinds
-            if len(own) == 2:
+            if stated := draft.values.pop("type", None):
+                self._add_row(str(stated), draft)
+            elif len(kinds) == 2:
                 self._add_deal_and_pool(draft)
-            elif own:
-                self._add_row(own[0], draft)
+            elif kinds:
+                self._add_row(kinds[0], draft)
             else:
-                cause = "the columns do not tell the event type; add a type column"
-                self._reject(draft, draft.problem or cause)
+                self._reject(draft, draft.problem or "type is required: the columns do not tell it")
 
     def _add_deal_and_pool(self, draft: Draft) -> None:
         deal, pool = columns.tables()["deal"], columns.tables()["pool"]

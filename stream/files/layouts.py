@@ -12,6 +12,7 @@ from stream.files.source import Reading
 
 SPREAD = "excess_spread_pct"
 NO_FIGURE = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "null")
+_COMMENTARY = ("note", "remark", "comment", "commentary", "source")
 _SUMMARIES = ("total", "totals", "average", "mean", "sum", "grand total")
 
 
@@ -30,6 +31,13 @@ class Table(NamedTuple):
     layout: Literal["long", "month_columns", "series_columns"]
     header: Row
     rows: list[Row]
+
+    def kinds(self) -> list[str]:
+        """By its headings, not its values: a blank key must not turn a row into another type."""
+        fields = {field for cell in self.header.cells if (field := headers.field_of(cell))}
+        if self.layout != "long":
+            return ["excess_spread"]
+        return [] if "type" in fields else headers.kinds_of(fields)
 
 
 def find_tables(grid: Grid, reading: Reading) -> list[Table]:
@@ -110,6 +118,10 @@ def _is_figure(cell: Cell) -> bool:
 
 def records(name: str, table: Table, reading: Reading) -> Iterator[RawRecord]:
     headings = _Headings(name, table, reading)
+    if not table.rows:
+        reading.note(f"{name}:{table.header.line}: the header has no rows below it")
+    elif table.layout == "series_columns":
+        reading.note(f"{name}:{table.header.line}: each heading is read as the id of a deal")
     for row in table.rows:
         source = f"{name}:{row.line}"
         filled = [shown(cell) for cell in row.cells if cell != ""]
@@ -139,6 +151,9 @@ class _Headings:
             used = any(len(row.cells) > index and row.cells[index] != "" for row in table.rows)
             if headers.squeeze(shown(cell)) in ignored:
                 self._skipped.add(index)
+            elif headers.squeeze(shown(cell)).removesuffix("s") in _COMMENTARY:
+                self._skipped.add(index)
+                reading.note(f"{name}: {self._labels[index]} is commentary, and is left out")
             elif self._holds_figures(cell):
                 self._figures.append(index)
             elif field := self._field(index, cell, table.rows):

@@ -86,7 +86,7 @@ def _add_grids(name: str, grids: list[Grid], history: History, reading: Reading)
     for grid, tables in found:
         for table in tables:
             raws = list(layouts.records(grid.name, table, reading))
-            history.add(cells.convert(raws, grid.delimiter, reading))
+            history.add(cells.convert(raws, grid.delimiter, reading), table.kinds())
         if tables or (not grid.rows and len(grids) > 1):
             continue
         # A cover sheet is harmless. A sheet with some known headings was meant to be read.

@@ -1,7 +1,9 @@
+import json
 import re
 import subprocess
-import sys
+from importlib.metadata import distribution
 
+import jsonschema
 import pytest
 import yaml
 from kubernetes_validate import validate as validate_manifest
@@ -41,8 +43,10 @@ def test_each_alert_is_tested_firing_and_silent_and_has_a_runbook_entry(rule):
 
 
 def test_the_compose_file_fits_its_schema_and_publishes_on_loopback_only():
-    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    subprocess.run([*check, ROOT / "docker-compose.yml"], check=True)
+    # Only the package's copy of the schema: its command needs a newer click than Faust allows.
+    vendored = "check_jsonschema/builtin_schemas/vendor/compose-spec.json"
+    schema = distribution("check-jsonschema").locate_file(vendored).read_text()
+    jsonschema.validate(COMPOSE, json.loads(schema))
     for name, service in COMPOSE["services"].items():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ())), name
         assert ("healthcheck" in service) == (name not in ("topics", "demo-feed"))

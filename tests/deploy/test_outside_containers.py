@@ -186,6 +186,7 @@ def test_the_kubernetes_workloads_start_and_pass_their_probes(deployment, host):
         if "metadata" in manifest
     }
     ours = {"TRAPLINE_BROKERS": deployment.brokers, "TRAPLINE_PREFIX": f"{deployment.prefix}-k8s"}
+    host.ports = {port: host.ports[port] for port in ("8000", "8001")}
     assert manifests["ConfigMap", "trapline"]["data"].keys() == ours.keys()
 
     def of(kind, name):

@@ -249,10 +249,24 @@ def test_a_deal_may_be_named_like_a_heading_or_a_total(read):
     ]
 
 
+def test_a_column_of_commentary_is_named_and_left_out(read):
+    outcome = read(CLEAN.replace("pct", "pct,Notes").replace("12.5", "12.5,restated"))
+    assert series(outcome) == EXPECTED
+    assert "column D ('Notes') is commentary" in outcome.notes[0]
+
+
+def test_a_pasted_space_does_not_make_two_deals_of_one(read):
+    assert list(series(read(HEADER + "A B,2018-01,4\nA\u00a0B,2018-02,4\n"))) == ["A B"]
+
+
+def test_a_deletion_with_a_blank_key_does_not_delete_the_deal(read):
+    outcome = read("deal_id,position_id,currency,deleted\nD,,EUR,yes\n")
+    assert "position_id is required" in one_refusal(outcome)
+
+
 def test_an_unknown_column_is_named_even_when_it_is_empty(read):
     assert (
-        "column D ('Notes') is unknown, and empty"
-        in read(CLEAN.replace("pct", "pct,Notes")).notes[0]
+        "column D ('Desk') is unknown, and empty" in read(CLEAN.replace("pct", "pct,Desk")).notes[0]
     )
 
 

@@ -1,0 +1,1 @@
+"""The real job on a real broker, beside Quix Streams and the engine alone: `./run benchmark`."""

@@ -1,0 +1,89 @@
+"""The engine with no broker: the most that a worker could do, and how its cost scales."""
+
+import time
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+import psutil
+from pydantic import BaseModel
+
+from benchmarks.workload import Keyed, Workload
+from stream.engine import storage
+from stream.engine.book import Book
+from stream.events.decode import decode
+from stream.events.holdings import Position
+from stream.kafka.worker import collect_garbage_less_often
+
+# A busy worker writes a deal's status and published figures once a commit, not once an event.
+EVENTS_A_COMMIT = 10_000
+
+
+class Pass(NamedTuple):
+    seconds: float
+    changelog_bytes: int
+    capital_events: list[bytes]
+
+
+def run(book: Book, records: Iterable[Keyed], events_a_commit: int = EVENTS_A_COMMIT) -> Pass:
+    """Decode, apply and encode in a plain loop."""
+    values, published, stored = [value for _, value in records], [], 0
+    started = time.perf_counter()
+    for first in range(0, len(values), events_a_commit):
+        changed = set()
+        for value in values[first : first + events_a_commit]:
+            event = decode(value)
+            for capital_event in book.apply(event)[1]:
+                published.append(capital_event.to_json())
+            changed.add(deal_id := event.subject)
+            stored += _row(book, deal_id, event.entity)
+        for deal_id in changed:
+            stored += _row(book, deal_id, storage.PUBLISHED)
+            if status := book.status(deal_id):
+                status.to_json()
+    return Pass(time.perf_counter() - started, stored, published)
+
+
+def _row(book: Book, deal_id: str, entity: tuple[str, str]) -> int:
+    return len(storage.row_key(deal_id, entity)) + len(
+        storage.row_value(book, deal_id, entity) or b""
+    )
+
+
+def loaded(workload: Workload) -> Book:
+    collect_garbage_less_often()
+    book = Book()
+    for _, value in workload.portfolio():
+        book.apply(decode(value))
+    return book
+
+
+class BarePosition(BaseModel):
+    """The record's own fields, with none of Trapline's checks."""
+
+    type: str
+    deal_id: str
+    position_id: str
+    amount: Decimal
+    rating_sp: str
+    senior: bool
+
+
+def position_cost(book: Book, workload: Workload, count: int, seed: int) -> dict[str, float]:
+    records = list(workload.changes(count, seed, only_positions=True))
+    seconds = {"engine": run(book, records).seconds}
+    for name, model in {"validation": Position, "bare validation": BarePosition}.items():
+        started = time.perf_counter()
+        for _, value in records:
+            model.model_validate_json(value)
+        seconds[name] = time.perf_counter() - started
+    return {name: total / count * 1e6 for name, total in seconds.items()}
+
+
+def at_size(workload: Workload, count: int) -> tuple[float, float]:
+    """Microseconds an event and bytes a position. It needs a fresh process, for its memory."""
+    empty = psutil.Process().memory_info().rss
+    book = loaded(workload)
+    held = psutil.Process().memory_info().rss - empty
+    seconds = run(book, workload.changes(count, 2)).seconds
+    return seconds / count * 1e6, held / workload.deals / workload.positions

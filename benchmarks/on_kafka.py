@@ -1,0 +1,126 @@
+"""Times one runtime on the broker, and checks what it published."""
+
+import re
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from confluent_kafka import Consumer, ConsumerGroupTopicPartitions, Producer, TopicPartition
+
+from benchmarks.workload import Keyed
+from tests.support.deployment import Deployment
+from tests.support.programs import TRAPLINE
+
+PARTITIONS = 6
+QUIX = [sys.executable, "-m", "benchmarks.quix_worker"]
+RUNTIMES = {
+    "Trapline": TRAPLINE,
+    "Quix": QUIX,
+    "Quix, tuned for rate": [*QUIX, "--commit-interval", "5", "--no-status"],
+    "Quix, tuned for delay": [*QUIX, "--commit-every", "1"],
+}
+
+
+class Bench(Deployment):
+    def __init__(self, brokers: str, folder: Path, runtime: str) -> None:
+        super().__init__(brokers, folder, PARTITIONS)
+        self.create()
+        self._program, self._ends = RUNTIMES[runtime], {}
+        self._settings = self.client | {"partitioner": "murmur2_random"}
+
+    def launch(self, runtime: str | None = None) -> None:
+        self.process = self.start("worker", program=RUNTIMES[runtime] if runtime else self._program)
+
+    def stop_and_wipe(self) -> None:
+        self.process.stop()
+        shutil.rmtree(self.process.disk)
+
+    def seconds_for(self, records: Iterable[Keyed]) -> float:
+        """The backlog is written in one transaction, and committed in front of the worker."""
+        transactional = {
+            "transactional.id": f"{self.prefix}-load",
+            "transaction.timeout.ms": 600_000,
+        }
+        producer = Producer(self._settings | transactional | {"queue.buffering.max.messages": 0})
+        producer.init_transactions(60)
+        producer.begin_transaction()
+        for key, value in records:
+            producer.produce(self.topic("events"), value, key, on_delivery=self._note_end)
+        producer.flush()
+        started = time.perf_counter()
+        producer.commit_transaction(60)
+        self._wait_until_committed()
+        return time.perf_counter() - started
+
+    def _note_end(self, error, record) -> None:
+        assert error is None, error
+        self._ends[record.partition()] = record.offset() + 1
+
+    def _wait_until_committed(self) -> None:
+        # By group offsets, since reading the output would take processor time from the worker.
+        asked = [TopicPartition(self.topic("events"), number) for number in self._ends]
+        while True:
+            assert self.process.alive, self.process.log
+            request = [ConsumerGroupTopicPartitions(self.prefix, asked)]
+            answer = self.admin.list_consumer_group_offsets(request)[self.prefix].result(60)
+            if all(each.offset >= self._ends[each.partition] for each in answer.topic_partitions):
+                return
+            time.sleep(0.03)
+
+    def _listener(self) -> Consumer:
+        listener = Consumer(self.client | {"group.id": "unused", "fetch.wait.max.ms": 100})
+        places = [TopicPartition(self.topic("capital-events"), n) for n in range(PARTITIONS)]
+        for place in places:
+            place.offset = listener.get_watermark_offsets(place, 30)[1]
+        listener.assign(places)
+        listener.poll(1)
+        return listener
+
+    def delays_ms(self, records: Sequence[Keyed], rate: int) -> list[float]:
+        """From `produce` to a read_committed consumer, for records that each cause one event."""
+        listener, producer = self._listener(), Producer(self._settings | {"linger.ms": 0})
+        producer.list_topics(self.topic("events"), 30)
+        sent: dict[str, list[float]] = {}
+
+        def send() -> None:
+            started = time.perf_counter()
+            for number, (key, value) in enumerate(records):
+                time.sleep(max(0, started + number / rate - time.perf_counter()))
+                sent.setdefault(key, []).append(time.perf_counter())
+                producer.produce(self.topic("events"), value, key)
+            producer.flush()
+
+        sender = threading.Thread(target=send)
+        sender.start()
+        delays = []
+        for _ in records:
+            record = listener.poll(60)
+            delays.append((time.perf_counter() - sent[record.key().decode()].pop(0)) * 1000)
+        sender.join()
+        listener.close()
+        return delays
+
+    def seconds_to_first_output(self, record: Keyed) -> float:
+        self.stop_and_wipe()
+        listener = self._listener()
+        self.produce("events", record[1], key=record[0], client={"partitioner": "murmur2_random"})
+        started = time.perf_counter()
+        self.launch()
+        assert listener.poll(280) is not None, self.process.log
+        seconds = time.perf_counter() - started
+        listener.close()
+        return seconds
+
+    def peak_mib(self) -> float:
+        status = Path(f"/proc/{self.process.process.pid}/status").read_text()
+        return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+
+    def check(self, expected: list[bytes]) -> None:
+        """Every capital event, byte for byte, once."""
+        published = sorted(record.value() for record in self.read("capital-events"))
+        assert published == sorted(expected), (
+            f"{len(published)} published, {len(expected)} expected"
+        )

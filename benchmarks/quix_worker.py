@@ -1,0 +1,86 @@
+"""The same engine on Quix Streams, exactly-once.
+
+To give Quix its best: values stay raw bytes, deals are cached in memory so that state is only
+written, state has one small key for each entity, and the collector is tuned as Trapline's is.
+"""
+
+import argparse
+import json
+import os
+from typing import Any
+
+from quixstreams import Application, State
+
+from stream.engine import storage
+from stream.engine.book import Book
+from stream.events.decode import decode
+from stream.kafka import topics
+from stream.kafka.envelope import CloudEvents
+from stream.kafka.worker import collect_garbage_less_often
+
+parser = argparse.ArgumentParser()
+parser.add_argument("--commit-interval", type=float, default=0.1)
+parser.add_argument("--commit-every", type=int, default=0)
+parser.add_argument("--no-status", action="store_true")
+options, _ = parser.parse_known_args()
+prefix, book = os.environ["TRAPLINE_PREFIX"], Book()
+INDEX = "index"  # State cannot list its keys
+
+app = Application(
+    os.environ["TRAPLINE_BROKERS"],
+    consumer_group=prefix,
+    processing_guarantee="exactly-once",
+    auto_offset_reset="earliest",
+    commit_interval=options.commit_interval,
+    commit_every=options.commit_every,
+    consumer_poll_timeout=0.01,
+    consumer_extra_config={"fetch.wait.max.ms": 50, "fetch.queue.backoff.ms": 10},
+    producer_extra_config={"retry.backoff.ms": 10, "linger.ms": 0 if options.commit_every else 5},
+    loglevel="WARNING",
+)
+outputs = {
+    name: app.topic(f"{prefix}.{name}", value_serializer="bytes")
+    for name in (topics.CAPITAL_EVENTS, topics.DEAL_STATUS)
+}
+cloud_events = {name: CloudEvents(prefix, name) for name in outputs}
+
+
+def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
+    event = decode(value)
+    deal_id = event.subject
+    if deal_id not in book.deals:
+        for key in json.loads(state.get_bytes(INDEX) or b"[]"):
+            storage.restore(book, key.encode(), state.get_bytes(key))
+    is_new = deal_id not in book.deals or event.entity not in book.deals[deal_id].records
+    verdict, capital_events = book.apply(event)
+    if verdict != "applied":
+        return []
+
+    for row in (event.entity, storage.PUBLISHED) if capital_events else (event.entity,):
+        state.set_bytes(
+            storage.row_key(deal_id, row).decode(), storage.row_value(book, deal_id, row)
+        )
+    if is_new:
+        rows = (*book.deals[deal_id].records, storage.PUBLISHED)
+        state.set_bytes(
+            INDEX, json.dumps([storage.row_key(deal_id, r).decode() for r in rows]).encode()
+        )
+    results = [(topics.CAPITAL_EVENTS, each.event_id, each.to_json()) for each in capital_events]
+    if not options.no_status and (status := book.status(deal_id)):
+        results.append((topics.DEAL_STATUS, f"{deal_id}:{status.sequence}", status.to_json()))
+    return results
+
+
+def headers(result: tuple[str, str, bytes], *_: Any) -> Any:
+    return cloud_events[result[0]].headers(result[1])
+
+
+def topic_of(_value: bytes, _key: bytes, _timestamp: int, headers: Any) -> Any:
+    return outputs[topics.CAPITAL_EVENTS if b"capital" in headers[2][1] else topics.DEAL_STATUS]
+
+
+events = app.dataframe(app.topic(f"{prefix}.events", value_deserializer="bytes"))
+results = events.apply(process, stateful=True, expand=True).set_headers(headers)
+results.apply(lambda result: result[2]).to_topic(topic_of)
+collect_garbage_less_often()
+app.run()

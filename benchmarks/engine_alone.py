@@ -33,7 +33,7 @@ def run(book: Book, records: Iterable[Keyed], events_a_commit: int = EVENTS_A_CO
         changed = set()
         for value in values[first : first + events_a_commit]:
             event = decode(value)
-            for capital_event in book.apply(event)[1]:
+            for capital_event in book.apply(event, value)[1]:
                 published.append(capital_event.to_json())
             changed.add(deal_id := event.subject)
             stored += _row(book, deal_id, event.entity)

@@ -10,7 +10,7 @@ SECURED_ONE_IN = 10
 Keyed = tuple[str, bytes]
 
 
-def _keyed(kind: str, deal: int, **fields: object) -> Keyed:
+def _keyed(kind: str, deal: int, /, **fields: object) -> Keyed:
     return f"D{deal}", json.dumps({"type": kind, "deal_id": f"D{deal}", **fields}).encode()
 
 
@@ -61,5 +61,6 @@ def _collateral(draw: random.Random, deal: int, number: int) -> Keyed:
 
 
 def _spread(draw: random.Random, deal: int, month: int) -> Keyed:
-    value = f"{draw.randint(100, 800) / 100:.2f}"
+    # Down to level C: below it the cap binds, and a position would change no total.
+    value = f"{draw.randint(250, 800) / 100:.2f}"
     return _keyed("excess_spread", deal, month=f"2018-{month:02}", excess_spread_pct=value)

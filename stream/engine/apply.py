@@ -21,14 +21,14 @@ class Applied(NamedTuple):
     capital_events: Sequence[CapitalEvent] = ()
 
 
-def apply(state: DealState | None, event: Event) -> Applied:
+def apply(state: DealState | None, event: Event, body: bytes | None = None) -> Applied:
     """Return the deal's new state and what to publish.
 
     The state is updated in place, since a copy would cost as much as the deal is large.
-    A `Refusal` leaves it untouched.
+    A `Refusal` leaves it untouched. `body` is the event's JSON, where the caller has it already.
     """
     deal = state or DealState(event.subject)
-    entity, body = event.entity, event.to_json()
+    entity, body = event.entity, body or event.to_json()
     held = deal.records.get(entity)
     verdict = records.judge(held, event, body)
     if verdict != "applied":
@@ -36,7 +36,7 @@ def apply(state: DealState | None, event: Event) -> Applied:
 
     figures = deal.figures
     if not event.deleted:
-        _check_room(figures, event)
+        _check_room(figures, event, *entity)
     if record := records.record_after(held, event, body):
         deal.records[entity] = record
     else:
@@ -45,8 +45,8 @@ def apply(state: DealState | None, event: Event) -> Applied:
     return Applied(deal, verdict, capital_events.publish(deal, event))
 
 
-def _check_room(figures: Figures, event: Event) -> None:
-    holdings, (kind, name) = figures.holdings, event.entity
+def _check_room(figures: Figures, event: Event, kind: str, name: str) -> None:
+    holdings = figures.holdings
     if kind == "position" and name not in holdings.positions:
         _within(event, len(holdings.positions), limits.POSITIONS_PER_DEAL, "positions in a deal")
     elif kind == "excess_spread" and month_number(name) not in figures.spreads.by_month:

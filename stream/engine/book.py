@@ -22,13 +22,15 @@ class Book:
         self.deals = {} if deals is None else deals
         self.portfolios = {} if portfolios is None else portfolios
 
-    def apply(self, event: Event) -> tuple[Verdict, Sequence[CapitalEvent]]:
+    def apply(
+        self, event: Event, body: bytes | None = None
+    ) -> tuple[Verdict, Sequence[CapitalEvent]]:
         """Hand the event to its deal or portfolio. A `Refusal` changes nothing."""
         subject = event.subject
         if event.type == "aqr_finding":
             return self._apply_finding(subject, event), ()
         known = self.deals.get(subject)
-        state, verdict, capital_events = apply(known, event)
+        state, verdict, capital_events = apply(known, event, body)
         if known is None and verdict == "applied":
             self.deals[subject] = state
         return verdict, capital_events

@@ -54,26 +54,27 @@ def _close(deal: DealState, cause: Event) -> CapitalEvent:
 
 
 def _step(deal: DealState, after: Published, reason: Reason, cause: Event) -> CapitalEvent:
-    before, deal.published = deal.published, after
+    figures, before, deal.published = deal.figures, deal.published, after
     identity = f"{deal.deal_id}\t{after.sequence}\t{reason}\t{before.rwa}\t{after.rwa}"
-    return CapitalEvent(
-        event_id=blake2b(identity.encode(), digest_size=16).hexdigest(),
-        deal_id=deal.deal_id,
-        sequence=after.sequence,
-        reason=reason,
-        month=deal.figures.standing.month,
-        level_before=before.level,
-        level_after=after.level,
-        conversion_factor_before_pct=before.factor_pct,
-        conversion_factor_after_pct=after.factor_pct,
-        trigger_breached=after.breached,
-        rwa_before=money(before.rwa),
-        rwa_after=money(after.rwa),
-        rwa_change=money(after.rwa - before.rwa),
+    fields = {
+        "event_id": blake2b(identity.encode(), digest_size=16).hexdigest(),
+        "deal_id": deal.deal_id,
+        "sequence": after.sequence,
+        "reason": reason,
+        "month": figures.standing.month,
+        "level_before": before.level,
+        "level_after": after.level,
+        "conversion_factor_before_pct": before.factor_pct,
+        "conversion_factor_after_pct": after.factor_pct,
+        "trigger_breached": after.breached,
+        "rwa_before": money(before.rwa),
+        "rwa_after": money(after.rwa),
+        "rwa_change": money(after.rwa - before.rwa),
         # The difference of two rounded figures, so that the changes add up to the cent.
-        capital_change=money(capital(after.rwa) - capital(before.rwa)),
-        currency=after.currency or before.currency or "",
-        rule_set=after.rule_set,
-        methods=tuple(sorted(deal.figures.holdings.methods)),
-        cause=cause.key_fields(),
-    )
+        "capital_change": money(capital(after.rwa) - capital(before.rwa)),
+        "currency": after.currency or before.currency,
+        "rule_set": after.rule_set,
+        "methods": tuple(sorted(figures.holdings.methods)),
+        "cause": cause.key_fields(),
+    }
+    return CapitalEvent.unchecked(fields)

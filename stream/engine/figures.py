@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from stream.engine import resolve
 from stream.engine.holdings import Holdings
+from stream.engine.proximity import proximity
 from stream.engine.spreads import Spreads
 from stream.engine.standing import Contract, contract, standing
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
+from stream.rules.early_amortisation import AddOn
 from stream.rules.exact import Cents, Fraction, round_half_up
 from stream.rules.excess_spread import Window, month_number
 from stream.rules.inputs import Cap, Missing, need
@@ -20,6 +22,7 @@ class Total(NamedTuple):
     tranches: Cents  # after any elected cap
     positions: Cents
     originators_interest: Cents
+    add_on_before_cap: Cents
     add_on: Cents
     total: Cents
     cap: Cap | None
@@ -39,6 +42,7 @@ class Figures:
         self.holdings = Holdings()
         self.window: Window | None = None
         self.standing = standing(None, False, None)
+        self._proximity: dict[str, object] | None = None
 
     def update(self, event: Event) -> None:
         """Take in one entity's new state, and work out again only what depends on it."""
@@ -65,6 +69,12 @@ class Figures:
     def _restand(self) -> None:
         self.window = self.spreads.latest()
         self.standing = standing(self.contract, self.pool is not None, self.window)
+        self._proximity = None
+
+    def proximity(self) -> dict[str, object]:
+        if self._proximity is None:
+            self._proximity = proximity(self.contract, self.standing, self.window, self.spreads)
+        return self._proximity
 
     def _update_contract(self, event: Event) -> None:
         if event.type == "pool":
@@ -82,8 +92,8 @@ class Figures:
             awaited.append(absent.awaited)
         return tuple(dict.fromkeys(awaited))
 
-    def total(self, add_on_before_cap: Cents | None = None) -> Total | None:
-        """None while incomplete. With an add-on given, what the total would be with that one."""
+    def total(self, supposing: AddOn | None = None) -> Total | None:
+        """None while incomplete. `supposing` gives the total under another conversion factor."""
         terms, holdings = self.contract, self.holdings
         if terms is None or self.standing.missing or holdings.missing:
             return None
@@ -92,12 +102,11 @@ class Figures:
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
-        add_on = self.standing.add_on_before_cap if add_on_before_cap is None else add_on_before_cap
-        if add_on and terms.interests:
-            add_on = min(add_on, terms.interests.room_under_cap(tranches))
+        add_on = supposing or self.standing.add_on
+        before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
         positions = tranches + holdings.ordinary_rwa
-        total = positions + terms.originators_rwa + add_on
-        return Total(tranches, positions, terms.originators_rwa, add_on, total, cap)
+        total = positions + terms.originators_rwa + capped
+        return Total(tranches, positions, terms.originators_rwa, before_cap, capped, total, cap)
 
     def _cap(self) -> Cap | None:
         if self.contract is None or not self.contract.basis.terms.elect_cap:

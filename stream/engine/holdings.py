@@ -89,12 +89,12 @@ class Holdings:
             _count(self.missing, weighed.missing, sign)
             return
         _count(self.methods, weighed.weight.method, sign)
-        if holding.counterparty_weight_pct is not None:
+        if holding.features.counterparty_weight_pct is not None:
             self.ordinary_rwa += sign * weighed.rwa
             return
         self.tranches_rwa += sign * weighed.rwa
         self.deducted += sign * weighed.deduction
-        tranche = holding.tranche
+        tranche = holding.features.tranche
         if tranche.resecuritisation:
             self._resecuritisation_rwa += sign * weighed.rwa
             self._resecuritisation_deducted += sign * weighed.deduction

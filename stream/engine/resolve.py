@@ -1,6 +1,10 @@
 """Events, as banks write them, into the exact values that the rules take."""
 
 from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from inspect import signature
+from operator import itemgetter
 from typing import NamedTuple
 
 from stream.events.deal import Deal, Pool
@@ -8,15 +12,16 @@ from stream.events.holdings import Collateral, Position
 from stream.rules import granularity
 from stream.rules.collateral_weights import Item
 from stream.rules.early_amortisation import Interests, Provision
-from stream.rules.exact import HUNDRED, Fraction, exact, exact_or_none
+from stream.rules.exact import Fraction, exact, exact_or_none
 from stream.rules.inputs import PoolRisk, Terms, Tranche
 from stream.rules.ratings import Rating
 
 
-class Holding(NamedTuple):
-    amount: Fraction
-    conversion_pct: Fraction
+class Features(NamedTuple):
+    """All of a position but its amount. Most positions share theirs with many others."""
+
     tranche: Tranche
+    conversion_pct: Fraction
     counterparty_weight_pct: Fraction | None
     deduct: bool
     currency: str | None
@@ -24,6 +29,11 @@ class Holding(NamedTuple):
     qualifying_repo: bool
     core_market_participant: bool
     daily_marked_derivative: bool
+
+
+class Holding(NamedTuple):
+    amount: Fraction
+    features: Features
 
 
 class Exposures(NamedTuple):
@@ -94,33 +104,55 @@ def exposures(pool: Pool) -> Exposures:
 
 
 def holding(position: Position) -> Holding:
-    if position.cqs is None:
-        ratings = tuple(position.agency_ratings().values())
-    else:
-        ratings = (Rating(position.cqs, position.short_term),)
+    amount = exact(position.amount)
+    return Holding(amount, _features(position.ratings(), *_FEATURE_FIELDS(position.__dict__)))
+
+
+@lru_cache(maxsize=16_384)
+def _features(
+    ratings: tuple[Rating, ...],
+    senior: bool,
+    resecuritisation: bool,
+    underlying_resecuritisation: bool,
+    attachment_pct: Decimal | None,
+    detachment_pct: Decimal | None,
+    maturity_years: Decimal | None,
+    senior_rated_risk_weight_pct: Decimal | None,
+    conversion_factor_pct: Decimal,
+    counterparty_risk_weight_pct: Decimal | None,
+    deduct: bool,
+    currency: str | None,
+    maturity_date: date | None,
+    transaction: str,
+    repo_conditions_met: bool,
+    core_market_participant: bool,
+    daily_marked: bool,
+) -> Features:
+    """The parameters after the first are a position's fields, by name."""
     tranche = Tranche(
         ratings,
-        position.senior,
-        position.resecuritisation,
-        position.underlying_resecuritisation,
-        exact_or_none(position.attachment_pct),
-        exact_or_none(position.detachment_pct),
-        exact_or_none(position.maturity_years),
-        exact_or_none(position.senior_rated_risk_weight_pct),
+        senior,
+        resecuritisation,
+        underlying_resecuritisation,
+        exact_or_none(attachment_pct),
+        exact_or_none(detachment_pct),
+        exact_or_none(maturity_years),
+        exact_or_none(senior_rated_risk_weight_pct),
     )
-    conversion = position.conversion_factor_pct
-    return Holding(
-        exact(position.amount),
-        HUNDRED if conversion == 100 else exact(conversion),
+    return Features(
         tranche,
-        exact_or_none(position.counterparty_risk_weight_pct),
-        position.deduct,
-        position.currency,
-        position.maturity_date,
-        position.transaction == "repo" and position.repo_conditions_met,
-        position.core_market_participant,
-        position.transaction == "derivative" and position.daily_marked,
+        exact(conversion_factor_pct),
+        exact_or_none(counterparty_risk_weight_pct),
+        deduct,
+        currency,
+        maturity_date,
+        transaction == "repo" and repo_conditions_met,
+        core_market_participant,
+        transaction == "derivative" and daily_marked,
     )
+
+
+_FEATURE_FIELDS = itemgetter(*list(signature(_features).parameters)[1:])
 
 
 def item(collateral: Collateral) -> Item:

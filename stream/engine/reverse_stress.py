@@ -36,9 +36,7 @@ def reverse_stress(figures: Figures, months: int) -> Iterator[ReverseStress]:
     bands = terms.treatment.bands
     for above, band in pairwise(bands):
         assert above.floor_pct is not None
-        total = terms.interests and figures.total(
-            terms.interests.add_on_before_cap(band.factor_pct)
-        )
+        total = figures.total(terms.add_on(band.factor_pct))
         yield ReverseStress(
             target=band.level,
             spread_fall_pct=percent(smallest(above.floor_pct.__gt__)),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from stream.engine import resolve
 from stream.engine.weighing import Basis
 from stream.events.deal import Deal
-from stream.rules.early_amortisation import Band, Interests, Level, Provision, Treatment
+from stream.rules.early_amortisation import AddOn, Band, Interests, Level, Provision, Treatment
 from stream.rules.exact import Cents, Fraction, cents, percent_or_none
 from stream.rules.excess_spread import Window, month_name
 from stream.rules.registry import RULE_SETS
@@ -23,6 +23,9 @@ class Contract(NamedTuple):
     originators_rwa: Cents
     gain_on_sale: Cents
 
+    def add_on(self, factor_pct: Fraction) -> AddOn | None:
+        return self.interests.add_on(factor_pct) if self.interests else None
+
 
 class Standing(NamedTuple):
     month: str | None = None
@@ -31,7 +34,8 @@ class Standing(NamedTuple):
     next_band: Band | None = None
     factor_pct: Decimal | None = None
     breached: bool = False
-    add_on_before_cap: Cents = 0
+    add_on: AddOn | None = None
+    next_add_on: AddOn | None = None
     missing: tuple[str, ...] = ()
 
 
@@ -71,6 +75,7 @@ def standing(terms: Contract | None, has_pool: bool, window: Window | None) -> S
         next_band,
         percent_or_none(factor),
         window is not None and terms.provision.tripped_by(window.average_pct),
-        terms.interests.add_on_before_cap(factor) if terms.interests and factor else 0,
+        None if factor is None else terms.add_on(factor),
+        terms.add_on(next_band.factor_pct) if next_band else None,
         (*missing, "excess_spread") if factor is None else missing,
     )

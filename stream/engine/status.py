@@ -1,79 +1,59 @@
 """A deal's state as the results that users read."""
 
 from stream.engine.deal_state import DealState
-from stream.engine.figures import Figures, capital
+from stream.engine.figures import Figures, Total, capital
 from stream.events.results import DealResult, DealStatus, PositionResult, Rwa
-from stream.rules.exact import Fraction, cents, money, percent, percent_or_none
+from stream.rules.exact import cents, money, percent
+
+_NO_AMOUNTS = dict.fromkeys(
+    ("rwa_at_next_level", "next_level_cost", "rwa", "cap_relief", "capital", "deductions")
+)
 
 
 def status(deal: DealState) -> DealStatus | None:
     """None for a deal that is deleted, or that has nothing left."""
     figures = deal.figures
-    terms, now, window, holdings = (
-        figures.contract,
-        figures.standing,
-        figures.window,
-        figures.holdings,
-    )
+    terms, holdings = figures.deal, figures.holdings
     if figures.closed or not (
-        terms or figures.pool or window or holdings.positions or holdings.secures
+        terms or figures.pool or figures.window or holdings.positions or holdings.secures
     ):
         return None
+    total = figures.total()
+    fields = {
+        "deal_id": deal.deal_id,
+        "name": terms and terms.name,
+        "currency": terms and terms.currency,
+        "rule_set": terms and terms.rule_set,
+        "methods": tuple(sorted(holdings.methods)),
+        "status": "complete" if total else "incomplete",
+        "missing": () if total else figures.missing(),
+        "warnings": _warnings(figures),
+        **figures.proximity(),
+        **(_amounts(figures, total) if total else _NO_AMOUNTS),
+        "sequence": deal.published.sequence,
+    }
+    return DealStatus.unchecked(fields)
 
-    total, at_next_level = figures.total(), None
-    if total and terms and terms.interests and now.next_band:
-        at_next_level = figures.total(terms.interests.add_on_before_cap(now.next_band.factor_pct))
-    trigger = terms.provision.trigger_pct if terms and terms.provision.watches_spread else None
-    floor = now.band.floor_pct if now.band else None
-    previous = figures.spreads.at(window.month - 1) if window else None
 
-    def next_month_for(average_pct: Fraction | None) -> Fraction | None:
-        return window.next_month_for(average_pct) if window and average_pct is not None else None
-
-    return DealStatus(
-        deal_id=deal.deal_id,
-        name=terms.deal.name if terms else None,
-        currency=terms.deal.currency if terms else None,
-        rule_set=terms.deal.rule_set if terms else None,
-        methods=tuple(sorted(holdings.methods)),
-        status="complete" if total else "incomplete",
-        missing=() if total else figures.missing(),
-        warnings=_warnings(figures),
-        month=now.month,
-        average_pct=percent(window.average_pct) if window else None,
-        provisional=bool(window and window.provisional),
-        trend_pct=percent(window.average_pct - previous.average_pct)
-        if window and previous
-        else None,
-        trigger_pct=percent_or_none(trigger),
-        trapping_point_pct=percent_or_none(terms.treatment.trapping_point_pct) if terms else None,
-        level=now.level,
-        conversion_factor_pct=now.factor_pct,
-        trigger_breached=now.breached,
-        headroom_to_trigger_pct=percent(window.average_pct - trigger)
-        if window and trigger is not None
-        else None,
-        next_level=now.next_band.level if now.next_band else None,
-        next_month_for_next_level_pct=percent_or_none(next_month_for(floor)),
-        next_month_for_trigger_pct=percent_or_none(next_month_for(trigger)),
-        rwa_at_next_level=money(at_next_level.total) if at_next_level else None,
-        next_level_cost=money(at_next_level.total - total.total)
-        if at_next_level and total
-        else None,
-        rwa=Rwa(
-            positions=money(total.positions),
-            originators_interest=money(total.originators_interest),
-            add_on_before_cap=money(now.add_on_before_cap),
-            add_on=money(total.add_on),
-            total=money(total.total),
-        )
-        if total
-        else None,
-        cap_relief=money(holdings.tranches_rwa - total.tranches) if total else None,
-        capital=money(capital(total.total)) if total else None,
-        deductions=money(terms.gain_on_sale + holdings.deducted) if total and terms else None,
-        sequence=deal.published.sequence,
-    )
+def _amounts(figures: Figures, total: Total) -> dict[str, object]:
+    assert figures.contract is not None
+    next_add_on, holdings = figures.standing.next_add_on, figures.holdings
+    at_next_level = figures.total(next_add_on) if next_add_on else None
+    components = {
+        "positions": money(total.positions),
+        "originators_interest": money(total.originators_interest),
+        "add_on_before_cap": money(total.add_on_before_cap),
+        "add_on": money(total.add_on),
+        "total": money(total.total),
+    }
+    return {
+        "rwa_at_next_level": at_next_level and money(at_next_level.total),
+        "next_level_cost": at_next_level and money(at_next_level.total - total.total),
+        "rwa": Rwa.unchecked(components),
+        "cap_relief": money(holdings.tranches_rwa - total.tranches),
+        "capital": money(capital(total.total)),
+        "deductions": money(figures.contract.gain_on_sale + holdings.deducted),
+    }
 
 
 def result(deal: DealState) -> DealResult | None:

@@ -114,9 +114,10 @@ def _shock_holdings(figures: Figures, scenario: Scenario) -> None:
     if basis and (notches := scenario.downgrade_notches):
         scale = basis.rules.steps_by_notch(basis.terms)
         for position_id, (holding, _) in holdings.positions.items():
-            lower = tuple(downgrade(rating, notches, scale) for rating in holding.tranche.ratings)
-            tranche = holding.tranche._replace(ratings=lower)
-            holdings.set_position(position_id, holding._replace(tranche=tranche))
+            tranche = holding.features.tranche
+            lower = tuple(downgrade(rating, notches, scale) for rating in tranche.ratings)
+            features = holding.features._replace(tranche=tranche._replace(ratings=lower))
+            holdings.set_position(position_id, holding._replace(features=features))
 
 
 def _is_trapping(figures: Figures) -> bool:

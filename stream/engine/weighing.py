@@ -1,16 +1,16 @@
 """One position's RWA: its weight, then its collateral, its conversion factor and any deduction."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from stream.engine.resolve import Holding
+from stream.engine.resolve import Features, Holding
 from stream.rules import simple_method
 from stream.rules.collateral_weights import Item
-from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, percent, weighted
+from stream.rules.exact import ZERO, Cents, Fraction, percent, round_half_up, weighted
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Terms, Weight
 from stream.rules.rule_set import RuleSet
-from stream.rules.simple_method import Exposure, Split
+from stream.rules.simple_method import Cover, Exposure, Split
 
 
 class Basis(NamedTuple):
@@ -34,30 +34,34 @@ AWAITING_DEAL = Weighed(None, missing="deal")
 
 
 def weigh(basis: Basis, holding: Holding, items: Collection[Item]) -> Weighed:
+    uncovered, features = holding
     try:
-        weight = _weight(basis, holding)
+        weight = _weight(basis, features)
     except Missing as absent:
         notes = () if absent.awaited == "pool" else (f"its weight needs {absent.awaited}",)
         return Weighed(None, warnings=notes, missing=absent.awaited)
 
     warnings: tuple[str, ...] = (weight.warning,) if weight.warning else ()
-    uncovered, secured = holding.amount, ZERO
+    covers: Sequence[Cover] = ()
     if items:
         split = split_by_collateral(basis, holding, weight, items)
-        uncovered = split.uncovered
-        secured = sum((cover.amount * cover.weight_pct for cover in split.covers), ZERO)
-        warnings += _collateral_warnings(holding, items, split)
+        covers, uncovered = split.covers, split.uncovered
+        warnings += _collateral_warnings(features, items, split)
 
     deduction = 0
-    if holding.deduct:
-        if holding.counterparty_weight_pct is None and weight.pct == MAXIMUM_WEIGHT_PCT:
-            deduction, uncovered = weighted(uncovered, holding.conversion_pct), ZERO
+    if features.deduct:
+        if features.counterparty_weight_pct is None and weight.pct == MAXIMUM_WEIGHT_PCT:
+            deduction, uncovered = weighted(uncovered, features.conversion_pct), ZERO
         else:
             warnings += ("deduct is ignored: only a tranche at 1250 % can be deducted",)
 
-    # An amount times a percentage is a number of cents.
-    unconverted = (uncovered * weight.pct + secured) * weight.scaling / HUNDRED
-    return Weighed(weight, weighted(unconverted, holding.conversion_pct), deduction, warnings)
+    in_cents = uncovered * weight.pct  # an amount times a percentage
+    for cover in covers:
+        in_cents += cover.amount * cover.weight_pct
+    scaled = in_cents * weight.scaling * features.conversion_pct
+    return Weighed(
+        weight, round_half_up(scaled.numerator, scaled.denominator * 100), deduction, warnings
+    )
 
 
 def split_by_collateral(
@@ -66,22 +70,23 @@ def split_by_collateral(
     if weight.bars_collateral:
         barred = [(item.name, weight.bars_collateral) for item in items]
         return Split([], holding.amount, barred, [])
+    features = holding.features
     exposure = Exposure(
         holding.amount,
         weight.pct,
-        holding.currency or basis.currency,
-        holding.maturity,
-        holding.qualifying_repo,
-        holding.core_market_participant,
-        holding.daily_marked_derivative,
+        features.currency or basis.currency,
+        features.maturity,
+        features.qualifying_repo,
+        features.core_market_participant,
+        features.daily_marked_derivative,
     )
     return simple_method.split(exposure, items, basis.currency)
 
 
-def _weight(basis: Basis, holding: Holding) -> Weight:
-    if holding.counterparty_weight_pct is None:
-        return basis.rules.weigh(basis.terms, basis.pool, holding.tranche)
-    return _ordinary(holding.counterparty_weight_pct, basis.terms.irb)
+def _weight(basis: Basis, features: Features) -> Weight:
+    if features.counterparty_weight_pct is None:
+        return basis.rules.weigh(basis.terms, basis.pool, features.tranche)
+    return _ordinary(features.counterparty_weight_pct, basis.terms.irb)
 
 
 @lru_cache(maxsize=1024)
@@ -96,10 +101,10 @@ def _ordinary(weight_pct: Fraction, irb: bool) -> Weight:
 
 
 def _collateral_warnings(
-    holding: Holding, items: Collection[Item], split: Split
+    features: Features, items: Collection[Item], split: Split
 ) -> tuple[str, ...]:
     warnings = [f"collateral {name} is ignored: {why}" for name, why in split.ineligible]
-    if holding.maturity is None:
+    if features.maturity is None:
         used = {cover.name for cover in split.covers}
         warnings += [
             f"collateral {item.name} is recognised, but the position has no maturity_date to "

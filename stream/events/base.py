@@ -87,7 +87,11 @@ class Event(Strict):
         return self.type, self.__dict__[key[1]] if len(key) > 1 else ""
 
     def key_fields(self) -> dict[str, str]:
-        return {"type": self.type} | {name: self.__dict__[name] for name in KEYS[self.type]}
+        values = self.__dict__
+        key = {"type": values["type"]}
+        for name in KEYS[key["type"]]:
+            key[name] = values[name]
+        return key
 
     def label(self) -> str:
         return " ".join(self.key_fields().values())

@@ -1,6 +1,8 @@
 """The events that describe what the bank holds in a deal: positions and their collateral."""
 
 from decimal import Decimal
+from functools import lru_cache
+from operator import itemgetter
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -21,7 +23,21 @@ from stream.events.refusal import quote
 from stream.rules import ratings
 from stream.rules.ratings import Rating
 
-RATING_FIELDS = {f"rating_{agency}": agency for agency in ratings.LONG_TERM}
+_RATING_INPUTS = itemgetter("cqs", "short_term", *(f"rating_{name}" for name in ratings.LONG_TERM))
+
+
+@lru_cache(maxsize=8192)
+def _ratings(cqs: int | None, short_term: bool, *symbols: str | None) -> tuple[Rating, ...]:
+    found = [] if cqs is None else [Rating(cqs, short_term)]
+    for agency, symbol in zip(ratings.LONG_TERM, symbols, strict=True):
+        try:
+            rating = None if symbol is None else ratings.parse(agency, symbol, short_term)
+        except ValueError as cause:
+            raise ValueError(f"rating_{agency} {quote(symbol)} {cause}") from None
+        if rating and cqs is not None:
+            raise ValueError(f"give cqs or rating_{agency}, not both")
+        found += [rating] if rating else []
+    return tuple(found)
 
 
 class Position(DealEvent):
@@ -67,23 +83,13 @@ class Position(DealEvent):
         "0 if there is none.",
     )
 
-    def agency_ratings(self) -> dict[str, Rating]:
-        """The ratings in force, by field name."""
-        found = {}
-        for name, agency in RATING_FIELDS.items():
-            if (symbol := self.__dict__[name]) is not None:
-                try:
-                    rating = ratings.parse(agency, symbol, self.short_term)
-                except ValueError as cause:
-                    raise ValueError(f"{name} {quote(symbol)} {cause}") from None
-                if rating:
-                    found[name] = rating
-        return found
+    def ratings(self) -> tuple[Rating, ...]:
+        """The step, or the agencies' ratings that are in force."""
+        return _ratings(*_RATING_INPUTS(self.__dict__))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (rated := self.agency_ratings()) and self.cqs is not None:
-            raise ValueError(f"give cqs or {' and '.join(rated)}, not both")
+        self.ratings()
         if self.detachment_pct is not None and self.detachment_pct <= (self.attachment_pct or 0):
             raise ValueError("detachment_pct must be above attachment_pct")
         return self

@@ -73,7 +73,7 @@ class BookProcessor:
                     self._outputs[self._topic(topics.EVENTS), target].append(onward)
                     outcome = "forwarded"
                 else:
-                    outcome = self._apply(event, record.offset)
+                    outcome = self._apply(event, record)
             except Refusal as refusal:
                 cloud_events = self._cloud_events[topics.DEAD_LETTERS]
                 letter = envelope.dead_letter(record, str(refusal), cloud_events)
@@ -81,14 +81,14 @@ class BookProcessor:
                 outcome = "refused"
             self._counts[outcome] += 1
 
-    def _apply(self, event: Event, offset: int) -> str:
-        verdict, capital_events = self._book.apply(event)
+    def _apply(self, event: Event, record: Incoming) -> str:
+        verdict, capital_events = self._book.apply(event, record.value)
         if verdict != "applied":
             return verdict
         subject = event.subject
         self._changed_rows.add((subject, event.entity))
         changed = self._changed_portfolios if event.type == "aqr_finding" else self._changed_deals
-        changed[subject] = offset
+        changed[subject] = record.offset
         for capital_event in capital_events:
             self._changed_rows.add((subject, storage.PUBLISHED))
             headers = self._cloud_events[topics.CAPITAL_EVENTS].headers(capital_event.event_id)

@@ -116,7 +116,7 @@ def _add_on(figures: Figures, terms: Contract, total: Total) -> Steps:
         f"{rounded(total.originators_interest)}",
         "CRR 2013 Art. 256(2)",
     )
-    before_cap, share = figures.standing.add_on_before_cap, pct(interests.revolving_share_pct)
+    before_cap, share = total.add_on_before_cap, pct(interests.revolving_share_pct)
     if not figures.standing.factor_pct:
         yield "The conversion factor is 0, so the add-on is 0.00", terms.treatment.article
         return

@@ -58,8 +58,8 @@ def _arithmetic(
     else:
         parts.append(f"{amount(split.uncovered)} × {pct(weighed.weight.pct)}")
     working = f"({' + '.join(parts)})" if len(parts) > 1 else "".join(parts)
-    if working and holding.conversion_pct != HUNDRED:
-        working += f" × conversion factor {pct(holding.conversion_pct)}"
+    if working and holding.features.conversion_pct != HUNDRED:
+        working += f" × conversion factor {pct(holding.features.conversion_pct)}"
     if working and weighed.weight.scaling != 1:
         working += f" × {percent(weighed.weight.scaling)}"
     yield f"{name}: {working + ' = ' if working else ''}RWA {rounded(weighed.rwa)}", ""

@@ -1,5 +1,6 @@
 """The early-amortisation add-on: CRR 2013, Art. 256, and Art. 265 for IRB banks."""
 
+import math
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, weighted
@@ -153,11 +154,28 @@ class Interests(NamedTuple):
         """The investors' interest as if it had not been securitised (Art. 256(4)(b))."""
         return self.investors * self.average_weight_pct / HUNDRED
 
-    def add_on_before_cap(self, factor_pct: Fraction) -> Cents:
-        """Art. 256(5), on the revolving part of the pool."""
-        return weighted(self.unsecuritised_rwa() * self.revolving_share_pct / HUNDRED, factor_pct)
+    def add_on(self, factor_pct: Fraction) -> "AddOn":
+        unsecuritised, share = self.unsecuritised_rwa(), self.revolving_share_pct
+        return AddOn(
+            weighted(unsecuritised * share / HUNDRED, factor_pct),
+            math.floor(unsecuritised * (HUNDRED - factor_pct)),
+            self,
+        )
 
     def room_under_cap(self, tranches_rwa: Cents) -> Cents:
         """Art. 256(4). In a mixed pool the tranches fall on the revolving part pro rata."""
         room = self.unsecuritised_rwa() - Fraction(tranches_rwa, 100)
         return max(0, weighted(room, self.revolving_share_pct))
+
+
+class AddOn(NamedTuple):
+    """The add-on at one conversion factor (Art. 256(5)), on the revolving part of the pool."""
+
+    before_cap: Cents
+    uncapped_up_to: Cents  # the tranches' RWA at which the cap begins to bind
+    interests: Interests
+
+    def after_cap(self, tranches_rwa: Cents) -> Cents:
+        if not self.before_cap or tranches_rwa <= self.uncapped_up_to:
+            return self.before_cap
+        return self.interests.room_under_cap(tranches_rwa)

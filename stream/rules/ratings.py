@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 _LETTERS = "AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC C D"
@@ -54,7 +53,6 @@ class Rating(NamedTuple):
         return f"{self.symbol} is {step}" if self.symbol else step
 
 
-@lru_cache(maxsize=4096)
 def parse(agency: str, text: str, short_term: bool) -> Rating | None:
     """Read an agency's symbol. `short_term` settles B, C and D, which both scales use."""
     symbol = "".join(text.upper().split()).replace("−", "-").replace("–", "-")

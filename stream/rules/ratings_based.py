@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from stream.rules import granularity, several_ratings
 from stream.rules.exact import Fraction
-from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, PoolRisk, Tranche, Weight, need
+from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Tranche, Weight, need
 from stream.rules.ratings import Rating
 
 METHOD = "RBM"
@@ -36,10 +36,13 @@ UNRATED = Weight(MAXIMUM_WEIGHT_PCT, METHOD, "CRR 2013 Art. 261(1)", "Table 4, u
 
 
 def weigh(tranche: Tranche, pool: PoolRisk | None) -> Weight:
-    if not any(_row(rating) for rating in tranche.ratings):
-        # One cell spans the five columns here, so the pool is not needed.
-        return UNRATED._replace(working="Table 4, all other steps") if tranche.ratings else UNRATED
-    return _look_up(tranche.ratings, *_column(tranche, pool))
+    try:
+        return _look_up(tranche.ratings, *_column(tranche, pool))
+    except Missing:
+        if any(map(_row, tranche.ratings)):
+            raise
+        # The last row of the table spans every column, so the pool is not needed.
+        return _look_up(tranche.ratings, COLUMNS[0], "")
 
 
 def _row(rating: Rating) -> tuple[int, ...] | None:
@@ -60,10 +63,10 @@ def _column(tranche: Tranche, pool: PoolRisk | None) -> tuple[str, str]:
 @lru_cache(maxsize=8192)
 def _look_up(ratings: tuple[Rating, ...], column: str, why: str) -> Weight:
     def cell(rating: Rating) -> Weight:
-        row = _row(rating)
-        return UNRATED._replace(
-            pct=Fraction(row[COLUMNS.index(column)]) if row else MAXIMUM_WEIGHT_PCT,
-            working=f"Table 4, column {column} ({why}), {rating.describe(STEPS_BY_NOTCH)}",
-        )
+        step = rating.describe(STEPS_BY_NOTCH)
+        if row := _row(rating):
+            working = f"Table 4, column {column} ({why}), {step}"
+            return UNRATED._replace(pct=Fraction(row[COLUMNS.index(column)]), working=working)
+        return UNRATED._replace(working=f"Table 4, all other steps, {step}")
 
-    return several_ratings.counting([cell(rating) for rating in ratings])
+    return several_ratings.counting([cell(rating) for rating in ratings]) if ratings else UNRATED

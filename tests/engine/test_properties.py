@@ -107,6 +107,15 @@ def test_a_deals_changes_chain_and_add_up_to_its_total(events):
 
 
 @given(varied)
+def test_results_built_unchecked_are_exactly_what_validation_would_build(events):
+    book = Book()
+    for event in map(validate, events):
+        for result in filter(None, [*book.apply(event)[1], book.status("D")]):
+            checked = type(result).model_validate_json(result.to_json())
+            assert (result, result.to_json()) == (checked, checked.to_json())
+
+
+@given(varied)
 def test_a_book_restored_after_every_event_publishes_the_same(events):
     rows, published = {}, []
     for event in map(validate, events):

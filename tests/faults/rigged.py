@@ -71,8 +71,8 @@ def drop_the_guarantee():
 def fail_on(deal_id):
     original = processor.BookProcessor._apply
 
-    def apply(self, event, offset):
-        outcome = original(self, event, offset)
+    def apply(self, event, record):
+        outcome = original(self, event, record)
         if event.subject == deal_id and event.type == "position":
             raise ZeroDivisionError("rigged")
         return outcome

@@ -1,0 +1,36 @@
+"""How near a deal is to its next level and to its trigger: that part of its status."""
+
+from stream.engine.spreads import Spreads
+from stream.engine.standing import Contract, Standing
+from stream.rules.exact import Fraction, percent_or_none
+from stream.rules.excess_spread import Window
+
+
+def proximity(
+    terms: Contract | None, now: Standing, window: Window | None, spreads: Spreads
+) -> dict[str, object]:
+    trigger = terms.provision.trigger_pct if terms and terms.provision.watches_spread else None
+    previous = spreads.at(window.month - 1) if window else None
+
+    def above(other_pct: Fraction | None) -> Fraction | None:
+        return window.average_pct - other_pct if window and other_pct is not None else None
+
+    def next_month_for(average_pct: Fraction | None) -> Fraction | None:
+        return window.next_month_for(average_pct) if window and average_pct is not None else None
+
+    floor = now.band.floor_pct if now.band else None
+    return {
+        "month": now.month,
+        "average_pct": percent_or_none(window.average_pct if window else None),
+        "provisional": bool(window and window.provisional),
+        "trend_pct": percent_or_none(above(previous.average_pct if previous else None)),
+        "trigger_pct": percent_or_none(trigger),
+        "trapping_point_pct": terms and percent_or_none(terms.treatment.trapping_point_pct),
+        "level": now.level,
+        "conversion_factor_pct": now.factor_pct,
+        "trigger_breached": now.breached,
+        "headroom_to_trigger_pct": percent_or_none(above(trigger)),
+        "next_level": now.next_band and now.next_band.level,
+        "next_month_for_next_level_pct": percent_or_none(next_month_for(floor)),
+        "next_month_for_trigger_pct": percent_or_none(next_month_for(trigger)),
+    }

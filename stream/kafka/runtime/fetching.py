@@ -16,7 +16,7 @@ from stream.kafka.runtime.partition import Batch
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-MOST_RECORDS = 2000
+MOST_RECORDS = 4000
 BROKER_PATIENCE_SECONDS = 5
 
 
@@ -47,7 +47,7 @@ class FetchThread(driver.AIOKafkaConsumerThread):
             request_timeout_ms=max(30_000, session_ms) + 10_000,
             # Faust hard-codes 1500, which a partition that has just been drained would wait out.
             fetch_max_wait_ms=50,
-            max_partition_fetch_bytes=256 * 1024,
+            max_partition_fetch_bytes=512 * 1024,
         )
 
     async def run(self, work: Coroutine[Any, Any, T]) -> T:

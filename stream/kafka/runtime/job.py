@@ -25,7 +25,7 @@ class Processor(Protocol):
     """The work of one partition number. Nothing here may await or do I/O."""
 
     def restore(self, key: bytes, value: bytes | None) -> None:
-        """Take in one changelog row."""
+        """Take in a key's latest changelog row. Keys come in no order."""
 
     def process(self, records: Sequence[Incoming]) -> None: ...
 

@@ -57,16 +57,17 @@ class Partition:
         self.committed = dict(self.offsets)
 
     async def _restore(self) -> Bookmark | None:
-        latest, restore = None, self._processor.restore
+        # Only a key's last row counts, and the newest part of a changelog is not compacted yet.
+        latest: dict[bytes | None, bytes | None] = {}
         async with reader(self._job.connection, [(self._job.changelog, self.number)]) as changelog:
             async for rows in changelog.to_the_end(settled=True):
-                for row in rows:
-                    if row.key == bookmark.KEY:
-                        latest = row
-                    else:
-                        restore(row.key or b"", row.value)
+                latest.update((row.key, row.value) for row in rows)
                 self._vitals.progressed()
-        return Bookmark.decode(latest.value) if latest else None
+        stored = Bookmark.decode(latest.pop(bookmark.KEY)) if bookmark.KEY in latest else None
+        while latest:
+            key, value = latest.popitem()
+            self._processor.restore(key or b"", value)
+        return stored
 
     async def _refuse_to_start_over(self) -> None:
         async with reader(self._job.connection, [(self._job.ledger, self.number)]) as ledger:

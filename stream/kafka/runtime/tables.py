@@ -22,6 +22,11 @@ class Table(faust.Table[str, Any]):
 
     def on_key_get(self, key: str) -> None: ...
 
+    def get(self, key: str, default: Any = None) -> Any:
+        """Straight from the store: Faust's takes eight calls, once for each event."""
+        store: Any = self.data
+        return store.data.get(key, default)
+
     async def on_start(self) -> None:
         await self.add_runtime_dependency(self.data)
 

@@ -26,7 +26,8 @@ def new_producer(
         transactional_id=transactional_id,
         transaction_timeout_ms=int(timeout_seconds * 1000),
         max_batch_size=512 * 1024,
-        retry_backoff_ms=50,
+        # A broker often asks for a retry while it finishes the previous transaction.
+        retry_backoff_ms=10,
     )
 
 

@@ -9,11 +9,11 @@ import psutil
 from pydantic import BaseModel
 
 from benchmarks.workload import Keyed, Workload
+from stream.cli import collect_garbage_less_often
 from stream.engine import storage
 from stream.engine.book import Book
 from stream.events.decode import decode
 from stream.events.holdings import Position
-from stream.kafka.worker import collect_garbage_less_often
 
 # A busy worker writes a deal's status and published figures once a commit, not once an event.
 EVENTS_A_COMMIT = 10_000

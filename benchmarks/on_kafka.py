@@ -20,7 +20,7 @@ RUNTIMES = {
     "Trapline": TRAPLINE,
     "Quix": QUIX,
     "Quix, tuned for rate": [*QUIX, "--commit-interval", "5", "--no-status"],
-    "Quix, tuned for delay": [*QUIX, "--commit-every", "1"],
+    "Quix, tuned for delay": [*QUIX, "--commit-interval", "0.025"],
 }
 
 

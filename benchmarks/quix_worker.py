@@ -11,16 +11,15 @@ from typing import Any
 
 from quixstreams import Application, State
 
+from stream.cli import collect_garbage_less_often
 from stream.engine import storage
 from stream.engine.book import Book
 from stream.events.decode import decode
 from stream.kafka import topics
 from stream.kafka.envelope import CloudEvents
-from stream.kafka.worker import collect_garbage_less_often
 
 parser = argparse.ArgumentParser()
 parser.add_argument("--commit-interval", type=float, default=0.1)
-parser.add_argument("--commit-every", type=int, default=0)
 parser.add_argument("--no-status", action="store_true")
 options, _ = parser.parse_known_args()
 prefix, book = os.environ["TRAPLINE_PREFIX"], Book()
@@ -32,10 +31,9 @@ app = Application(
     processing_guarantee="exactly-once",
     auto_offset_reset="earliest",
     commit_interval=options.commit_interval,
-    commit_every=options.commit_every,
     consumer_poll_timeout=0.01,
     consumer_extra_config={"fetch.wait.max.ms": 50, "fetch.queue.backoff.ms": 10},
-    producer_extra_config={"retry.backoff.ms": 10, "linger.ms": 0 if options.commit_every else 5},
+    producer_extra_config={"retry.backoff.ms": 10},
     loglevel="WARNING",
 )
 outputs = {

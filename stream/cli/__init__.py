@@ -1,5 +1,6 @@
 """The `trapline` command. A subcommand's module is imported only when it is used."""
 
+import gc
 import io
 import sys
 from importlib import import_module
@@ -55,9 +56,15 @@ class _OnDemand(click.Group):
         return [CompletionItem(name, help=COMMANDS[name]) for name in names] + options
 
 
+def collect_garbage_less_often() -> None:
+    """A book is millions of objects with no cycles, which the defaults scan again and again."""
+    gc.set_threshold(100_000, 50, 100)
+
+
 @click.group("trapline", _OnDemand, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="trapline", prog_name="trapline", message="%(prog)s %(version)s")
 def main() -> None:
     """Watch excess spread and early-amortisation capital for revolving securitisations."""
+    collect_garbage_less_often()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks − and ×

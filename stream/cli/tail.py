@@ -18,10 +18,21 @@ _READABLE = [name for name in topics.TOPICS if name not in (topics.CHANGELOG, to
 @click.option("-f", "--follow", is_flag=True, help="Keep printing records as they are committed.")
 @click.option("--new", is_flag=True, help="Skip what is there already, and follow.")
 @click.option("--key", help="Only records with this key, such as a deal's id.")
+@click.option(
+    "--applied", is_flag=True, help="With events: only valid input, once each, ready to send again."
+)
 @kafka_options
-def tail(topic: str, follow: bool, new: bool, key: str | None, kafka: Kafka) -> None:
+def tail(topic: str, follow: bool, new: bool, key: str | None, applied: bool, kafka: Kafka) -> None:
     """Print a topic's committed records as JSON Lines. TOPIC is capital-events unless named."""
     from stream.kafka import following
+
+    if applied:
+        if topic != topics.EVENTS or follow or new:
+            raise click.UsageError("--applied goes with the events topic, and does not follow")
+        for _, event in on_kafka(following.retained_input(kafka())):
+            if not isinstance(event, str) and key in (None, event.subject):
+                click.echo(event.to_json())
+        return
 
     async def show() -> None:
         batches = following.tail(kafka(), topic, "latest" if new else "earliest", follow or new)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import groupby
 
-from stream.events.aqr import AqrFinding, Projection, RatingBucket
+from stream.events.aqr import BASE_SCENARIO, AqrFinding, Projection, RatingBucket
 from stream.events.join_up_results import (
     AqrParameters,
     Effect,
@@ -27,8 +27,6 @@ from stream.rules.exact import (
 )
 from stream.rules.inputs import need
 from stream.rules.join_up import Adjusted, Parameters, Review
-
-BASE_SCENARIO = "base"
 
 
 def join_up(finding: AqrFinding) -> JoinUp:

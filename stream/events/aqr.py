@@ -12,6 +12,7 @@ from stream.events.fields import Amount, Identifier, Share, SignedAmount, Year
 from stream.rules.exact import exact
 from stream.rules.join_up import OUT_OF_SCOPE
 
+BASE_SCENARIO = "base"
 _DIRECT = ("pi_pct", "lgi_pct", "cure_rate_pct", "lgl_pct")
 
 
@@ -131,6 +132,10 @@ class AqrFinding(Event):
             self._require("pd_pit_pct", "lgd_pit_pct")
         if (self.npe_coverage_pct, self.adjusted_npe_coverage_pct) != (None, None):
             self._require("npe_coverage_pct", "adjusted_npe_coverage_pct")
+        if starts and any(row.scenario == BASE_SCENARIO for row in self.projections or ()):
+            raise ValueError(
+                f"projections: {BASE_SCENARIO} is the name of pd_pit_pct's own scenario"
+            )
         last: dict[str, int] = {}
         for row in sorted(self.projections or (), key=lambda row: row.year):
             if row.year != last.get(row.scenario, row.year - 1) + 1:

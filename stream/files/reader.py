@@ -76,7 +76,8 @@ def _contents(name: str) -> bytes:
 
 
 def _within_limit(file: BinaryIO, name: str, known_size: int) -> bytes:
-    if known_size <= FILE_BYTES and len(raw := file.read(FILE_BYTES + 1)) <= FILE_BYTES:
+    most = -1 if known_size else FILE_BYTES + 1  # a pipe has no size until it ends
+    if known_size <= FILE_BYTES and len(raw := file.read(most)) <= FILE_BYTES:
         return raw
     raise Unreadable(f"{name}: the limit for one file is {FILE_BYTES // MIB} MiB; split it")
 

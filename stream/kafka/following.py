@@ -9,7 +9,7 @@ from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.processor import home, restore_row
+from stream.kafka.processor import applied_here, restore_row
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.settings import KafkaSettings
@@ -53,12 +53,10 @@ async def retained_input(settings: KafkaSettings) -> list[tuple[str, Event | str
         async for records in reader.to_the_end():
             for record in records:
                 try:
-                    event = envelope.admit(record, None)
+                    if event := applied_here(record, cluster.partitions):
+                        found.append((envelope.position_of(record), event))
                 except Refusal as refusal:
                     found.append((envelope.position_of(record), str(refusal)))
-                    continue
-                if home(event.subject, cluster.partitions) == record.partition:
-                    found.append((envelope.position_of(record), event))
     return found
 
 

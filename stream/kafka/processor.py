@@ -25,6 +25,12 @@ def home(subject: str, partitions: int) -> int:
     return partition_for(subject.encode(), partitions)
 
 
+def applied_here(record: Incoming, partitions: int) -> Event | None:
+    """A record of `events` as a worker takes it; None if it is forwarded. May raise `Refusal`."""
+    event = envelope.admit(record, None)
+    return event if home(event.subject, partitions) == record.partition else None
+
+
 def restore_row(book: Book, key: bytes, value: bytes | None) -> str:
     try:
         return storage.restore(book, key, value)

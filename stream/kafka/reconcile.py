@@ -13,9 +13,9 @@ from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.events.results import Result
-from stream.kafka import envelope, topics
+from stream.kafka import topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.processor import home
+from stream.kafka.processor import applied_here
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.runtime.reading import reader
@@ -39,7 +39,7 @@ async def reconcile(settings: KafkaSettings, wait_seconds: float) -> Reconciliat
     applied = await _wait_for_workers(cluster, wait_seconds, report)
     # A partition at a time, which bounds memory: a deal's input and outputs share one number.
     for number in range(cluster.partitions):
-        comparison = _Comparison(cluster, number, applied[number], report)
+        comparison = _Comparison(cluster, applied[number], report)
         for name in OUTPUTS:
             await _read(cluster, name, number, comparison.published)
         await _read(cluster, topics.EVENTS, number, comparison.recompute)
@@ -97,8 +97,8 @@ async def _wait_for_workers(cluster: Cluster, seconds: float, report: Reconcilia
 
 
 class _Comparison:
-    def __init__(self, cluster: Cluster, number: int, applied: int, report: Reconciliation) -> None:
-        self._cluster, self._number, self._applied, self._report = cluster, number, applied, report
+    def __init__(self, cluster: Cluster, applied: int, report: Reconciliation) -> None:
+        self._cluster, self._applied, self._report = cluster, applied, report
         self._book = Book()
         self._events: defaultdict[str, list[bytes | None]] = defaultdict(list)
         self._latest: dict[tuple[str, str], bytes | None] = {}
@@ -119,8 +119,7 @@ class _Comparison:
     def recompute(self, record: Incoming) -> None:
         self._report.records += 1
         try:
-            event = envelope.admit(record, None)
-            if home(event.subject, self._cluster.partitions) == self._number:
+            if event := applied_here(record, self._cluster.partitions):
                 self._apply(event, due=record.offset < self._applied)
         except Refusal:
             pass  # a dead letter, which changes no figure

@@ -1,6 +1,5 @@
 """Puts the engine, the runtime and the probes together as one worker."""
 
-import gc
 import logging
 from collections.abc import Mapping
 
@@ -66,13 +65,7 @@ async def work(settings: WorkerSettings) -> None:
         session_timeout=settings.session_timeout,
         accept_lost_input=settings.accept_lost_input,
     )
-    collect_garbage_less_often()
     await app.run(job, vitals)
-
-
-def collect_garbage_less_often() -> None:
-    """The tables are millions of objects with no cycles, which the defaults scan again and again."""
-    gc.set_threshold(100_000, 50, 100)
 
 
 def _configure_logging(level: str) -> None:

@@ -2,7 +2,7 @@ from confluent_kafka import Producer
 
 from tests.support.deployment import Deployment
 from tests.support.examples import deal, pool, spread
-from tests.support.local_kafka import LocalKafka
+from tests.support.local_kafka import IMPATIENT_CLEANER, LocalKafka
 from tests.support.programs import wait_for
 
 
@@ -23,6 +23,44 @@ def test_an_outage_is_logged_once_and_shows_in_the_probes(jvm, tmp_path):
         assert monitor.metric("trapline_source_up") == 1
         assert worker.log.count("no broker answers") == worker.log.count("the broker is back") == 1
         assert len(worker.log.splitlines()) < 12, worker.log
+
+
+def test_a_worker_that_cannot_commit_is_not_healthy(deployment):
+    worker = deployment.worker("--stall-timeout", 3).ready()
+    topic = deployment.topic("deal-status")
+    deployment.admin.delete_topics([topic])[topic].result(30)
+    wait_for(lambda: topic not in deployment.admin.list_topics().topics, "the deletion")
+    deployment.produce("events", deal(), key=b"D", client={"partitioner": "murmur2"})
+    wait_for(lambda: "nothing is being committed" in worker.get("/healthz")[1], "the stall")
+    assert worker.metric("trapline_worker_lag_records") == 1
+
+
+def test_a_changelog_whose_markers_compaction_has_emptied_is_read(jvm, tmp_path):
+    with (
+        LocalKafka(tmp_path, IMPATIENT_CLEANER) as kafka,
+        Deployment(kafka.address, tmp_path, 1) as deployment,
+    ):
+        deployment.create().configure(
+            "state-changelog",
+            segment_ms=100,
+            min_cleanable_dirty_ratio=0.01,
+            delete_retention_ms=100,
+        )
+        row = {"key": b"position\tD\tP", "partition": 0}
+        once = Producer(deployment.client | {"transactional.id": "once"})
+        once.init_transactions(30)
+        once.begin_transaction()
+        once.produce(deployment.topic("state-changelog"), None, **row)
+        once.commit_transaction(30)
+
+        def marker_is_empty():
+            deployment.produce("state-changelog", None, **row)
+            first = min(kafka.folder.glob("data/*changelog-0/*.log"))
+            batch = first.read_bytes()[:61]
+            return len(batch) == 61 and batch[22] & 0x20 and batch[57:] == bytes(4)
+
+        wait_for(marker_is_empty, "a control batch with no records")
+        assert deployment.worker().ready().alive
 
 
 def test_a_worker_is_not_ready_until_it_has_recovered(deployment):

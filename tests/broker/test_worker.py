@@ -8,6 +8,7 @@ from confluent_kafka.admin import NewPartitions
 
 from stream.kafka.topics import MESSAGE_BYTES, TOPICS
 from tests.faults.trial import RIGGED
+from tests.support.deployment import Deployment
 from tests.support.examples import (
     deal,
     deletion,
@@ -160,6 +161,23 @@ def test_a_month_is_judged_by_the_records_time_and_can_be_redriven_once(deployme
     assert [base64.b64decode(letter["value_base64"]) for letter in waiting] == [b"never valid"]
     assert "has not begun" in deployment.run("dead-letters", "list").stdout
     deployment.run("dead-letters", "redrive", "--source", waiting[0]["source"], status=1)
+
+
+def test_reprocessing_under_a_new_prefix_gives_the_same_events(deployment):
+    deployment.worker().ready()
+    send(deployment, OPENING)
+    for partition in range(3):
+        deployment.produce("events", position(amount=partition + 1), b"bad", partition=partition)
+    deployment.wait_for_records("capital-events", 4)
+    exported = deployment.folder / "events.jsonl"
+    exported.write_text(deployment.run("tail", "events", "--applied").stdout)
+
+    with Deployment(deployment.brokers, deployment.folder / "again", 2) as again:
+        again.folder.mkdir()
+        again.create().run("send", exported)
+        again.worker().ready()
+        again.run("reconcile", "--wait", 60)
+        assert again.values("capital-events") == deployment.values("capital-events")
 
 
 def test_send_sends_nothing_from_a_file_with_errors_unless_told_to(deployment):

@@ -167,7 +167,8 @@ def test_an_unreachable_broker_gives_one_line(command):
     )
     assert (done.returncode, done.stderr) == (
         2,
-        f"Error: cannot connect to Kafka at {address}: connection refused; is a broker running there?\n",
+        f"Error: cannot connect to Kafka at {address}: connection refused; "
+        "is a broker running there?\n",
     )
 
 

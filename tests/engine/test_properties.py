@@ -47,16 +47,26 @@ plain = events_of(
 maybe = st.sampled_from([None, 4, 9])
 varied = events_of(
     st.builds(
-        deal, **terms, rule_set=st.sampled_from(["crr-2013", "crr-2019"]), elect_cap=st.booleans(),
-        currency=st.sampled_from(["EUR", "USD"]), elect_look_through=st.booleans(),
+        deal,
+        **terms,
+        rule_set=st.sampled_from(["crr-2013", "crr-2019"]),
+        elect_cap=st.booleans(),
+        currency=st.sampled_from(["EUR", "USD"]),
+        elect_look_through=st.booleans(),
     ),
     st.builds(pool, **sizes, k_sa_pct=maybe, k_irb_pct=maybe, lgd_pct=st.just(50)),
     st.builds(
-        position, **held, senior=st.booleans(), deduct=st.booleans(), resecuritisation=st.booleans(),
-        attachment_pct=st.sampled_from([0, 5]), detachment_pct=st.sampled_from([10, 100]),
-        maturity_years=maybe, counterparty_risk_weight_pct=st.sampled_from([None, None, 50]),
+        position,
+        **held,
+        senior=st.booleans(),
+        deduct=st.booleans(),
+        resecuritisation=st.booleans(),
+        attachment_pct=st.sampled_from([0, 5]),
+        detachment_pct=st.sampled_from([10, 100]),
+        maturity_years=maybe,
+        counterparty_risk_weight_pct=st.sampled_from([None, None, 50]),
     ),
-)  # fmt: skip
+)
 
 
 def final_entities(events):

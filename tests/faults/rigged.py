@@ -11,13 +11,14 @@ from stream.cli import main
 from stream.kafka import processor
 from stream.kafka.runtime import transaction
 
+# The producer's method, whether to die before it or after, and the topic that it is called with.
 STEPS = {
-    "after begin": ("begin_transaction", "after"),
-    "after the first batch": ("send_batch", "after"),
-    "after the last batch": ("send_offsets_to_transaction", "before"),
-    "after the offsets": ("send_offsets_to_transaction", "after"),
-    "after the deliveries": ("commit_transaction", "before"),
-    "after the commit": ("commit_transaction", "after"),
+    "after begin": ("begin_transaction", "after", None),
+    "after the capital events": ("send_batch", "after", "capital-events"),
+    "before the changelog": ("send_batch", "before", "changelog"),
+    "after the changelog": ("send_batch", "after", "changelog"),
+    "after the deliveries": ("commit_transaction", "before", None),
+    "after the commit": ("commit_transaction", "after", None),
 }
 CALLS_SURVIVED = 20
 
@@ -26,13 +27,14 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def die_at(method, when):
+def die_at(method, when, topic):
     original, calls = getattr(AIOKafkaProducer, method), 0
 
     async def rigged(producer, *arguments, **options):
         nonlocal calls
-        calls += 1
-        due = calls == CALLS_SURVIVED
+        counts = topic is None or arguments[1].endswith(topic)
+        calls += counts
+        due = counts and calls == CALLS_SURVIVED
         if due and when == "before":
             await producer.flush()
             die()
@@ -49,7 +51,7 @@ def drop_the_guarantee():
     """At least once: outputs first, then state, with no transaction, and a kill in between."""
     commits = 0
 
-    async def commit(producer, staged, *_):
+    async def commit(producer, staged):
         nonlocal commits
         commits += 1
         due = commits >= CALLS_SURVIVED and any("capital" in topic for topic, _ in staged)

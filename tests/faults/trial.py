@@ -14,7 +14,7 @@ from tests.faults import checker
 from tests.faults.load import Load, abort_a_transaction
 from tests.faults.rigged import STEPS
 from tests.support.deployment import Deployment
-from tests.support.local_kafka import LocalKafka
+from tests.support.local_kafka import IMPATIENT_CLEANER, LocalKafka
 from tests.support.programs import wait_for
 
 RIGGED = [sys.executable, "-m", "tests.faults.rigged"]
@@ -26,8 +26,7 @@ IMPATIENT_BROKER = {
     "transaction.remove.expired.transaction.cleanup.interval.ms": 500,
     "producer.id.expiration.ms": EXPIRY_SECONDS * 1000,
     "producer.id.expiration.check.interval.ms": 500,
-    "log.cleaner.backoff.ms": 200,
-    "log.initial.task.delay.ms": 0,
+    **IMPATIENT_CLEANER,
 }
 COMMITTED = "trapline_worker_commit_duration_seconds_count"
 
@@ -142,7 +141,7 @@ class Trial:
     def recover_compacted(self):
         def compacted():
             rows = [row for row in self.deployment.read("state-changelog") if row.partition() == 0]
-            # Uncompacted, a marker for each commit would leave well over half of the offsets rows.
+            # Only compaction can leave rows on fewer than half of the offsets.
             return rows and len(rows) < rows[-1].offset() / 2
 
         wait_for(compacted, "the log cleaner")

@@ -70,11 +70,15 @@ def test_a_code_page_that_is_not_western_must_be_named(read):
         + CLEAN.replace("\n", "\n,,\n")
         + "Source: the servicer\n",
         CLEAN + CLEAN,
-        "Series,Monthly Period,Excess Spread %\nSociété,December-01,12.5%\nSociété,Nov-01,(8.72)%\nSociété,31-Oct-01,4.10\u00a0\n",
-        " DEAL ID ,Period End,Excess Available Funds Percentage\nSociété,12/31/2001,+12.50\nSociété,11/30/01,−8.72\nSociété,10/1/2001,4.1 %\n",
-        "dealId;Month;Spread\nSociété;01.10.2001;4,100\nSociété;11/2001;(8,72)\nSociété;Dez 2001;12,5\n",
+        "Series,Monthly Period,Excess Spread %\nSociété,December-01,12.5%\n"
+        "Société,Nov-01,(8.72)%\nSociété,31-Oct-01,4.10\u00a0\n",
+        " DEAL ID ,Period End,Excess Available Funds Percentage\nSociété,12/31/2001,+12.50\n"
+        "Société,11/30/01,−8.72\nSociété,10/1/2001,4.1 %\n",
+        "dealId;Month;Spread\nSociété;01.10.2001;4,100\nSociété;11/2001;(8,72)\n"
+        "Société;Dez 2001;12,5\n",
         HEADER + "Société,2001-10-31 00:00:00,4.1\nSociété,200111,8.72-\nSociété,37256,1.25E+01\n",
-        ",deal_id,month,excess_spread_pct\n0,Société,2001-10,4.1\n1,Société,2001-11,-8.72\n2,Société,2001-12,12.5\n",
+        ",deal_id,month,excess_spread_pct\n0,Société,2001-10,4.1\n1,Société,2001-11,-8.72\n"
+        "2,Société,2001-12,12.5\n",
         "Series,Dec-01,Nov-01,Oct-01,Sep-01\nSociété,12.5%,(8.72),4.10,n/a\nAverage,1,2,3\n",
         ",2001-12,2001-11\nSociété,12.5,-8.72\n\n,2001-10,2001-09\nSociété,4.1,\n",
         "Monthly Period,Société\nDecember 2001,12.5\nNovember 2001,-8.72\nOctober 2001,4.1\n",
@@ -98,14 +102,41 @@ def test_a_filings_own_layout_takes_its_deal_from_a_flag(read):
 @pytest.mark.parametrize(
     ("text", "message", "options", "value"),
     [
-        (HEADER + "D,01/02/2018,4\n", "column B ('month'): month '01/02/2018' could have the day or the month first: say which with --date-order", {"date_order": "dmy"}, {"2018-02": 4}),
-        (HEADER + "D,2018-02,0.04\n", "column C ('excess_spread_pct'): excess_spread_pct '0.04' looks like a fraction (0.041 for 4.1 %): say which with --percent", {"percent": "fractions"}, {"2018-02": 4}),
-        (HEADER + "D,2018-02,0.25\n", "looks like a fraction", {"percent": "points"}, {"2018-02": 0.25}),
-        (HEADER + "D,2018-02,4\nD,Feb-18,3\n", "column excess_spread_pct is 3 here and 4 at", {"restated": "last"}, {"2018-02": 3}),
+        (
+            HEADER + "D,01/02/2018,4\n",
+            "column B ('month'): month '01/02/2018' could have the day or the month first: say "
+            "which with --date-order",
+            {"date_order": "dmy"},
+            {"2018-02": 4},
+        ),
+        (
+            HEADER + "D,2018-02,0.04\n",
+            "column C ('excess_spread_pct'): excess_spread_pct '0.04' looks like a fraction "
+            "(0.041 for 4.1 %): say which with --percent",
+            {"percent": "fractions"},
+            {"2018-02": 4},
+        ),
+        (
+            HEADER + "D,2018-02,0.25\n",
+            "looks like a fraction",
+            {"percent": "points"},
+            {"2018-02": 0.25},
+        ),
+        (
+            HEADER + "D,2018-02,4\nD,Feb-18,3\n",
+            "column excess_spread_pct is 3 here and 4 at",
+            {"restated": "last"},
+            {"2018-02": 3},
+        ),
         (HEADER + "D,2018-02,4\nD,Feb-18,3\n", "--restated", {"restated": "first"}, {"2018-02": 4}),
-        ("deal_id,month,excess_spread_pct,Reported averag\nD,2018-02,4,5\n", "column D ('Reported averag') is unknown (did you mean reported_average_pct?)", {"ignore_columns": ("reported averag",)}, {"2018-02": 4}),
+        (
+            "deal_id,month,excess_spread_pct,Reported averag\nD,2018-02,4,5\n",
+            "column D ('Reported averag') is unknown (did you mean reported_average_pct?)",
+            {"ignore_columns": ("reported averag",)},
+            {"2018-02": 4},
+        ),
     ],
-)  # fmt: skip
+)
 def test_an_ambiguous_file_names_the_place_the_cause_and_the_flag(
     read, text, message, options, value
 ):
@@ -196,10 +227,11 @@ def test_an_open_quote_cannot_swallow_rows(read):
 
 def test_flags_and_choices_as_people_type_them(read):
     text = (
-        "Deal,Ccy,Approach,Retail,Uncommitted,Trigger %,Trigger inclusive,Rule set,Investors' interest,"
-        "Originator's interest,Average risk weight\nD,eur,Standardized,Y,TRUE,0,no,CRR 2013,1000,100,75%\n"
-        + HEADER + "D,2018-01,0.0%\n"
-    )  # fmt: skip
+        "Deal,Ccy,Approach,Retail,Uncommitted,Trigger %,Trigger inclusive,Rule set,Investors' "
+        "interest,"
+        "Originator's interest,Average risk weight\n"
+        "D,eur,Standardized,Y,TRUE,0,no,CRR 2013,1000,100,75%\n" + HEADER + "D,2018-01,0.0%\n"
+    )
     result = read(text).book.status("D")
     assert (result.currency, result.rwa.total, result.trigger_breached) == ("EUR", 825, False)
 
@@ -209,7 +241,8 @@ def test_tables_are_history_whatever_the_order_of_rows_and_files(tmp_path):
         "a.csv": HEADER + "D,2018-03,0.5\nD,2018-01,7\nD,2018-02,3\n",
         "b.csv": "deal_id,position_id,amount,cqs,senior\nD,P,1000,1,yes\n",
         "c.tsv": "deal_id\tobligor\tamount\nD\tA\t5\nD\tB\t5\n",
-        "d.csv": "deal_id,investors_interest,originators_interest,average_risk_weight_pct\nD,1000,0,100\n",
+        "d.csv": "deal_id,investors_interest,originators_interest,average_risk_weight_pct\n"
+        "D,1000,0,100\n",
         "e.csv": "deal_id,currency,approach,retail,uncommitted,trigger_pct\nD,EUR,irb,1,1,0\n",
     }
     for name, text in tables.items():

@@ -83,11 +83,21 @@ def test_metrics_are_ratios_with_no_silent_zero_and_go_with_their_deal(serve, tm
     found = samples(server, ODD)
     assert found.pop("latest_month_age_seconds") > 8 * 365 * 86_400
     assert found == {
-        "excess_spread_average_ratio": 0.04, "trigger_headroom_ratio": 0.04, "trapping_point_ratio": 0.045,
-        "trigger_ratio": 0, "conversion_factor_ratio": 0.15, "level": 2, "trapping": 1, "trigger_breached": 0,
-        "average_provisional": 0, "deal_incomplete": 0, "rwa positions": 1e6, "rwa originators_interest": 75e6,
-        "rwa add_on": 112.5e6, "next_level_rwa_increase": 262.5e6,
-    }  # fmt: skip
+        "excess_spread_average_ratio": 0.04,
+        "trigger_headroom_ratio": 0.04,
+        "trapping_point_ratio": 0.045,
+        "trigger_ratio": 0,
+        "conversion_factor_ratio": 0.15,
+        "level": 2,
+        "trapping": 1,
+        "trigger_breached": 0,
+        "average_provisional": 0,
+        "deal_incomplete": 0,
+        "rwa positions": 1e6,
+        "rwa originators_interest": 75e6,
+        "rwa add_on": 112.5e6,
+        "next_level_rwa_increase": 262.5e6,
+    }
     assert set(samples(server, "D")) == {
         "trapping_point_ratio",
         "trigger_ratio",

@@ -8,9 +8,14 @@ from tests.support.examples import deal, pool, position, spread, spreads, trapli
 
 MILLION = 1_000_000
 STORY = [
-    deal(), pool(), position(amount=4 * MILLION), *spreads(7, 3),
-    spread("2018-03", "-7"), position(amount=8 * MILLION), position(position_id="Q", cqs=3),
-]  # fmt: skip
+    deal(),
+    pool(),
+    position(amount=4 * MILLION),
+    *spreads(7, 3),
+    spread("2018-03", "-7"),
+    position(amount=8 * MILLION),
+    position(position_id="Q", cqs=3),
+]
 
 
 @pytest.fixture
@@ -44,12 +49,16 @@ def test_the_workbook_has_every_part_and_the_movement_adds_up(report):
     assert {"Watchlist", "Monthly history", "Positions", "Capital events"} < set(book.sheetnames)
     assert len(book["Monthly history"]._charts) == 1
     assert [row[1:5] for row in rows(book["Monthly history"])] == [
-        ("2018-01", 7, 7, "above A"), ("2018-02", 3, 5, "A"), ("2018-03", -7, 1, "E"),
-    ]  # fmt: skip
+        ("2018-01", 7, 7, "above A"),
+        ("2018-02", 3, 5, "A"),
+        ("2018-03", -7, 1, "E"),
+    ]
     # February: 75 + 50 + 37.5. In March the cap binds, so the positions then change nothing.
     assert [row[1:] for row in rows(book["RWA movement"])] == [
-        ("Opening RWA", 162.5 * MILLION), ("Excess spread", 662.5 * MILLION), ("Closing RWA", 825 * MILLION),
-    ]  # fmt: skip
+        ("Opening RWA", 162.5 * MILLION),
+        ("Excess spread", 662.5 * MILLION),
+        ("Closing RWA", 825 * MILLION),
+    ]
     assert "<svg" in page
     assert "825,000,000.00" in page
     assert not any(reference in page for reference in ("src=", "href=", "url(", "<script"))
@@ -60,8 +69,10 @@ def test_the_movement_is_split_by_cause(report):
         deal(), pool(), spreads(7, 3), position(cqs=3), pool(originators_interest=0)
     )
     assert [row[1:] for row in rows(book["RWA movement"])][1:4] == [
-        ("Excess spread", 37.5 * MILLION), ("Positions", MILLION), ("Pools", -75 * MILLION),
-    ]  # fmt: skip
+        ("Excess spread", 37.5 * MILLION),
+        ("Positions", MILLION),
+        ("Pools", -75 * MILLION),
+    ]
 
 
 def test_as_of_a_past_month_leaves_out_what_came_later(report):

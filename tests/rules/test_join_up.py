@@ -111,19 +111,30 @@ def test_provision_flows_over_years_and_scenarios_with_the_ibnr_floor():
         } | more
 
     result = joined(
-        ead=1100, reclassified_ead=100, non_performing_ead=100, scaling="proportional",
-        provisions=51, ibnr_provisions=11, provision_adjustment=39, ibnr_adjustment=9,
-        pd_pit_pct=None, lgd_pit_pct=None,
+        ead=1100,
+        reclassified_ead=100,
+        non_performing_ead=100,
+        scaling="proportional",
+        provisions=51,
+        ibnr_provisions=11,
+        provision_adjustment=39,
+        ibnr_adjustment=9,
+        pd_pit_pct=None,
+        lgd_pit_pct=None,
         projections=[
             year("adverse", 2015, 10, ibnr_coverage_pct=3),
             year("adverse", 2014, 2, ibnr_coverage_pct=1),
             year("baseline", 2014, 1),
         ],
-    )  # fmt: skip
+    )
     first, second, baseline = result.years
-    assert [(y.pd.joined_up_pct, y.lgd_new.joined_up_pct, y.lgd_old.joined_up_pct) for y in result.years] == [
-        (3, 40, 50), (10, 40, 50), (Decimal("1.5"), 40, 50),
-    ]  # fmt: skip
+    assert [
+        (y.pd.joined_up_pct, y.lgd_new.joined_up_pct, y.lgd_old.joined_up_pct) for y in result.years
+    ] == [
+        (3, 40, 50),
+        (10, 40, 50),
+        (Decimal("1.5"), 40, 50),
+    ]
     # 1,000 perform and 200 do not; 70 is specific, and 20 is IBNR: 2 %, which may not fall to 1.
     flows = first.flows
     assert (flows.new_defaults, flows.old_defaults, flows.ibnr) == (12, 30, Decimal("-0.6"))

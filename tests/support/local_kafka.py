@@ -44,6 +44,7 @@ ONE_NODE = {
     "broker.session.timeout.ms": 4000,
     "broker.heartbeat.interval.ms": 500,
 }
+IMPATIENT_CLEANER = {"log.cleaner.backoff.ms": 200, "log.initial.task.delay.ms": 0}
 
 
 def can_run():

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import signal
 from collections.abc import AsyncIterable
-from typing import Any
+from typing import Any, cast
 
 import faust
 from aiokafka import TopicPartition
@@ -78,21 +78,27 @@ class App(faust.App):
             except Exception as error:
                 die(error)  # Faust would restart the agent and carry on past the batch
 
+    def _new_consumer(self) -> Consumer:
+        self._batches = cast(Consumer, super()._new_consumer())
+        return self._batches
+
     async def watch(self) -> None:
-        consumer = self.consumer
-        assert isinstance(consumer, Consumer)
         while not self.crashed:
-            self._report_lag()
+            for source, committed in self.ownership.committed().items():
+                if (end := self.ends.get(source)) is not None:
+                    self.vitals.reached(source, committed, end)
             self.ownership.rewind_if_stuck(self.ends)
-            self.vitals.broker_answered(await consumer.broker_answers())
+            self.vitals.broker_answered(await self._batches.broker_answers())
+            await self._batches.report_offsets()
             await asyncio.sleep(WATCH_SECONDS)
         raise self.crash_reason or RuntimeError("a Faust service crashed")
 
-    def _report_lag(self) -> None:
-        for partition in self.ownership.owned.values():
-            for source, committed in partition.committed.items():
-                if (end := self.ends.get(source)) is not None:
-                    self.vitals.lag.labels(*source).set(max(0, end - committed))
+    async def finish(self) -> None:
+        await self.ownership.pause()
+        if self.ownership.owned:
+            await self._batches.report_offsets()
+        await self.stop()
+        await self.ownership.close()
 
 
 async def run(job: Job, vitals: Vitals) -> None:
@@ -112,12 +118,6 @@ async def run(job: Job, vitals: Vitals) -> None:
     await asyncio.wait([working])
 
     log.info("stopping")
-    stopping = asyncio.create_task(_stop(app))
+    stopping = asyncio.create_task(app.finish())
     if not (await asyncio.wait([stopping], timeout=STOP_SECONDS))[0]:
         log.warning("no orderly stop in %d s; the next owner redoes what is open", STOP_SECONDS)
-
-
-async def _stop(app: App) -> None:
-    await app.ownership.pause()
-    await app.stop()
-    await app.ownership.close()

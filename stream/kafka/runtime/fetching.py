@@ -3,10 +3,11 @@
 import asyncio
 import logging
 from collections.abc import Coroutine, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.errors import OffsetOutOfRangeError
+from aiokafka.errors import KafkaError, OffsetOutOfRangeError
 from faust.transport.drivers import aiokafka as driver
 
 from stream.kafka.problem import KafkaProblem
@@ -29,6 +30,7 @@ class FetchThread(driver.AIOKafkaConsumerThread):
     logger = logging.getLogger("faust")
     job: Job
     _rewound_for: object = None
+    _reported: Mapping[TopicPartition, int] | None = None
     _positions: dict[TopicPartition, int]
 
     def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
@@ -100,6 +102,15 @@ class FetchThread(driver.AIOKafkaConsumerThread):
             raise KafkaProblem(f"{lost}: start with --accept-lost-input, then send them again")
         log.warning("%s; continuing as told", lost)
         return first
+
+    async def report(self, offsets: Mapping[TopicPartition, int]) -> None:
+        """Group offsets are only for lag tools. In each transaction they would double its delay."""
+        consumer = self._ensure_consumer()
+        if offsets and offsets != self._reported and set(offsets) <= consumer.assignment():
+            with suppress(KafkaError, TimeoutError):  # tried again in a second
+                async with asyncio.timeout(BROKER_PATIENCE_SECONDS):
+                    await consumer.commit(dict(offsets))
+                self._reported = offsets
 
     async def rejoin(self) -> None:
         self._ensure_consumer()._coordinator.request_rejoin()

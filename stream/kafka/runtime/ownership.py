@@ -34,6 +34,9 @@ class Ownership:
     def offsets(self) -> dict[TopicPartition, int]:
         return {source: at for each in self.owned.values() for source, at in each.offsets.items()}
 
+    def committed(self) -> dict[TopicPartition, int]:
+        return {source: at for each in self.owned.values() for source, at in each.committed.items()}
+
     def needs_rejoin(self) -> bool:
         """Only the group can say whether a failed partition is still ours.
 
@@ -72,7 +75,7 @@ class Ownership:
         await self.pause()
         # In a missed generation another worker may have had any of them.
         keep = assigned if generation - self._generation in (0, 1) else set()
-        self._assigned, self._generation = assigned, generation
+        changed, self._assigned, self._generation = assigned != self._assigned, assigned, generation
         for number, partition in list(self.owned.items()):
             if partition.has_committed:
                 self._failures.pop(number, None)
@@ -83,8 +86,8 @@ class Ownership:
                 await self.owned.pop(number).close()
         await asyncio.gather(*(self._open(number) for number in assigned - set(self.owned)))
 
-        self._vitals.lag.clear()
-        self._vitals.partitions.set(len(self.owned))
+        if changed:
+            self._vitals.reassigned(len(assigned))
         self.accepting = self.must_rewind = True
         self._vitals.recovered = not self.needs_rejoin()
         if self._vitals.recovered:

@@ -92,7 +92,6 @@ class Partition:
         """Each commit starts as the last ends: no delay when quiet, big commits when busy."""
         try:
             while self.committed != self.offsets:
-                self._vitals.committing(self.number, True)
                 with self._vitals.commit_seconds.time():
                     await self._commit()
         except (KafkaError, TimeoutError) as error:
@@ -101,7 +100,6 @@ class Partition:
         except Exception as error:
             die(error)
         finally:
-            self._vitals.committing(self.number, False)
             self._taken.set()
 
     async def _commit(self) -> None:
@@ -115,7 +113,7 @@ class Partition:
         self._taken.set()
 
         async with asyncio.timeout(2 * transaction.TIMEOUT_SECONDS):
-            await transaction.commit(self._producer, staged, offsets, self._job.group)
+            await transaction.commit(self._producer, staged)
         self.committed, self.has_committed = offsets, True
         on_commit()
 

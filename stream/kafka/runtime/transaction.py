@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaProducer
 from aiokafka.partitioner import murmur2
 
 from stream.kafka.runtime.job import Staged
@@ -31,12 +31,7 @@ def new_producer(
     )
 
 
-async def commit(
-    producer: AIOKafkaProducer,
-    staged: Staged,
-    offsets: Mapping[TopicPartition, int] | None = None,
-    group: str = "",
-) -> None:
+async def commit(producer: AIOKafkaProducer, staged: Staged) -> None:
     """All of it becomes visible to `read_committed` consumers, or none of it does."""
     await producer.begin_transaction()
     deliveries = []
@@ -49,8 +44,6 @@ async def commit(
                     deliveries.append(await producer.send_batch(batch, topic, partition=partition))
                     batch = producer.create_batch()
             deliveries.append(await producer.send_batch(batch, topic, partition=partition))
-        if offsets:
-            await producer.send_offsets_to_transaction(dict(offsets), group)
         # aiokafka would commit after a failed delivery, and that batch would be lost.
         await asyncio.gather(*deliveries)
     finally:

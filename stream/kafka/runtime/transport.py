@@ -50,6 +50,9 @@ class Consumer(driver.Consumer):
     async def broker_answers(self) -> bool:
         return await self._thread.run(self._thread.broker_answers())
 
+    async def report_offsets(self) -> None:
+        await self._thread.run(self._thread.report(self.app.ownership.committed()))
+
     async def getmany(self, timeout: float) -> AsyncIterator[tuple[TP, Message]]:  # noqa: ASYNC109
         """One message a batch: Faust spends several tasks on each message."""
         try:

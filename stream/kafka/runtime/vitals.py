@@ -17,7 +17,8 @@ class Vitals:
         self._stall_timeout = stall_timeout
         self._progressed = monotonic()
         self._broker_lost: float | None = None
-        self._committing: dict[int, float] = {}
+        # For each input with a backlog: its committed offset, and since when it has stood there.
+        self._waiting: dict[tuple[str, int], tuple[int, float]] = {}
 
         def gauge(name: str, text: str, *labels: str) -> Gauge:
             return Gauge(name, text, labels, namespace=namespace, registry=self.registry)
@@ -27,8 +28,8 @@ class Vitals:
                 name, text, namespace=namespace, registry=self.registry, buckets=buckets
             )
 
-        self.lag = gauge("lag_records", "Input not yet committed.", "topic", "partition")
-        self.partitions = gauge("partitions", "Partitions that this worker owns.")
+        self._lag = gauge("lag_records", "Input not yet committed.", "topic", "partition")
+        self._partitions = gauge("partitions", "Partitions that this worker owns.")
         self.commit_seconds = seconds(
             "commit_duration_seconds",
             "Time from the start of a transaction to its commit.",
@@ -51,11 +52,17 @@ class Vitals:
     def progressed(self) -> None:
         self._progressed = monotonic()
 
-    def committing(self, partition: int, active: bool) -> None:
-        if active:
-            self._committing[partition] = monotonic()
-        else:
-            self._committing.pop(partition, None)
+    def reached(self, source: tuple[str, int], committed: int, end: int) -> None:
+        self._lag.labels(*source).set(max(0, end - committed))
+        if committed >= end:
+            self._waiting.pop(source, None)
+        elif self._waiting.get(source, (None,))[0] != committed:
+            self._waiting[source] = committed, monotonic()
+
+    def reassigned(self, partitions: int) -> None:
+        self._lag.clear()
+        self._waiting.clear()
+        self._partitions.set(partitions)
 
     def broker_answered(self, answered: bool) -> None:
         if not answered and self._broker_lost is None:
@@ -69,8 +76,8 @@ class Vitals:
         overdue = monotonic() - self._stall_timeout
         if (self._broker_lost or monotonic()) < overdue:
             return "no broker answers"
-        if min(list(self._committing.values()), default=monotonic()) < overdue:
-            return "a commit is not finishing"
+        if self.recovered and any(since < overdue for _, since in list(self._waiting.values())):
+            return "input is waiting and nothing is being committed"
         return "input is not being read" if self._progressed < overdue else None
 
     def not_ready(self) -> str | None:

@@ -1,3 +1,5 @@
+from contextlib import suppress
+
 from confluent_kafka import Producer
 
 from tests.support.deployment import Deployment
@@ -47,19 +49,21 @@ def test_a_changelog_whose_markers_compaction_has_emptied_is_read(jvm, tmp_path)
             delete_retention_ms=100,
         )
         row = {"key": b"position\tD\tP", "partition": 0}
-        once = Producer(deployment.client | {"transactional.id": "once"})
-        once.init_transactions(30)
-        once.begin_transaction()
-        once.produce(deployment.topic("state-changelog"), None, **row)
-        once.commit_transaction(30)
+        # A fenced producer leaves an abort marker, whose batch the cleaner keeps when it is empty.
+        fenced, successor = (Producer(deployment.client | {"transactional.id": "t"}) for _ in "12")
+        fenced.init_transactions(30)
+        fenced.begin_transaction()
+        fenced.produce(deployment.topic("state-changelog"), None, **row)
+        fenced.flush(30)
+        successor.init_transactions(30)
 
         def marker_is_empty():
             deployment.produce("state-changelog", None, **row)
-            first = min(kafka.folder.glob("data/*changelog-0/*.log"))
-            batch = first.read_bytes()[:61]
-            return len(batch) == 61 and batch[22] & 0x20 and batch[57:] == bytes(4)
+            with suppress(FileNotFoundError):  # the cleaner swaps files
+                batch = min(kafka.folder.glob("data/*changelog-0/*.log")).read_bytes()[:61]
+                return len(batch) == 61 and batch[22] & 0x20 and batch[57:] == bytes(4)
 
-        wait_for(marker_is_empty, "a control batch with no records")
+        wait_for(marker_is_empty, "a control batch with no records", 40)
         assert deployment.worker().ready().alive
 
 

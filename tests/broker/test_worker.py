@@ -1,8 +1,12 @@
+import asyncio
 import base64
 import json
 import time
+from unittest.mock import patch
 
 import pytest
+from aiokafka import AIOKafkaProducer
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
@@ -138,6 +142,31 @@ def test_a_record_that_unpacks_past_every_limit_does_not_block_its_partition(dep
     (letter,) = deployment.wait_for_records("dead-letters", 1)
     assert dict(letter.headers())["truncated"] == b"true"
     assert len(deployment.wait_for_records("capital-events", 1)) == 1
+
+
+def test_a_header_name_that_is_not_text_does_not_block_its_partition(deployment):
+    class NotText(str):
+        def encode(self, *_):
+            return b"\xff\xfe"
+
+    async def produce():  # librdkafka's Python client cannot write one
+        async with AIOKafkaProducer(bootstrap_servers=deployment.brokers) as producer:
+            batch = producer.create_batch()
+            batch._builder = _DefaultRecordBatchBuilderPy(2, 0, 0, -1, -1, 0, 10_000)
+            for event, name in zip(OPENING, ("a", NotText("ab"), "c"), strict=True):
+                value = json.dumps(event).encode()
+                batch.append(timestamp=None, key=None, value=value, headers=[(name, b"")])
+            accumulator = "aiokafka.producer.message_accumulator"
+            with patch(
+                f"{accumulator}.DefaultRecordBatchBuilder",
+                type(batch._builder),
+            ):
+                await (await producer.send_batch(batch, deployment.topic("events"), partition=0))
+
+    asyncio.run(produce())
+    worker = deployment.worker().ready()
+    assert "1 capital events: no differences" in deployment.run("reconcile", "--wait", 60).stdout
+    assert worker.metric("trapline_worker_records_total") == 3
 
 
 def test_a_month_is_judged_by_the_records_time_and_can_be_redriven_once(deployment):

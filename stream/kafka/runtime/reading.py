@@ -6,23 +6,14 @@ from contextlib import asynccontextmanager
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
-from aiokafka.consumer.fetcher import PartitionRecords
-from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
 
 from stream.kafka.runtime.job import Incoming
+from stream.kafka.runtime.record_batches import mend_aiokafka
 
 _WAIT_MS = 50
 _SILENCE_SECONDS = 10
 
-
-def _contains_abort_marker(_: object, batch: Any) -> bool:
-    marker = next(batch, None)
-    return marker is not None and ControlRecord.parse(marker.key) == ABORT_MARKER
-
-
-# Compaction can leave a transaction marker's batch empty. aiokafka raises on one, which would
-# make the changelog unreadable for good.
-PartitionRecords._contains_abort_marker = _contains_abort_marker
+mend_aiokafka()
 
 
 class Reader:

@@ -83,8 +83,11 @@ def _settle(digits: str, marks: Marks, below_thousand: bool) -> str:
     if len(set(readings.values())) == 1:
         return next(iter(readings.values()))
     separator = "." if "." in digits else ","
-    if below_thousand or (marks.evident == "" and separator == "."):
-        return readings[separator]
+    in_plain_csv = marks.evident == ""
+    if separator == "." and (below_thousand or in_plain_csv):
+        return readings["."]
+    if below_thousand and marks.evident is None:
+        return readings[","]
     if marks.evident:
         return readings[marks.evident]
     raise BadCell(

@@ -1,8 +1,9 @@
 """Notices percentages that were kept as fractions: 0.041 for 4.1 %."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
+from statistics import median
 
 from stream.files.grid import Number
 
@@ -21,28 +22,35 @@ _SUSPECT_UP_TO = {
     "lgi_pct": Decimal(1),
     "lgd_pit_pct": Decimal(1),
 }
+_USUAL_SPREAD = Decimal("0.15")
 _ENOUGH_TO_JUDGE_A_DEAL = 3
 
 
 def suspects(rows: Sequence[Mapping[str, object]], told_fractions: bool) -> dict[int, str]:
     """The rows that look as if they were in fractions, each with the field that suggests it."""
     found: dict[int, str] = {}
-    for field, limit in _SUSPECT_UP_TO.items():
-        if told_fractions and field == "excess_spread_pct":
-            limit = Decimal(1)
+    for field in _SUSPECT_UP_TO:
         by_deal: defaultdict[object, dict[int, Decimal]] = defaultdict(dict)
         for index, row in enumerate(rows):
             number = row.get(field)
             if isinstance(number, Number) and not number.percent:
                 by_deal[row.get("deal_id")][index] = number.value.copy_abs()
-        largest = max((max(values.values()) for values in by_deal.values()), default=0)
-        for values in by_deal.values():
-            own = max(values.values())
-            alone = len(values) >= _ENOUGH_TO_JUDGE_A_DEAL and 0 < own <= limit
-            if alone or 0 < largest <= limit:
-                for index in values:
+        column = [size for sizes in by_deal.values() for size in sizes.values()]
+        whole_column = _is_suspect(field, column, told_fractions)
+        for sizes in by_deal.values():
+            enough = len(sizes) >= _ENOUGH_TO_JUDGE_A_DEAL
+            if whole_column or (enough and _is_suspect(field, sizes.values(), told_fractions)):
+                for index in sizes:
                     found.setdefault(index, field)
     return found
+
+
+def _is_suspect(field: str, sizes: Collection[Decimal], told_fractions: bool) -> bool:
+    largest = max(sizes, default=0)
+    if field == "excess_spread_pct" and 0 < largest <= 1:
+        # One freak month must not vouch for the rest.
+        return told_fractions or largest <= _SUSPECT_UP_TO[field] or median(sizes) <= _USUAL_SPREAD
+    return 0 < largest <= _SUSPECT_UP_TO[field]
 
 
 def from_fraction(field: str, number: Number) -> Decimal:

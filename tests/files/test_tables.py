@@ -155,6 +155,17 @@ def test_one_deal_in_fractions_among_others_is_noticed(read):
     }
 
 
+def test_one_freak_month_does_not_hide_a_column_of_fractions(read):
+    assert len(read(HEADER + "D,2018-01,0.041\nD,2018-02,0.3\nD,2018-03,0.05\n").rejected) == 3
+    assert read(HEADER + "D,2018-01,0.5\nD,2018-02,0.2\nD,2018-03,-0.1\n").rejected == []
+
+
+def test_a_spread_with_three_places_after_a_comma(read):
+    semicolons = HEADER.replace(",", ";") + "D;2018-01;1,234"
+    assert series(read(semicolons)) == {"D": {"2018-01": Decimal("1.234")}}
+    assert "--decimal" in one_refusal(read(HEADER + 'D,2018-01,"1,234"'))
+
+
 def amounts(read, *cells, delimiter=",", **options):
     rows = [
         ("deal_id", "position_id", "amount"),

@@ -6,9 +6,16 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from confluent_kafka import Consumer, ConsumerGroupTopicPartitions, Producer, TopicPartition
+from confluent_kafka import (
+    Consumer,
+    ConsumerGroupTopicPartitions,
+    KafkaException,
+    Producer,
+    TopicPartition,
+)
 
 from benchmarks.workload import Keyed
 from tests.support.deployment import Deployment
@@ -65,9 +72,10 @@ class Bench(Deployment):
         while True:
             assert self.process.alive, self.process.log
             request = [ConsumerGroupTopicPartitions(self.prefix, asked)]
-            answer = self.admin.list_consumer_group_offsets(request)[self.prefix].result(60)
-            if all(each.offset >= self._ends[each.partition] for each in answer.topic_partitions):
-                return
+            with suppress(KafkaException):  # a new broker's coordinator is still loading
+                answer = self.admin.list_consumer_group_offsets(request)[self.prefix].result(60)
+                if all(at.offset >= self._ends[at.partition] for at in answer.topic_partitions):
+                    return
             time.sleep(0.03)
 
     def _listener(self) -> Consumer:

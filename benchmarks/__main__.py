@@ -59,7 +59,7 @@ class Benchmark:
         self.note("engine /s", self.backlog / alone.seconds)
         expected += alone.capital_events
         # The first is for the start; each of these changes a total, and so has one capital event.
-        first, *paced = workload.changes(1 + max(2 * RATE, self.backlog // 100), 3, True)
+        first, *paced = workload.changes(1 + max(2 * RATE, self.backlog // 50), 3, True)
         halves = paced[: len(paced) // 2], paced[len(paced) // 2 :]
         later = engine_alone.run(book, [*halves[0], first, *halves[1]]).capital_events
 
@@ -140,7 +140,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("./run benchmark", description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--deals", type=int, default=1000, help="of 100 positions each")
-    parser.add_argument("--backlog", type=int, default=300_000)
+    parser.add_argument("--backlog", type=int, default=100_000)
     options = parser.parse_args()
     engine_alone.collect_garbage_less_often()
     with tempfile.TemporaryDirectory() as name, LocalKafka(name, quick_start=False) as kafka:

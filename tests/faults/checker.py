@@ -15,6 +15,9 @@ def violations(deployment, valid_events):
     replayed = json.loads(deployment.run("replay", log, "--format", "json").stdout)
     expected = {deal["deal_id"]: deal for deal in replayed["deals"]}
     inputs = [record for name in INPUTS for record in deployment.read(name)]
+    arrived = {json.loads(r.value()).get("revision") for r in inputs if BAD not in r.value()}
+    absent = [event for event in valid_events if event["revision"] not in arrived]
+    assert not absent, f"the load's own producers lost {absent}"
     return [
         *_ledger(deployment.values("capital-events"), expected),
         *_statuses(deployment.latest("deal-status"), expected),

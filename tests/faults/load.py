@@ -21,7 +21,9 @@ class Load(threading.Thread):
         self.valid, self.failures = [], []
         self.flowing, self._stopping = threading.Event(), threading.Event()
         self._deployment, self._random, self._rate = deployment, random.Random(seed), rate
-        client = deployment.client | {"enable.idempotence": True, "reconnect.backoff.max.ms": 500}
+        # At least once. This broker forgets producer ids in seconds, and an idempotent producer
+        # can then lose a record on a broker kill, before any worker could see it.
+        client = deployment.client | {"acks": "all", "reconnect.backoff.max.ms": 500}
         # librdkafka's default hash is not Kafka's murmur2, so its keys land on other partitions.
         self._producers = [Producer(client | {"partitioner": "murmur2_random"}), Producer(client)]
         self._revision = 0

@@ -13,6 +13,7 @@ def test_nothing_is_lost_or_counted_twice_under_every_fault(jvm, tmp_path):
             run.inflict(name)
         assert run.violations() == []
         assert len(run.deployment.read("dead-letters")) > 50
+        assert [each.log for each in run.deployment.services if "Traceback" in each.log] == []
         assert "no differences" in run.deployment.run("reconcile").stdout
 
 

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 import faust
 from aiokafka import TopicPartition
+from aiokafka.errors import KafkaError
 from faust.app.base import BootStrategy
 from faust.types import Message
 
@@ -101,6 +102,12 @@ class App(faust.App):
         await self.ownership.close()
 
 
+def _unless_logged_already(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A failed producer leaves copies of its error in futures that nobody awaits."""
+    if not isinstance(context.get("exception"), KafkaError):
+        loop.default_exception_handler(context)
+
+
 async def run(job: Job, vitals: Vitals) -> None:
     """Work until SIGTERM or SIGINT, then commit what is in hand and leave the group."""
     app = App(job, vitals)
@@ -112,9 +119,10 @@ async def run(job: Job, vitals: Vitals) -> None:
         except Exception as error:
             die(error)
 
-    working = asyncio.create_task(work())
+    loop, working = asyncio.get_running_loop(), asyncio.create_task(work())
+    loop.set_exception_handler(_unless_logged_already)
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, working.cancel)
+        loop.add_signal_handler(number, working.cancel)
     await asyncio.wait([working])
 
     log.info("stopping")

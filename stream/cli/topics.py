@@ -18,7 +18,7 @@ def topics() -> None:
 )
 @kafka_options
 def create(kafka: Kafka, partitions: int | None) -> None:
-    """Create the topics that are missing, replicated three times where the cluster allows."""
+    """Create the topics that are missing, with three replicas if there are three brokers."""
     from stream.kafka.cluster import create_topics
 
     for name in on_kafka(create_topics(kafka(), partitions)):

@@ -1,1 +1,1 @@
-"""What comes in and what goes out, as validated models."""
+"""Input events and results, as validated models."""

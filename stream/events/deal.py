@@ -68,7 +68,7 @@ class Deal(DealEvent):
     trigger_pct: Spread | None = Field(
         None, description="The spread that starts it. Required with a spread trigger."
     )
-    trigger_inclusive: bool = Field(True, description="A spread equal to the trigger trips it.")
+    trigger_inclusive: bool = Field(True, description="Touching the trigger counts as a breach.")
     trapping_point_pct: Spread | None = Field(
         None, description="The spread at which cash is trapped. Deemed: the trigger plus 4.5."
     )
@@ -187,7 +187,7 @@ class ExcessSpread(DealEvent):
     servicing_fee_pct: Spread | None = Field(None, description="Servicing fee.")
     net_losses_pct: Spread | None = Field(None, description="Charge-offs less recoveries.")
     reported_average_pct: Spread | None = Field(
-        None, description="The servicer's own three-month average. It is checked, never used."
+        None, description="The average as the servicer printed it, only to check against."
     )
 
     def spread_from_parts(self) -> Fraction | None:

@@ -111,7 +111,7 @@ class DealResult(DealStatus):
 class CapitalEvent(Result):
     """A change in a deal's level, breach flag or total RWA."""
 
-    event_id: str = Field(description="The same on every replay of the same input.")
+    event_id: str = Field(description="Deterministic: replaying gives it again.")
     deal_id: str = Field(description="The deal.")
     sequence: int = Field(description="1, 2, 3 for each deal, with no gaps.")
     reason: Reason = Field(description="The first of these that fits.")
@@ -128,11 +128,11 @@ class CapitalEvent(Result):
     currency: str = Field(description="Of the amounts.")
     rule_set: str = Field(description="The version of the law applied.")
     methods: tuple[str, ...] = Field(description="The methods that weigh the deal's positions.")
-    cause: dict[str, str] = Field(description="The type and key of the input that did it.")
+    cause: dict[str, str] = Field(description="Which input event led to this one.")
 
 
 class Rejected(Result):
     """A record that was refused."""
 
-    source: str = Field(description="File and line, or topic, partition and offset.")
+    source: str = Field(description="FILE:LINE, or TOPIC:PARTITION:OFFSET.")
     reason: str = Field(description="The record, the field and the cause.")

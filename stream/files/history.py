@@ -1,4 +1,4 @@
-"""The rows of several tables as one history: terms first, then months, oldest first."""
+"""Merges the rows of several tables, and puts them in the order in which they happened."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Every setting is a flag and a TRAPLINE_* variable. The flags are made from these fields."""
+"""How to reach Kafka and run a worker. Flags and TRAPLINE_* variables come from these fields."""
 
 from pathlib import Path
 from typing import Literal, Self

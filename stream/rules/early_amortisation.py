@@ -163,7 +163,7 @@ class Interests(NamedTuple):
         )
 
     def room_under_cap(self, tranches_rwa: Cents) -> Cents:
-        """Art. 256(4). In a mixed pool the tranches fall on the revolving part pro rata."""
+        """Art. 256(4). A mixed pool has its revolving share of the room."""
         room = self.unsecuritised_rwa() - Fraction(tranches_rwa, 100)
         return max(0, weighted(room, self.revolving_share_pct))
 

@@ -8,7 +8,7 @@ from stream.rules.ratings import Rating
 SHORTEST_YEARS, LONGEST_YEARS = Fraction(1), Fraction(5)  # Art. 257(2)
 THICKEST = Fraction("0.5")  # Art. 263(5)
 NON_SENIOR_FLOOR_PCT = Fraction(15)  # Art. 263(6)
-# One step a notch from AAA to B-, then one for the three CCC notches.
+# Only the three CCC notches share a step.
 STEPS_BY_NOTCH = (*range(1, 17), 17, 17, 17)
 
 SHORT_TERM_PCT = {1: 15, 2: 50, 3: 100}  # Art. 263(2), Table 1

@@ -1,6 +1,6 @@
 """An exactly-once, batched transport for Faust. It knows nothing of deals.
 
-Faust keeps its agents, tables, assignor and life cycle. Its transactions, fetch loop and table
-recovery are replaced, because as shipped they count events twice after a kill or a rebalance.
+It replaces Faust's transactions, fetch loop and table recovery, under which a kill or a rebalance
+applies events twice.
 docs/kafka.md has the design.
 """

@@ -1,7 +1,6 @@
 """A partition's input offsets, stored in its changelog beside the state that they led to.
 
-Group offsets cannot serve: Kafka drops them after a week without members, and the input would
-then be applied twice.
+A consumer group's offsets expire while no worker runs, and the state does not.
 """
 
 import json

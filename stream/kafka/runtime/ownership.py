@@ -73,7 +73,7 @@ class Ownership:
 
     async def take_over(self, assigned: set[int], generation: int) -> None:
         await self.pause()
-        # In a missed generation another worker may have had any of them.
+        # If the group moved on without us, our tables may be out of date.
         keep = assigned if generation - self._generation in (0, 1) else set()
         changed, self._assigned, self._generation = assigned != self._assigned, assigned, generation
         for number, partition in list(self.owned.items()):

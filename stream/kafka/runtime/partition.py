@@ -1,4 +1,4 @@
-"""One partition number: its producer, its share of the tables and its input offsets."""
+"""Takes over a partition, applies its batches, and commits them."""
 
 import asyncio
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ class Partition:
         self._taken = asyncio.Event()
 
     async def open(self) -> None:
-        # First: this fences the previous owner and settles its transaction.
+        # Before the changelog is read, or an earlier owner could still add to it.
         await self._producer.start()
         stored = await self._restore()
         if stored is None:
@@ -103,7 +103,7 @@ class Partition:
             self._taken.set()
 
     async def _commit(self) -> None:
-        # No await in this block: outputs, state and offsets must describe the same moment.
+        # Awaiting before `staged` is whole would let a batch in that the bookmark misses.
         offsets = dict(self.offsets)
         staged, on_commit = self._processor.take()
         mark = Bookmark(self._job.partitions, tuple(offsets.values())).encode()

@@ -66,9 +66,10 @@ class Benchmark:
         for runtime in ("Trapline", "Quix", "Quix, tuned for rate"):
             with Bench(brokers, Path(tempfile.mkdtemp(dir=self.folder)), runtime) as bench:
                 bench.launch()
-                # In small parts, so that loading the portfolio sets no peak of its own.
-                for start in range(0, len(portfolio), len(small)):
-                    bench.seconds_for(portfolio[start : start + len(small)])
+                # In small parts where memory is measured, so that loading sets no peak of its own.
+                part = len(small) if runtime == "Trapline" else len(portfolio)
+                for start in range(0, len(portfolio), part):
+                    bench.seconds_for(portfolio[start : start + part])
                 bench.seconds_for(small)
                 before = bench.peak_mib()
                 self.note(f"{runtime} /s", self.backlog / bench.seconds_for(large))
@@ -94,7 +95,7 @@ class Benchmark:
         self.note(f"{name} p99", quantiles(delays, n=100)[98])
 
     def engine_round(self) -> None:
-        count, workload = self.backlog // 5, self.workload
+        count, workload = self.backlog // 2, self.workload
         book = engine_alone.loaded(workload)
         for name, micros in engine_alone.position_cost(book, workload, count, 4).items():
             self.note(f"{name} µs", micros)

@@ -54,7 +54,9 @@ def loaded(workload: Workload) -> Book:
     collect_garbage_less_often()
     book = Book()
     for _, value in workload.portfolio():
-        book.apply(decode(value))
+        book.apply(decode(value), value)
+    for deal_id in book.deals:
+        book.status(deal_id)  # as a worker will have, by the time that it is timed
     return book
 
 

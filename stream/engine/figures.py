@@ -33,6 +33,11 @@ def capital(rwa: Cents) -> Cents:
 
 
 class Figures:
+    __slots__ = (
+        "_proximity", "closed", "contract", "deal", "holdings", "pool", "spreads", "standing",
+        "window",
+    )  # fmt: skip
+
     def __init__(self) -> None:
         self.deal: Deal | None = None
         self.closed = False

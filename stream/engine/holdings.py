@@ -11,6 +11,12 @@ from stream.rules.inputs import Held
 
 
 class Holdings:
+    __slots__ = (
+        "_collateral", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa", "basis",
+        "deducted", "methods", "missing", "notes", "ordinary_rwa", "positions", "secures",
+        "tranches_rwa",
+    )  # fmt: skip
+
     def __init__(self) -> None:
         self.basis: Basis | None = None
         self.positions: dict[str, tuple[Holding, Weighed]] = {}

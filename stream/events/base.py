@@ -19,6 +19,7 @@ KEYS = {
     "collateral": ("deal_id", "collateral_id"),
     "aqr_finding": ("portfolio_id",),
 }
+_NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) > 1}
 
 
 class Strict(BaseModel):
@@ -83,8 +84,9 @@ class Event(Strict):
     @property
     def entity(self) -> tuple[str, str]:
         """The type and the rest of the key, which together are unique within the subject."""
-        key = KEYS[self.type]
-        return self.type, self.__dict__[key[1]] if len(key) > 1 else ""
+        values = self.__dict__
+        kind = values["type"]
+        return kind, values[_NAMED_BY[kind]] if kind in _NAMED_BY else ""
 
     def key_fields(self) -> dict[str, str]:
         values = self.__dict__

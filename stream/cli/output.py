@@ -24,7 +24,7 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
 
 
 def portfolio_sheets(book: Book) -> list[Sheet]:
-    deals = [status for deal_id in book.deals if (status := book.status(deal_id))]
+    deals = book.statuses()
     join_ups = book.join_ups()
     sheets = [watchlist.watchlist_sheet(deals), watchlist.totals_sheet(deals)]
     return sheets * bool(deals or not join_ups) + [listings.join_ups_sheet(join_ups)] * bool(

@@ -21,7 +21,7 @@ def validate(paths: tuple[str, ...], options: ReadOptions, as_json: bool) -> Non
     else:
         listed = ", ".join(f"{count:,} {kind}" for kind, count in sorted(counts.items()))
         click.echo(f"{outcome.accepted:,} valid events: {listed or 'none'}")
-    for deal in filter(None, map(outcome.book.status, outcome.book.deals)):
+    for deal in outcome.book.statuses():
         awaited = [f"these files lack its {', '.join(deal.missing)}"] if deal.missing else []
         for remark in (*awaited, *deal.warnings):
             warn(f"note: {deal.deal_id}: {remark}")

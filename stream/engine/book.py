@@ -49,6 +49,9 @@ class Book:
         deal = self.deals.get(deal_id)
         return status.status(deal) if deal else None
 
+    def statuses(self) -> list[DealStatus]:
+        return [found for deal in self.deals.values() if (found := status.status(deal))]
+
     def join_up(self, portfolio_id: str) -> JoinUp | None:
         record = self.portfolios.get(portfolio_id)
         finding = record.event() if record else None

@@ -47,9 +47,7 @@ class FileSource:
 
     def _replay(self, reading: Reading) -> tuple[Run, list[DealStatus]]:
         outcome = run(reader.read(self._paths, reading), reading)
-        return outcome, [
-            status for name in outcome.book.deals if (status := outcome.book.status(name))
-        ]
+        return outcome, outcome.book.statuses()
 
     def _fingerprint(self) -> object:
         try:

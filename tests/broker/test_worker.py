@@ -7,7 +7,6 @@ from unittest.mock import patch
 import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
-from confluent_kafka import TopicPartition
 from confluent_kafka.admin import NewPartitions
 
 from stream.kafka.topics import MESSAGE_BYTES, TOPICS
@@ -23,6 +22,7 @@ from tests.support.examples import (
     spreads,
     write_lines,
 )
+from tests.support.expiry import expire_records
 from tests.support.programs import ROOT, wait_for
 
 DEMO = ROOT / "stream/demo/data"
@@ -72,9 +72,7 @@ def test_a_restarted_worker_continues_from_its_tables_not_from_the_input(deploym
     first = deployment.worker().ready()
     deployment.run("reconcile", "--wait", 60)
     assert first.stop() == 0
-    ends = [TopicPartition(deployment.topic("events"), number, -1) for number in range(3)]
-    for deleted in deployment.admin.delete_records(ends).values():
-        deleted.result(30)
+    expire_records(deployment, "events", range(3))
 
     send(deployment, spread("2018-03", "2"))  # (5 + 5 + 2) / 3 = 4: level B
     deployment.worker().ready()
@@ -259,10 +257,7 @@ def stops_with(deployment, *arguments):
 
 def test_input_lost_to_retention_stops_the_worker_until_it_is_accepted(deployment):
     deployment.produce("positions", position(position_id="LOST"), position(), partition=0)
-    (deleted,) = deployment.admin.delete_records(
-        [TopicPartition(deployment.topic("positions"), 0, 1)]
-    ).values()
-    deleted.result(30)
+    expire_records(deployment, "positions", [0], before=1)
     assert "offsets 0 to 0 of" in (cause := stops_with(deployment))
     assert "lost to retention" in cause
     deployment.worker("--accept-lost-input").ready()

@@ -8,12 +8,11 @@ import time
 from contextlib import contextmanager
 from functools import partial
 
-from confluent_kafka import KafkaException
-
 from tests.faults import checker
 from tests.faults.load import Load, abort_a_transaction
 from tests.faults.rigged import STEPS
 from tests.support.deployment import Deployment
+from tests.support.expiry import expire_group
 from tests.support.local_kafka import IMPATIENT_CLEANER, LocalKafka
 from tests.support.programs import wait_for
 
@@ -150,17 +149,7 @@ class Trial:
     def drop_group_offsets(self):
         """What Kafka does to a group that has had no members for a week."""
         assert self.workers.pop().stop() == 0
-        group = self.deployment.prefix
-
-        def deleted():
-            try:
-                return (
-                    self.deployment.admin.delete_consumer_groups([group])[group].result(30) is None
-                )
-            except KafkaException:
-                return False
-
-        wait_for(deleted, "the group to be deleted")
+        expire_group(self.deployment)
         self.add_worker()
 
     def quiet_month(self):

@@ -9,6 +9,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from confluent_kafka.admin import NewPartitions
 
+from stream.demo import EVENTS as DEMO
 from stream.kafka.topics import MESSAGE_BYTES, TOPICS
 from tests.faults.trial import RIGGED
 from tests.support.deployment import Deployment
@@ -25,7 +26,6 @@ from tests.support.examples import (
 from tests.support.expiry import expire_records
 from tests.support.programs import ROOT, wait_for
 
-DEMO = ROOT / "stream/demo/data"
 OPENING = [deal(), pool(), spread("2018-01", "7")]
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from stream.cli import COMMANDS
+from stream.demo import EVENTS as DEMO
 from tests.support.examples import (
     deal,
     pool,
@@ -17,9 +18,7 @@ from tests.support.examples import (
     trapline_json,
     write_lines,
 )
-from tests.support.programs import ROOT, TRAPLINE, clean_environment, free_port
-
-DEMO = ROOT / "stream/demo/data"
+from tests.support.programs import TRAPLINE, clean_environment, free_port
 
 
 @pytest.fixture

@@ -9,11 +9,12 @@ import yaml
 
 import stream
 from deploy.grafana import generate as grafana
+from stream.demo import EVENTS as DEMO
 from tests.support.examples import deletion, position
 from tests.support.programs import ROOT, Service, require, wait_for
 from topics import generate as contract
 
-TOPICS, DEMO = ROOT / "topics", ROOT / "stream/demo/data"
+TOPICS = ROOT / "topics"
 VALIDATE_ASYNCAPI = """
 const { Parser, fromFile } = require("@asyncapi/parser");
 fromFile(new Parser(), process.argv[1]).parse().then(({ document, diagnostics }) => {

@@ -7,6 +7,7 @@ import jsonschema
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from stream.demo import EVENTS as DEMO
 from tests.support.examples import (
     deal,
     deletion,
@@ -17,9 +18,8 @@ from tests.support.examples import (
     trapline_json,
     write_lines,
 )
-from tests.support.programs import ROOT, require, wait_for
+from tests.support.programs import require, wait_for
 
-DEMO = ROOT / "stream/demo/data"
 ODD = 'a/b "c" \\ <d>?#é'
 
 

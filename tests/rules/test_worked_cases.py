@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from stream.demo import EVENTS as DEMO
 from tests.support.examples import deal, near, spread, status, trapline_json, write_lines
 from tests.support.programs import ROOT
 
@@ -12,7 +13,7 @@ CASES = [
     for file in sorted((ROOT / "tests/data").glob("*.jsonl"))
     for line in file.read_text().splitlines()
 ]
-with (ROOT / "stream/demo/data/spreads-filed.csv").open() as filed:
+with (DEMO / "spreads-filed.csv").open() as filed:
     FILED = list(csv.DictReader(filed))
 
 

@@ -20,10 +20,12 @@ class Table(faust.Table[str, Any]):
 
     def on_key_del(self, key: str) -> None: ...
 
-    def on_key_get(self, key: str) -> None: ...
+    # Reads go straight to the store: Faust's take up to eight calls, several times an event.
+    def __getitem__(self, key: str) -> Any:
+        store: Any = self.data
+        return store.data[key]
 
     def get(self, key: str, default: Any = None) -> Any:
-        """Straight from the store: Faust's takes eight calls, once for each event."""
         store: Any = self.data
         return store.data.get(key, default)
 

@@ -19,7 +19,10 @@ _NO = ("no", "n", "false", "f", "0", "nein", "falsch", "non", "faux", "nee", "fa
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _ABSENT = ("n/a", "na", "n.a.", "null", "none")
 _DASHES = ("-", "--", "–", "—")
-_OTHER_SPELLINGS = {"standardized": "standardised", "sa": "standardised", "2013": "crr-2013"} | {
+_OTHER_SPELLINGS = {
+    "standardized": "standardised",
+    "sa": "standardised",
+    "2013": "crr-2013",
     "2019": "crr-2019",
     "securitization": "securitisation",
     "internationalorganization": "international_organisation",

@@ -31,7 +31,7 @@ async def redrive(
 ) -> list[tuple[DeadLetter, str | None]]:
     """Each pending letter from those sources (or any), with why it was held back, if it was."""
     cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES, *topics.INPUTS])
-    inlets = {settings.topic(name): kind for name, kind in topics.INLETS.items()}
+    inlets = settings.inlet_types()
     staged: Staged = defaultdict(list)
     results: list[tuple[DeadLetter, str | None]] = []
     for letter in await _read(cluster):

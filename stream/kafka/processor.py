@@ -49,7 +49,7 @@ class BookProcessor:
     ) -> None:
         self._book, self._number, self._partitions = book, number, partitions
         self._topic, self._on_commit = settings.topic, on_commit
-        self._inlet_types = {settings.topic(name): kind for name, kind in topics.INLETS.items()}
+        self._inlet_types = settings.inlet_types()
         self._cloud_events = {
             name: envelope.CloudEvents(settings.prefix, name) for name in envelope.CLOUD_EVENT_TYPES
         }

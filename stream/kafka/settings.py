@@ -6,6 +6,8 @@ from typing import Literal, Self
 from pydantic import Field, SecretStr, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from stream.kafka.topics import INLETS
+
 
 class KafkaSettings(BaseSettings):
     model_config = SettingsConfigDict(
@@ -53,6 +55,10 @@ class KafkaSettings(BaseSettings):
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"
+
+    def inlet_types(self) -> dict[str, str]:
+        """The one event type of each single-type topic, by the topic's full name."""
+        return {self.topic(name): kind for name, kind in INLETS.items()}
 
 
 class WorkerSettings(KafkaSettings):

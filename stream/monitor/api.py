@@ -38,9 +38,8 @@ class Api:
     @property
     def _loaded(self) -> View:
         if not self._view.loaded:
-            raise HTTPException(
-                503, "still loading"
-            )  # part of a portfolio would pass for all of it
+            # Part of a portfolio would pass for all of it.
+            raise HTTPException(503, "still loading")
         return self._view
 
     async def deals(self) -> list[DealStatus]:

@@ -6,16 +6,17 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from confluent_kafka import (
     Consumer,
     ConsumerGroupTopicPartitions,
+    IsolationLevel,
     KafkaException,
     Producer,
     TopicPartition,
 )
+from confluent_kafka.admin import OffsetSpec
 
 from benchmarks.workload import Keyed
 from tests.support.deployment import Deployment
@@ -26,7 +27,7 @@ QUIX = [sys.executable, "-m", "benchmarks.quix_worker"]
 RUNTIMES = {
     "Trapline": TRAPLINE,
     "Quix": QUIX,
-    "Quix, tuned for rate": [*QUIX, "--commit-interval", "5", "--no-status"],
+    "Quix, tuned for rate": [*QUIX, "--commit-interval", "1", "--no-status"],
     "Quix, tuned for delay": [*QUIX, "--commit-interval", "0.025"],
 }
 
@@ -59,28 +60,49 @@ class Bench(Deployment):
         producer.flush()
         started = time.perf_counter()
         producer.commit_transaction(60)
-        self._wait_until_committed()
-        return time.perf_counter() - started
+        return self._last_output_time() - started
 
     def _note_end(self, error, record) -> None:
         assert error is None, error
         self._ends[record.partition()] = record.offset() + 1
 
-    def _wait_until_committed(self) -> None:
-        # By group offsets, since reading the output would take processor time from the worker.
-        asked = [TopicPartition(self.topic("events"), number) for number in self._ends]
+    def _last_output_time(self) -> float:
+        """When capital events last became visible, once the group has reached the input's end.
+
+        By offsets, since reading the output would take processor time from the worker.
+        """
+        visible, changed = None, 0.0
         while True:
             assert self.process.alive, self.process.log
-            request = [ConsumerGroupTopicPartitions(self.prefix, asked)]
-            with suppress(KafkaException):  # a new broker's coordinator is still loading
-                answer = self.admin.list_consumer_group_offsets(request)[self.prefix].result(60)
-                if all(at.offset >= self._ends[at.partition] for at in answer.topic_partitions):
-                    return
-            time.sleep(0.03)
+            finished = self._group_has_finished()
+            if (now_visible := self._visible_output()) != visible:
+                visible, changed = now_visible, time.perf_counter()
+            if finished:
+                return changed
+            time.sleep(0.05)
+
+    def _group_has_finished(self) -> bool:
+        asked = [TopicPartition(self.topic("events"), number) for number in self._ends]
+        request = [ConsumerGroupTopicPartitions(self.prefix, asked)]
+        try:
+            answer = self.admin.list_consumer_group_offsets(request)[self.prefix].result(60)
+        except KafkaException:  # a new broker's coordinator is still loading
+            return False
+        return all(at.offset >= self._ends[at.partition] for at in answer.topic_partitions)
+
+    def _visible_output(self) -> dict[int, int]:
+        ends = self.admin.list_offsets(
+            dict.fromkeys(self._output_partitions(), OffsetSpec.latest()),
+            isolation_level=IsolationLevel.READ_COMMITTED,
+        )
+        return {place.partition: end.result(60).offset for place, end in ends.items()}
+
+    def _output_partitions(self) -> list[TopicPartition]:
+        return [TopicPartition(self.topic("capital-events"), n) for n in range(PARTITIONS)]
 
     def _listener(self) -> Consumer:
         listener = Consumer(self.client | {"group.id": "unused", "fetch.wait.max.ms": 100})
-        places = [TopicPartition(self.topic("capital-events"), n) for n in range(PARTITIONS)]
+        places = self._output_partitions()
         for place in places:
             place.offset = listener.get_watermark_offsets(place, 30)[1]
         listener.assign(places)

@@ -24,12 +24,13 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
 
 
 def portfolio_sheets(book: Book) -> list[Sheet]:
-    deals = book.statuses()
-    join_ups = book.join_ups()
-    sheets = [watchlist.watchlist_sheet(deals), watchlist.totals_sheet(deals)]
-    return sheets * bool(deals or not join_ups) + [listings.join_ups_sheet(join_ups)] * bool(
-        join_ups
-    )
+    deals, join_ups = book.statuses(), book.join_ups()
+    sheets = []
+    if deals or not join_ups:
+        sheets += [watchlist.watchlist_sheet(deals), watchlist.totals_sheet(deals)]
+    if join_ups:
+        sheets.append(listings.join_ups_sheet(join_ups))
+    return sheets
 
 
 def chosen_deals(book: Book, wanted: Iterable[str]) -> list[str]:

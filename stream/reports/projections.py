@@ -44,9 +44,9 @@ def _summary(scenario: Scenario, deals: Sequence[DealProjection]) -> Sheet:
         watched = any(answer.target == target for answer in deal.reverse)
         return "now" if already else month or ("no" if watched else None)
 
-    name = f"{scenario.name}: " if scenario.name else ""
+    name = f" ({scenario.name})" if scenario.name else ""
     return Sheet(
-        f"Stress over {scenario.months} months. {name}{_describe(scenario)}",
+        f"Stress over {scenario.months} months{name}: {_describe(scenario)}",
         dict.fromkeys(("Deal", "Level now", "Worst level", "Traps", "Trips", "Ccy"), TEXT)
         | dict.fromkeys(("RWA now", "Peak RWA", "Peak capital", "Extra capital"), MONEY),
         [
@@ -150,5 +150,5 @@ def comparison_totals_sheet(comparisons: Sequence[Comparison]) -> Sheet:
             (same[0].currency, same[0].deals, *(total.rwa for total in same))
             for same in zip(*by_rule_set, strict=True)
         ],
-        [f"Left out as incomplete under a rule set: {left_out:,}."] * bool(left_out),
+        [f"Left out as incomplete under a rule set: {left_out:,}."] if left_out else [],
     )

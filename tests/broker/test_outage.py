@@ -29,9 +29,7 @@ def test_an_outage_is_logged_once_and_shows_in_the_probes(jvm, tmp_path):
 
 def test_a_worker_that_cannot_commit_is_not_healthy(deployment):
     worker = deployment.worker("--stall-timeout", 3).ready()
-    topic = deployment.topic("deal-status")
-    deployment.admin.delete_topics([topic])[topic].result(30)
-    wait_for(lambda: topic not in deployment.admin.list_topics().topics, "the deletion")
+    deployment.delete_topic("deal-status")
     deployment.produce("events", deal(), key=b"D", client={"partitioner": "murmur2"})
     wait_for(lambda: "nothing is being committed" in worker.get("/healthz")[1], "the stall")
     assert worker.metric("trapline_worker_lag_records") == 1

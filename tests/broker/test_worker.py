@@ -290,9 +290,7 @@ def test_a_lost_changelog_does_not_publish_everything_again(deployment):
     worker = deployment.worker().ready()
     deployment.wait_for_records("capital-events", 1)
     worker.stop()
-    name = deployment.topic("state-changelog")
-    deployment.admin.delete_topics([name])[name].result(30)
-    wait_for(lambda: name not in deployment.admin.list_topics().topics, "the deletion")
+    deployment.delete_topic("state-changelog")
     deployment.create()
     assert "would be published twice" in stops_with(deployment)
 

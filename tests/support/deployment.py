@@ -107,6 +107,11 @@ class Deployment:
         wait_for(lambda: len(self.read(name)) >= count, f"{count} records on {name}")
         return self.read(name)
 
+    def delete_topic(self, name):
+        topic = self.topic(name)
+        self.admin.delete_topics([topic])[topic].result(30)
+        wait_for(lambda: topic not in self.admin.list_topics().topics, "the deletion")
+
     def configure(self, name, **settings):
         entries = [
             ConfigEntry(

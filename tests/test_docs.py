@@ -47,7 +47,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_table_of_rules_names_code_and_tests_that_exist():
     table = (ROOT / "docs/rules.md").read_text()
-    tests = "".join(file.read_text() for file in ROOT.glob("tests/rules/*.py"))
+    tests = "".join(file.read_text() for file in ROOT.glob("tests/rules/**/*.py"))
     modules, names = re.findall(r"`([\w./]+\.py)`", table), re.findall(r"`(test_\w+)`", table)
     assert min(len(modules), len(names)) > 30
     assert [name for name in modules if not (ROOT / "stream/rules" / name).exists()] == []

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from stream.rules.early_amortisation import LEVELS
+from stream.rules.crr_2013.early_amortisation import LEVELS
 
 HERE = Path(__file__).parent
 SOURCE = {"type": "prometheus", "uid": "trapline-prometheus"}

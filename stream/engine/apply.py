@@ -12,7 +12,7 @@ from stream.events.base import Event
 from stream.events.holdings import Collateral
 from stream.events.refusal import Refusal
 from stream.events.results import CapitalEvent
-from stream.rules.excess_spread import month_number
+from stream.rules.triggers.excess_spread import month_number
 
 
 class Applied(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from stream.engine.figures import Figures
 from stream.engine.records import Record
 from stream.events.base import Event
-from stream.rules.early_amortisation import Level
+from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import Cents
 
 # Terms and collateral before positions, so that each position is weighed once.

@@ -10,10 +10,10 @@ from stream.engine.standing import Contract, contract, standing
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
-from stream.rules.early_amortisation import AddOn
+from stream.rules.crr_2013.early_amortisation import AddOn
 from stream.rules.exact import Cents, Fraction, round_half_up
-from stream.rules.excess_spread import Window, month_number
 from stream.rules.inputs import Cap, Missing, need
+from stream.rules.triggers.excess_spread import Window, month_number
 
 CAPITAL_RATIO_PCT = 8  # CRR Art. 92(1)(c)
 

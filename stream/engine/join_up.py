@@ -13,8 +13,9 @@ from stream.events.join_up_results import (
     Parameter,
     ProvisionFlows,
 )
-from stream.rules import join_up as rules
-from stream.rules import provisions
+from stream.rules.aqr import join_up as rules
+from stream.rules.aqr import provisions
+from stream.rules.aqr.join_up import Adjusted, Parameters, Review
 from stream.rules.exact import (
     ZERO,
     Fraction,
@@ -26,7 +27,6 @@ from stream.rules.exact import (
     percent_or_none,
 )
 from stream.rules.inputs import need
-from stream.rules.join_up import Adjusted, Parameters, Review
 
 
 def join_up(finding: AqrFinding) -> JoinUp:

@@ -3,7 +3,7 @@
 from stream.engine.spreads import Spreads
 from stream.engine.standing import Contract, Standing
 from stream.rules.exact import Fraction, percent_or_none
-from stream.rules.excess_spread import Window
+from stream.rules.triggers.excess_spread import Window
 
 
 def proximity(

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from stream.events.deal import Deal, Pool
 from stream.events.holdings import Collateral, Position
 from stream.rules import granularity
-from stream.rules.collateral_weights import Item
-from stream.rules.early_amortisation import Interests, Provision
+from stream.rules.collateral.weights import Item
+from stream.rules.crr_2013.early_amortisation import Interests, Provision
 from stream.rules.exact import Fraction, exact, exact_or_none
 from stream.rules.inputs import PoolRisk, Terms, Tranche
 from stream.rules.ratings import Rating

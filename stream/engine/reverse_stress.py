@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from stream.engine.figures import Figures
 from stream.events.scenario import ReverseStress
-from stream.rules import excess_spread
 from stream.rules.exact import Fraction, money, percent
+from stream.rules.triggers import excess_spread
 
 # Wider than the gap between any two spreads that events can state, three times over.
 _BASIS_POINTS = range(3_000_000)

@@ -2,9 +2,14 @@
 
 from stream.engine.notes import Notes
 from stream.events.deal import ExcessSpread
-from stream.rules import excess_spread
 from stream.rules.exact import Fraction, exact, exact_or_none, percent
-from stream.rules.excess_spread import REPORTING_TOLERANCE_PCT, WINDOW_MONTHS, Window, month_name
+from stream.rules.triggers import excess_spread
+from stream.rules.triggers.excess_spread import (
+    REPORTING_TOLERANCE_PCT,
+    WINDOW_MONTHS,
+    Window,
+    month_name,
+)
 
 
 class Spreads:

@@ -6,10 +6,17 @@ from typing import NamedTuple
 from stream.engine import resolve
 from stream.engine.weighing import Basis
 from stream.events.deal import Deal
-from stream.rules.early_amortisation import AddOn, Band, Interests, Level, Provision, Treatment
+from stream.rules.crr_2013.early_amortisation import (
+    AddOn,
+    Band,
+    Interests,
+    Level,
+    Provision,
+    Treatment,
+)
 from stream.rules.exact import Cents, Fraction, cents, percent_or_none
-from stream.rules.excess_spread import Window, month_name
 from stream.rules.registry import RULE_SETS
+from stream.rules.triggers.excess_spread import Window, month_name
 
 
 class Contract(NamedTuple):

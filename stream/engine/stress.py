@@ -7,10 +7,10 @@ from stream.engine.deal_state import DealState
 from stream.engine.figures import Figures, capital
 from stream.engine.reverse_stress import reverse_stress
 from stream.events.scenario import DealProjection, ProjectedMonth, Scenario, Stress
-from stream.rules.early_amortisation import LEVELS
+from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
-from stream.rules.excess_spread import month_name
 from stream.rules.ratings import downgrade
+from stream.rules.triggers.excess_spread import month_name
 
 
 def stress(book: Book, scenario: Scenario, deal_ids: Iterable[str]) -> Stress:

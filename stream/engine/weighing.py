@@ -5,12 +5,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from stream.engine.resolve import Features, Holding
-from stream.rules import simple_method
-from stream.rules.collateral_weights import Item
+from stream.rules.collateral import simple_method
+from stream.rules.collateral.simple_method import Cover, Exposure, Split
+from stream.rules.collateral.weights import Item
 from stream.rules.exact import ZERO, Cents, Fraction, percent, round_half_up, weighted
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Terms, Weight
 from stream.rules.rule_set import RuleSet
-from stream.rules.simple_method import Cover, Exposure, Split
 
 
 class Basis(NamedTuple):

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from stream.events import limits
 from stream.events.base import Event, Strict
 from stream.events.fields import Amount, Identifier, Share, SignedAmount, Year
+from stream.rules.aqr.join_up import OUT_OF_SCOPE
 from stream.rules.exact import exact
-from stream.rules.join_up import OUT_OF_SCOPE
 
 BASE_SCENARIO = "base"
 _DIRECT = ("pi_pct", "lgi_pct", "cure_rate_pct", "lgl_pct")

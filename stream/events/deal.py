@@ -18,7 +18,7 @@ from stream.events.fields import (
     Spread,
     Text,
 )
-from stream.rules.early_amortisation import trapping_point
+from stream.rules.crr_2013.early_amortisation import trapping_point
 from stream.rules.exact import Fraction, exact, exact_or_none, percent
 from stream.rules.registry import DEFAULT_RULE_SET, RULE_SETS
 

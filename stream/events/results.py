@@ -6,7 +6,7 @@ from typing import Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from stream.rules.early_amortisation import Level
+from stream.rules.crr_2013.early_amortisation import Level
 
 Reason: TypeAlias = Literal["opened", "trigger_breached", "level_crossed", "rwa_changed", "closed"]
 

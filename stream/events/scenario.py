@@ -8,7 +8,7 @@ from pydantic import Field
 from stream.events.base import Strict
 from stream.events.fields import Identifier, Share, Spread, Text
 from stream.events.results import Result
-from stream.rules.early_amortisation import Level
+from stream.rules.crr_2013.early_amortisation import Level
 
 LONGEST_HORIZON_MONTHS = 120
 

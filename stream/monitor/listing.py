@@ -11,7 +11,7 @@ from stream.events.results import DealStatus
 from stream.monitor.view import View
 from stream.reports import watchlist
 from stream.reports.watchlist import CurrencyTotal
-from stream.rules.early_amortisation import LEVELS
+from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PAGE_SIZE = 100
 FLAGS = ("breached", "trapping", "incomplete", "provisional", "stale", "warnings")

@@ -8,7 +8,7 @@ from prometheus_client.core import GaugeMetricFamily
 from stream.events.results import DealStatus
 from stream.monitor.view import View
 from stream.reports.watchlist import is_trapping
-from stream.rules.early_amortisation import LEVELS
+from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PER_DEAL = {
     "excess_spread_average_ratio": "Three-month average excess spread.",

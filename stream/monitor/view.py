@@ -9,7 +9,7 @@ from typing import TypeVar
 from stream.engine.book import Book
 from stream.events.join_up_results import JoinUp
 from stream.events.results import CapitalEvent, DealStatus, Rejected
-from stream.rules.excess_spread import month_number
+from stream.rules.triggers.excess_spread import month_number
 
 T = TypeVar("T")
 

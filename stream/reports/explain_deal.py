@@ -10,9 +10,9 @@ from stream.events.results import DealStatus
 from stream.reports.explain_positions import position_steps
 from stream.reports.sheet import level_name
 from stream.reports.steps import Section, amount, pct, rounded, section
-from stream.rules.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
+from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
 from stream.rules.exact import percent
-from stream.rules.excess_spread import WINDOW_MONTHS, month_name
+from stream.rules.triggers.excess_spread import WINDOW_MONTHS, month_name
 
 Steps = Iterator[tuple[str, str]]
 TABLE_2_SOURCE = "CRR 2013 Art. 256(6)"

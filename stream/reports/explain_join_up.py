@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from stream.events.join_up_results import AqrParameters, JoinedUpYear, JoinUp
 from stream.reports.steps import Section, pct, section
-from stream.rules.join_up import SOURCE
+from stream.rules.aqr.join_up import SOURCE
 
 
 def explain_join_up(join_up: JoinUp) -> list[Section]:

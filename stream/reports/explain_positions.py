@@ -8,8 +8,8 @@ from stream.engine.resolve import Holding
 from stream.engine.weighing import Basis, Weighed, split_by_collateral
 from stream.reports.steps import amount, pct, rounded
 from stream.rules import granularity
+from stream.rules.collateral.simple_method import Split
 from stream.rules.exact import HUNDRED, percent
-from stream.rules.simple_method import Split
 
 
 def position_steps(figures: Figures, most: int | None) -> Iterator[tuple[str, str]]:

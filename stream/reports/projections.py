@@ -6,7 +6,7 @@ from stream.engine.compare import Comparison
 from stream.events.scenario import DealProjection, Scenario, Stress
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Kind, Sheet, Value, level_name
 from stream.reports.watchlist import totals
-from stream.rules.early_amortisation import LEVELS
+from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.registry import RULE_SETS
 
 _TARGETS = (*LEVELS[1:], "trapping", "trigger")

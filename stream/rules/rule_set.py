@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from stream.rules.early_amortisation import Interests, Provision, Treatment
+from stream.rules.crr_2013.early_amortisation import Interests, Provision, Treatment
 from stream.rules.inputs import Cap, Held, PoolRisk, Terms, Tranche, Weight
 
 

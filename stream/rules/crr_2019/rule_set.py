@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from stream.rules import early_amortisation, sec_erba, sec_irba, sec_sa
-from stream.rules.early_amortisation import Interests, Provision, Treatment
+from stream.rules.crr_2013 import early_amortisation
+from stream.rules.crr_2013.early_amortisation import Interests, Provision, Treatment
+from stream.rules.crr_2019 import sec_erba, sec_irba, sec_sa
 from stream.rules.exact import HUNDRED, ZERO, Fraction, money, percent, weighted
 from stream.rules.inputs import (
     MAXIMUM_WEIGHT_PCT,

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from stream.rules import standardised
+from stream.rules.crr_2013 import standardised
 from stream.rules.exact import Fraction
 
 # Each table stops at the last step that Art. 197(1) admits.

@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
-from stream.rules import early_amortisation, ratings_based, standardised, supervisory_formula
-from stream.rules.early_amortisation import Interests
+from stream.rules.crr_2013 import (
+    early_amortisation,
+    ratings_based,
+    standardised,
+    supervisory_formula,
+)
+from stream.rules.crr_2013.early_amortisation import Interests
 from stream.rules.exact import HUNDRED, Fraction, money, percent, weighted
 from stream.rules.inputs import (
     MAXIMUM_WEIGHT_PCT,

@@ -1,6 +1,6 @@
 """SEC-SA: CRR 2019, Art. 261, with Art. 262 for STS and Art. 269 for re-securitisations."""
 
-from stream.rules import ssfa
+from stream.rules.crr_2019 import ssfa
 from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
 from stream.rules.inputs import PoolRisk, Terms, Tranche, Weight, need
 

@@ -1,6 +1,7 @@
 """SEC-IRBA: CRR 2019, Art. 259, with Art. 260 for STS."""
 
-from stream.rules import granularity, sec_erba, ssfa
+from stream.rules import granularity
+from stream.rules.crr_2019 import sec_erba, ssfa
 from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
 from stream.rules.inputs import Missing, PoolRisk, Terms, Tranche, Weight, need
 

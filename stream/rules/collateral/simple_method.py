@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from stream.rules.collateral_weights import Ineligible, Item, own_weight
+from stream.rules.collateral.weights import Ineligible, Item, own_weight
 from stream.rules.exact import Fraction
 
 FLOOR_PCT = 20  # paragraph 3

@@ -1,0 +1,1 @@
+"""The ECB's join-up of asset quality review findings with a stress test."""

@@ -1,0 +1,1 @@
+"""Financial collateral: what is eligible, and what it does to a weight."""

@@ -1,0 +1,1 @@
+"""The securitisation chapter of the CRR as it stood until the end of 2018."""

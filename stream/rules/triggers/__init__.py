@@ -1,0 +1,1 @@
+"""The performance tests that a deal's own contract sets."""

@@ -15,20 +15,20 @@ from stream.events.deal import Pool as Pool
 from stream.events.decode import decode, validate
 from stream.events.holdings import Collateral as Collateral
 from stream.events.holdings import Position as Position
-from stream.events.join_up_results import JoinUp as JoinUp
 from stream.events.refusal import Refusal
-from stream.events.results import CapitalEvent as CapitalEvent
-from stream.events.results import DealResult as DealResult
-from stream.events.results import DealStatus as DealStatus
-from stream.events.results import PositionResult as PositionResult
-from stream.events.results import Rejected as Rejected
-from stream.events.results import Rwa as Rwa
 from stream.files import reader
 from stream.files.run import Replay as Replay
 from stream.files.run import run
 from stream.files.source import Entry, Reading, Sourced
 from stream.files.source import ReadOptions as ReadOptions
 from stream.files.source import Unreadable as Unreadable
+from stream.results.capital_events import CapitalEvent as CapitalEvent
+from stream.results.deals import DealResult as DealResult
+from stream.results.deals import DealStatus as DealStatus
+from stream.results.deals import PositionResult as PositionResult
+from stream.results.deals import Rwa as Rwa
+from stream.results.join_ups import JoinUp as JoinUp
+from stream.results.rejected import Rejected as Rejected
 
 _One: TypeAlias = str | PathLike[str] | Event | Mapping[str, Any]
 

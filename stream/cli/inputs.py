@@ -15,11 +15,11 @@ from stream.cli.broker import Kafka, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import Command
 from stream.events.base import Event
-from stream.events.results import Rejected
 from stream.files import reader
 from stream.files.run import Run, run
 from stream.files.source import Entry, Reading, ReadOptions, Unreadable
 from stream.reports.terminal import printable
+from stream.results.rejected import Rejected
 
 QUIET_SECONDS, REDRAW_SECONDS = 0.5, 0.1
 _FLAGS = (

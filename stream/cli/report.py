@@ -10,13 +10,13 @@ from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish, reading_with_progress, run_entries
 from stream.cli.output import write_file
 from stream.events.fields import MONTH
-from stream.events.results import Rejected
 from stream.files import reader
 from stream.files.as_of import as_of
 from stream.files.source import Entry, ReadOptions, Sourced
 from stream.files.workbook import REPORT_CATEGORY
 from stream.reports.report import Report, as_corep_csv, as_html, build
 from stream.reports.workbook import as_workbook
+from stream.results.rejected import Rejected
 
 WRITERS: dict[str, Callable[[Report], bytes]] = {
     ".xlsx": partial(as_workbook, category=REPORT_CATEGORY),

@@ -11,7 +11,7 @@ from stream.events import limits
 from stream.events.base import Event
 from stream.events.holdings import Collateral
 from stream.events.refusal import Refusal
-from stream.events.results import CapitalEvent
+from stream.results.capital_events import CapitalEvent
 from stream.rules.triggers.excess_spread import month_number
 
 

@@ -9,8 +9,9 @@ from stream.engine.join_up import join_up
 from stream.engine.records import Record, Verdict
 from stream.events.aqr import AqrFinding
 from stream.events.base import Event
-from stream.events.join_up_results import JoinUp
-from stream.events.results import CapitalEvent, DealResult, DealStatus
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealResult, DealStatus
+from stream.results.join_ups import JoinUp
 
 
 class Book:

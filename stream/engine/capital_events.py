@@ -5,7 +5,7 @@ from hashlib import blake2b
 from stream.engine.deal_state import DealState, Published
 from stream.engine.figures import capital
 from stream.events.base import Event
-from stream.events.results import CapitalEvent, Reason
+from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money
 
 

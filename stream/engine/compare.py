@@ -6,7 +6,8 @@ from stream.engine.records import Record
 from stream.events.base import Event
 from stream.events.deal import Deal
 from stream.events.holdings import Position
-from stream.events.results import DealResult, Result
+from stream.results.base import Result
+from stream.results.deals import DealResult
 from stream.rules.ratings import Rating, worst_notch
 from stream.rules.registry import RULE_SETS
 

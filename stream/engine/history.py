@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from stream.engine.deal_state import DealState
 from stream.engine.standing import standing
-from stream.events.results import Result
+from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import percent, percent_or_none
 from stream.rules.triggers import excess_spread

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from stream.events.aqr import BASE_SCENARIO, AqrFinding, Projection, RatingBucket
-from stream.events.join_up_results import (
+from stream.results.join_ups import (
     AqrParameters,
     Effect,
     JoinedUpYear,

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import pairwise
 
 from stream.engine.figures import Figures
-from stream.events.scenario import ReverseStress
+from stream.results.projections import ReverseStress
 from stream.rules.exact import Fraction, money, percent
 from stream.rules.triggers import excess_spread
 

@@ -2,7 +2,7 @@
 
 from stream.engine.deal_state import DealState
 from stream.engine.figures import Figures, Total, capital
-from stream.events.results import DealResult, DealStatus, PositionResult, Rwa
+from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
 from stream.rules.exact import cents, money, percent
 
 _NO_AMOUNTS = dict.fromkeys(

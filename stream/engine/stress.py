@@ -6,7 +6,8 @@ from stream.engine.book import Book
 from stream.engine.deal_state import DealState
 from stream.engine.figures import Figures, capital
 from stream.engine.reverse_stress import reverse_stress
-from stream.events.scenario import DealProjection, ProjectedMonth, Scenario, Stress
+from stream.events.scenario import Scenario
+from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
 from stream.rules.ratings import downgrade

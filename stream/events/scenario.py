@@ -1,14 +1,11 @@
-"""A stress scenario, and the projections that answer it."""
+"""A stress scenario."""
 
 from decimal import Decimal
-from typing import Literal
 
 from pydantic import Field
 
 from stream.events.base import Strict
 from stream.events.fields import Identifier, Share, Spread, Text
-from stream.events.results import Result
-from stream.rules.crr_2013.early_amortisation import Level
 
 LONGEST_HORIZON_MONTHS = 120
 
@@ -30,54 +27,3 @@ class Scenario(Strict):
     join_up: Identifier | None = Field(
         None, description="Adds the extra PD × LGD of this scenario of the linked join-up."
     )
-
-
-class ProjectedMonth(Result):
-    """One month of a projection."""
-
-    month: str
-    excess_spread_pct: Decimal
-    average_pct: Decimal
-    level: Level | None
-    conversion_factor_pct: Decimal | None
-    trapping: bool
-    trigger_breached: bool
-    rwa: Decimal | None
-    capital: Decimal | None
-
-
-class ReverseStress(Result):
-    """The smallest lasting fall, in whole basis points, that reaches a target in the horizon."""
-
-    target: Level | Literal["trapping", "trigger"]
-    spread_fall_pct: Decimal = Field(description="0: already there, or on the way unaided.")
-    rwa: Decimal | None = Field(description="The total RWA at that level, unstressed otherwise.")
-
-
-class DealProjection(Result):
-    """One deal under a scenario. Nothing in it is an actual figure but those named `_now`."""
-
-    deal_id: str
-    currency: str | None
-    rule_set: str | None
-    level_now: Level | None
-    rwa_now: Decimal | None
-    trapping_now: bool
-    breached_now: bool
-    first_trapping_month: str | None
-    first_breach_month: str | None
-    worst_level: Level | None
-    peak_rwa: Decimal | None
-    peak_capital: Decimal | None
-    extra_capital: Decimal | None = Field(description="Peak capital less capital now.")
-    peak_deductions: Decimal | None
-    months: tuple[ProjectedMonth, ...]
-    reverse: tuple[ReverseStress, ...]
-    notes: tuple[str, ...]
-
-
-class Stress(Result):
-    """A scenario and every deal's projection."""
-
-    scenario: Scenario
-    deals: tuple[DealProjection, ...]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from stream.events.decode import decode
 from stream.events.refusal import Refusal
-from stream.events.results import Rejected
 from stream.files.encodings import declared_encoding, to_text
 from stream.files.source import Entry, Reading, Sourced, Unreadable
+from stream.results.rejected import Rejected
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")
 SUFFIXES = (".json", *LINES_SUFFIXES)

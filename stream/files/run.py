@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.decode import refuse_future
-from stream.events.join_up_results import JoinUp
 from stream.events.refusal import Refusal
-from stream.events.results import CapitalEvent, DealResult, Rejected, Result
 from stream.files.source import Entry, Reading, this_month
+from stream.results.base import Result
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealResult
+from stream.results.join_ups import JoinUp
+from stream.results.rejected import Rejected
 
 
 class Replay(Result):

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.events.base import Event
-from stream.events.results import Rejected
+from stream.results.rejected import Rejected
 
 MIB = 1024 * 1024
 FILE_BYTES = 512 * MIB

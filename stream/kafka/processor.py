@@ -8,12 +8,12 @@ from stream.engine import storage
 from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
-from stream.events.results import Result
 from stream.kafka import envelope, topics
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Incoming, Outgoing, Staged
 from stream.kafka.runtime.transaction import partition_for
 from stream.kafka.settings import KafkaSettings
+from stream.results.base import Result
 
 OUTCOMES = ("applied", "repeat", "stale", "forwarded", "refused")
 CAPITAL_EVENT = "capital_event"

@@ -12,7 +12,6 @@ from aiokafka import TopicPartition
 from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
-from stream.events.results import Result
 from stream.kafka import topics
 from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.processor import applied_here
@@ -20,6 +19,7 @@ from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.runtime.reading import reader
 from stream.kafka.settings import KafkaSettings
+from stream.results.base import Result
 
 OUTPUTS = (topics.CAPITAL_EVENTS, topics.DEAL_STATUS, topics.JOIN_UPS)
 

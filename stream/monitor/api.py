@@ -5,13 +5,15 @@ from fastapi import APIRouter, HTTPException
 from stream.engine.deal_state import DealState
 from stream.engine.history import History, history
 from stream.engine.status import positions
-from stream.events.join_up_results import JoinUp
-from stream.events.results import CapitalEvent, DealStatus, PositionResult, Rejected
 from stream.monitor.view import View
 from stream.reports import watchlist
 from stream.reports.explain_deal import explain_deal
 from stream.reports.steps import Section
 from stream.reports.watchlist import CurrencyTotal
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealStatus, PositionResult
+from stream.results.join_ups import JoinUp
+from stream.results.rejected import Rejected
 
 
 class Api:

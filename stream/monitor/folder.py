@@ -5,11 +5,11 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
-from stream.events.results import DealStatus
 from stream.files import reader
 from stream.files.run import Run, run
 from stream.files.source import Reading, ReadOptions, Unreadable, this_month
 from stream.monitor.view import View
+from stream.results.deals import DealStatus
 
 log = logging.getLogger(__name__)
 

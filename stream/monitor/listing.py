@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from stream.events.results import DealStatus
 from stream.monitor.view import View
 from stream.reports import watchlist
 from stream.reports.watchlist import CurrencyTotal
+from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PAGE_SIZE = 100

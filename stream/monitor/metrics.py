@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from prometheus_client.core import GaugeMetricFamily
 
-from stream.events.results import DealStatus
 from stream.monitor.view import View
 from stream.reports.watchlist import is_trapping
+from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PER_DEAL = {

@@ -7,8 +7,10 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from stream.engine.book import Book
-from stream.events.join_up_results import JoinUp
-from stream.events.results import CapitalEvent, DealStatus, Rejected
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealStatus
+from stream.results.join_ups import JoinUp
+from stream.results.rejected import Rejected
 from stream.rules.triggers.excess_spread import month_number
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from stream.engine.history import History, MonthPoint
-from stream.events.results import DealStatus
 from stream.reports.sheet import level_name
+from stream.results.deals import DealStatus
 from stream.rules.triggers.excess_spread import month_name, month_number
 
 WIDTH, HEIGHT = 960, 340

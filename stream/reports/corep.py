@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stream.engine.book import Book
-from stream.events.results import DealStatus
 from stream.reports.sheet import MONEY, TEXT, Sheet, Value
 from stream.reports.watchlist import add_up
+from stream.results.deals import DealStatus
 from stream.rules.crr_2013 import rule_set as crr_2013
 
 DISCLAIMER = "This is an extract, not a filing: it fills only the early-amortisation cells."

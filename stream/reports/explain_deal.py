@@ -6,10 +6,10 @@ from stream.engine.deal_state import DealState
 from stream.engine.figures import CAPITAL_RATIO_PCT, Figures, Total
 from stream.engine.standing import Contract
 from stream.engine.status import status
-from stream.events.results import DealStatus
 from stream.reports.explain_positions import position_steps
 from stream.reports.sheet import level_name
 from stream.reports.steps import Section, amount, pct, rounded, section
+from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
 from stream.rules.exact import percent
 from stream.rules.triggers.excess_spread import WINDOW_MONTHS, month_name

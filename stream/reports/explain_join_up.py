@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stream.events.join_up_results import AqrParameters, JoinedUpYear, JoinUp
 from stream.reports.steps import Section, pct, section
+from stream.results.join_ups import AqrParameters, JoinedUpYear, JoinUp
 from stream.rules.aqr.join_up import SOURCE
 
 

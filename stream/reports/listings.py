@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 
 from stream.engine.history import History
-from stream.events.join_up_results import JoinUp
-from stream.events.results import CapitalEvent, DealResult, Rejected
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealResult
+from stream.results.join_ups import JoinUp
+from stream.results.rejected import Rejected
 
 
 def cause_of(event: CapitalEvent) -> str:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
-from stream.events.results import CapitalEvent
 from stream.reports.sheet import MONEY, TEXT, Sheet, Value
 from stream.reports.watchlist import add_up
+from stream.results.capital_events import CapitalEvent
 
 CAUSES = {
     "opened": "New deals",

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from stream.engine.compare import Comparison
-from stream.events.scenario import DealProjection, Scenario, Stress
+from stream.events.scenario import Scenario
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Kind, Sheet, Value, level_name
 from stream.reports.watchlist import totals
+from stream.results.projections import DealProjection, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.registry import RULE_SETS
 

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from stream.engine.book import Book
 from stream.engine.history import History, history
-from stream.events.results import CapitalEvent, DealResult, Rejected
 from stream.reports import listings, pages, watchlist
 from stream.reports.chart import chart
 from stream.reports.corep import corep_sheet
 from stream.reports.movement import movement_sheet
 from stream.reports.sheet import Sheet, Value
+from stream.results.capital_events import CapitalEvent
+from stream.results.deals import DealResult
+from stream.results.rejected import Rejected
 
 MOST_CHARTS = 20
 

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterable
 from decimal import Decimal
 
-from stream.events.results import Result
 from stream.reports.terminal import printable
+from stream.results.base import Result
 from stream.rules.exact import Cents, Fraction, cents, money, percent
 
 

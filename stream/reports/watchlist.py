@@ -4,8 +4,9 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from stream.events.results import DealStatus, Result
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
+from stream.results.base import Result
+from stream.results.deals import DealStatus
 from stream.rules.exact import cents, exact, money
 
 

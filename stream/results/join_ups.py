@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from stream.events.results import Result
+from stream.results.base import Result
 
 
 class Effect(Result):

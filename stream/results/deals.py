@@ -1,46 +1,12 @@
-"""What Trapline publishes about deals. Decimals go out as strings."""
+"""Where a deal and its positions stand."""
 
 from decimal import Decimal
-from functools import cache
-from typing import Any, Literal, Self, TypeAlias
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
+from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
-
-Reason: TypeAlias = Literal["opened", "trigger_breached", "level_crossed", "rwa_changed", "closed"]
-
-_set_fields, _set_names, _set_extra, _set_private = (
-    vars(BaseModel)[slot].__set__
-    for slot in (
-        "__dict__",
-        "__pydantic_fields_set__",
-        "__pydantic_extra__",
-        "__pydantic_private__",
-    )
-)
-
-
-@cache
-def _names_of(model: type[BaseModel]) -> set[str]:
-    return set(model.model_fields)
-
-
-class Result(BaseModel):
-    model_config = ConfigDict(frozen=True, json_schema_serialization_defaults_required=True)
-
-    @classmethod
-    def unchecked(cls, fields: dict[str, Any]) -> Self:
-        """For the engine's hot path: a fifth of the cost of validating, or of `model_construct`."""
-        result = object.__new__(cls)
-        _set_fields(result, fields)
-        _set_names(result, _names_of(cls))
-        _set_extra(result, None)
-        _set_private(result, None)
-        return result
-
-    def to_json(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self)
 
 
 class Rwa(Result):
@@ -106,33 +72,3 @@ class DealResult(DealStatus):
     """A deal's status with its positions."""
 
     positions: tuple[PositionResult, ...]
-
-
-class CapitalEvent(Result):
-    """A change in a deal's level, breach flag or total RWA."""
-
-    event_id: str = Field(description="Deterministic: replaying gives it again.")
-    deal_id: str = Field(description="The deal.")
-    sequence: int = Field(description="1, 2, 3 for each deal, with no gaps.")
-    reason: Reason = Field(description="The first of these that fits.")
-    month: str | None = Field(description="The deal's latest month reported.")
-    level_before: Level | None = Field(description="As last published.")
-    level_after: Level | None = Field(description="Null where Table 2 does not apply.")
-    conversion_factor_before_pct: Decimal | None = Field(description="Null when opened.")
-    conversion_factor_after_pct: Decimal | None = Field(description="Null when closed.")
-    trigger_breached: bool = Field(description="The breach flag after this event.")
-    rwa_before: Decimal = Field(description="The previous event's rwa_after, or 0.")
-    rwa_after: Decimal = Field(description="The deal's total RWA.")
-    rwa_change: Decimal = Field(description="A deal's changes add up to its total.")
-    capital_change: Decimal = Field(description="A deal's changes add up to its capital.")
-    currency: str = Field(description="Of the amounts.")
-    rule_set: str = Field(description="The version of the law applied.")
-    methods: tuple[str, ...] = Field(description="The methods that weigh the deal's positions.")
-    cause: dict[str, str] = Field(description="Which input event led to this one.")
-
-
-class Rejected(Result):
-    """A record that was refused."""
-
-    source: str = Field(description="FILE:LINE, or TOPIC:PARTITION:OFFSET.")
-    reason: str = Field(description="The record, the field and the cause.")

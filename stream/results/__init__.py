@@ -1,0 +1,1 @@
+"""What goes out: statuses, ledger events, join-ups and projections."""

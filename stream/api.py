@@ -6,6 +6,8 @@ from itertools import groupby
 from os import PathLike, fspath
 from typing import Any, TypeAlias
 
+from stream.analysis.replay import Replay as Replay
+from stream.analysis.replay import run
 from stream.events.aqr import AqrFinding as AqrFinding
 from stream.events.base import Deletion as Deletion
 from stream.events.base import Event as Event
@@ -17,8 +19,6 @@ from stream.events.holdings import Collateral as Collateral
 from stream.events.holdings import Position as Position
 from stream.events.refusal import Refusal
 from stream.files import reader
-from stream.files.run import Replay as Replay
-from stream.files.run import run
 from stream.files.source import Entry, Reading, Sourced
 from stream.files.source import ReadOptions as ReadOptions
 from stream.files.source import Unreadable as Unreadable

@@ -1,11 +1,11 @@
 import click
 
+from stream.analysis.compare import compare as compare_deal
 from stream.cli.broker import Kafka, kafka_options
 from stream.cli.failure import warn
 from stream.cli.inputs import file_inputs, finish, run_files_or_live
 from stream.cli.options import output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
-from stream.engine.compare import compare as compare_deal
 from stream.files.source import ReadOptions
 from stream.reports.projections import comparison_sheet, comparison_totals_sheet
 

@@ -4,13 +4,13 @@ from pathlib import Path
 import click
 
 from stream import demo as data
+from stream.analysis.stress import stress
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import run_files
 from stream.cli.options import output_format
 from stream.cli.output import portfolio_sheets, print_json, print_sheets, write_file
 from stream.cli.serve import monitor_options, serve_files
 from stream.cli.stress import read_scenario
-from stream.engine.stress import stress
 from stream.files.source import ReadOptions
 from stream.monitor.settings import MonitorSettings
 from stream.monitor.view import View

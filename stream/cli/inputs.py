@@ -11,12 +11,12 @@ from typing import Any
 
 import click
 
+from stream.analysis.replay import Run, run
 from stream.cli.broker import Kafka, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import Command
 from stream.events.base import Event
 from stream.files import reader
-from stream.files.run import Run, run
 from stream.files.source import Entry, Reading, ReadOptions, Unreadable
 from stream.reports.terminal import printable
 from stream.results.rejected import Rejected

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import click
 
+from stream.analysis.as_of import as_of
 from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish, reading_with_progress, run_entries
 from stream.cli.output import write_file
 from stream.events.fields import MONTH
 from stream.files import reader
-from stream.files.as_of import as_of
 from stream.files.source import Entry, ReadOptions, Sourced
 from stream.files.workbook import REPORT_CATEGORY
 from stream.reports.report import Report, as_corep_csv, as_html, build

@@ -7,12 +7,12 @@ from typing import Any
 import click
 from pydantic import ValidationError
 
+from stream.analysis.stress import stress as project
 from stream.cli.broker import Kafka, kafka_options
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish, run_files_or_live
 from stream.cli.options import Command, output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
-from stream.engine.stress import stress as project
 from stream.events.decode import describe, parse_json
 from stream.events.scenario import Scenario
 from stream.files.source import ReadOptions

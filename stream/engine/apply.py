@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stream.engine import capital_events, records
+from stream.engine.calculation.deal import Figures
 from stream.engine.deal_state import DealState
-from stream.engine.figures import Figures
 from stream.engine.records import Verdict
 from stream.events import limits
 from stream.events.base import Event

@@ -2,8 +2,8 @@
 
 from hashlib import blake2b
 
+from stream.engine.calculation.deal import capital
 from stream.engine.deal_state import DealState, Published
-from stream.engine.figures import capital
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money

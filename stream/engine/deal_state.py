@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.engine.figures import Figures
+from stream.engine.calculation.deal import Figures
 from stream.engine.records import Record
 from stream.events.base import Event
 from stream.rules.crr_2013.early_amortisation import Level

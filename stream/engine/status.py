@@ -1,7 +1,7 @@
 """A deal's state as the results that users read."""
 
+from stream.engine.calculation.deal import Figures, Total, capital
 from stream.engine.deal_state import DealState
-from stream.engine.figures import Figures, Total, capital
 from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
 from stream.rules.exact import cents, money, percent
 

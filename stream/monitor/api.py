@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter, HTTPException
 
+from stream.analysis.history import History, history
 from stream.engine.deal_state import DealState
-from stream.engine.history import History, history
 from stream.engine.status import positions
 from stream.monitor.view import View
 from stream.reports import watchlist

@@ -5,8 +5,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from stream.analysis.replay import Run, run
 from stream.files import reader
-from stream.files.run import Run, run
 from stream.files.source import Reading, ReadOptions, Unreadable, this_month
 from stream.monitor.view import View
 from stream.results.deals import DealStatus

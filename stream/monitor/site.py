@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from stream.engine.history import history
+from stream.analysis.history import history
 from stream.monitor.listing import FLAGS, Query, Watchlist, flags_of
 from stream.monitor.view import EVENTS_KEPT_PER_DEAL, View
 from stream.reports import listings, pages

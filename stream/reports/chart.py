@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
 
-from stream.engine.history import History, MonthPoint
+from stream.analysis.history import History, MonthPoint
 from stream.reports.sheet import level_name
 from stream.results.deals import DealStatus
 from stream.rules.triggers.excess_spread import month_name, month_number

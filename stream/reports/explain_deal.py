@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from stream.engine.calculation.assessment import Contract
+from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, Figures, Total
 from stream.engine.deal_state import DealState
-from stream.engine.figures import CAPITAL_RATIO_PCT, Figures, Total
-from stream.engine.standing import Contract
 from stream.engine.status import status
 from stream.reports.explain_positions import position_steps
 from stream.reports.sheet import level_name

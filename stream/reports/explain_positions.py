@@ -3,9 +3,9 @@
 import heapq
 from collections.abc import Iterator
 
-from stream.engine.figures import Figures
-from stream.engine.resolve import Holding
-from stream.engine.weighing import Basis, Weighed, split_by_collateral
+from stream.engine.calculation.deal import Figures
+from stream.engine.calculation.resolve import Holding
+from stream.engine.calculation.weighing import Basis, Weighed, split_by_collateral
 from stream.reports.steps import amount, pct, rounded
 from stream.rules import granularity
 from stream.rules.collateral.simple_method import Split

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from stream.engine.history import History
+from stream.analysis.history import History
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from stream.engine.compare import Comparison
+from stream.analysis.compare import Comparison
 from stream.events.scenario import Scenario
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Kind, Sheet, Value, level_name
 from stream.reports.watchlist import totals

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from stream.analysis.history import History, history
 from stream.engine.book import Book
-from stream.engine.history import History, history
 from stream.reports import listings, pages, watchlist
 from stream.reports.chart import chart
 from stream.reports.corep import corep_sheet

@@ -4,8 +4,9 @@ from decimal import Decimal
 import pytest
 
 import stream
-from stream.engine import holdings, storage
+from stream.engine import storage
 from stream.engine.book import Book
+from stream.engine.calculation import holdings
 from stream.events import limits
 from stream.events.decode import validate
 from tests.support.examples import (

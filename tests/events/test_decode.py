@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stream.analysis.compare import compare
+from stream.analysis.history import history
+from stream.analysis.stress import stress
 from stream.engine import storage
 from stream.engine.book import Book
-from stream.engine.compare import compare
-from stream.engine.history import history
-from stream.engine.stress import stress
 from stream.events import limits
 from stream.events.decode import decode
 from stream.events.refusal import Refusal

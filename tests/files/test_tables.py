@@ -4,9 +4,9 @@ import pytest
 
 import stream
 from stream import ReadOptions
-from stream.engine.history import history
+from stream.analysis.history import history
+from stream.analysis.replay import run
 from stream.files import reader
-from stream.files.run import run
 from stream.files.source import Reading
 
 HEADER = "deal_id,month,excess_spread_pct\n"

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from stream.engine.notes import Notes
-from stream.engine.resolve import Holding
-from stream.engine.weighing import AWAITING_DEAL, Basis, Weighed, weigh
+from stream.engine.calculation.resolve import Holding
+from stream.engine.calculation.warnings import Notes
+from stream.engine.calculation.weighing import AWAITING_DEAL, Basis, Weighed, weigh
 from stream.rules.collateral.weights import Item
 from stream.rules.exact import ZERO, Fraction
 from stream.rules.inputs import Held

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from stream.analysis.reverse_stress import reverse_stress
 from stream.engine.book import Book
+from stream.engine.calculation.deal import Figures, capital
 from stream.engine.deal_state import DealState
-from stream.engine.figures import Figures, capital
-from stream.engine.reverse_stress import reverse_stress
 from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS

@@ -1,6 +1,6 @@
 """A deal's monthly spreads and its three-month window."""
 
-from stream.engine.notes import Notes
+from stream.engine.calculation.warnings import Notes
 from stream.events.deal import ExcessSpread
 from stream.rules.exact import Fraction, exact, exact_or_none, percent
 from stream.rules.triggers import excess_spread

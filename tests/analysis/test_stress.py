@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
+from stream.analysis.stress import stress
 from stream.engine.book import Book
-from stream.engine.stress import stress
 from stream.events.decode import validate
 from stream.events.scenario import Scenario
 from tests.support.examples import collateral, deal, finding, pool, position, spreads, status

@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
+from stream.engine.calculation.assessment import standing
 from stream.engine.deal_state import DealState
-from stream.engine.standing import standing
 from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import percent, percent_or_none

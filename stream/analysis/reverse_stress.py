@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from stream.engine.figures import Figures
+from stream.engine.calculation.deal import Figures
 from stream.results.projections import ReverseStress
 from stream.rules.exact import Fraction, money, percent
 from stream.rules.triggers import excess_spread

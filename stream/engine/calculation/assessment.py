@@ -3,8 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.engine import resolve
-from stream.engine.weighing import Basis
+from stream.engine.calculation import resolve
+from stream.engine.calculation.weighing import Basis
 from stream.events.deal import Deal
 from stream.rules.crr_2013.early_amortisation import (
     AddOn,

@@ -1,7 +1,7 @@
 """How near a deal is to its next level and to its trigger: that part of its status."""
 
-from stream.engine.spreads import Spreads
-from stream.engine.standing import Contract, Standing
+from stream.engine.calculation.assessment import Contract, Standing
+from stream.engine.calculation.spreads import Spreads
 from stream.rules.exact import Fraction, percent_or_none
 from stream.rules.triggers.excess_spread import Window
 

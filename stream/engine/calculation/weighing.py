@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from stream.engine.resolve import Features, Holding
+from stream.engine.calculation.resolve import Features, Holding
 from stream.rules.collateral import simple_method
 from stream.rules.collateral.simple_method import Cover, Exposure, Split
 from stream.rules.collateral.weights import Item

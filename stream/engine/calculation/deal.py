@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from stream.engine import resolve
-from stream.engine.holdings import Holdings
-from stream.engine.proximity import proximity
-from stream.engine.spreads import Spreads
-from stream.engine.standing import Contract, contract, standing
+from stream.engine.calculation import resolve
+from stream.engine.calculation.assessment import Contract, contract, standing
+from stream.engine.calculation.holdings import Holdings
+from stream.engine.calculation.proximity import proximity
+from stream.engine.calculation.spreads import Spreads
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position

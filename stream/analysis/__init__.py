@@ -1,0 +1,1 @@
+"""Questions put to the engine: replay, as-of, history, movement, stress and compare."""

@@ -1,0 +1,1 @@
+"""A deal's running figures, each worked out again only when its inputs change."""

@@ -13,8 +13,9 @@ import stream
 from stream import demo
 from stream.events.base import KEYS
 from stream.events.decode import MODELS
-from stream.files import columns, reader
+from stream.files import reader
 from stream.files.source import Reading, Sourced
+from stream.files.to_values import columns
 from stream.kafka import envelope, topics
 
 HERE = Path(__file__).parent

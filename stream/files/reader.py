@@ -5,11 +5,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from stream.files import cells, delimited, headers, json_files, layouts, workbook
-from stream.files.encodings import to_text
-from stream.files.grid import Grid
-from stream.files.history import History
 from stream.files.source import FILE_BYTES, MIB, Entry, Reading, Unreadable
+from stream.files.to_cells import delimited
+from stream.files.to_cells import xlsx as workbook
+from stream.files.to_cells.encodings import to_text
+from stream.files.to_cells.grid import Grid
+from stream.files.to_events import json_files
+from stream.files.to_events.merging import History
+from stream.files.to_values import cells, headers, layouts
 
 STANDARD_INPUT = "-"
 GUIDE_SHEET = "Guide"

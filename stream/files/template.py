@@ -4,9 +4,9 @@ from typing import Any, BinaryIO
 
 import xlsxwriter
 
-from stream.files import columns
-from stream.files.columns import Column
 from stream.files.reader import GUIDE_SHEET
+from stream.files.to_values import columns
+from stream.files.to_values.columns import Column
 
 ROWS_PREPARED = 2000
 GUIDE = (

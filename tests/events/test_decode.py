@@ -15,7 +15,7 @@ from stream.events import limits
 from stream.events.decode import decode
 from stream.events.refusal import Refusal
 from stream.events.scenario import Scenario
-from stream.files import columns
+from stream.files.to_values import columns
 from stream.kafka.topics import MESSAGE_BYTES
 from stream.reports.chart import chart
 from stream.reports.explain_deal import explain_deal

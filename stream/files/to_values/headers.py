@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from functools import cache, lru_cache
 
-from stream.files import columns
-from stream.files.dates import is_month_heading
-from stream.files.grid import Cell
+from stream.files.to_cells.grid import Cell
+from stream.files.to_values import columns
+from stream.files.to_values.dates import is_month_heading
 
 MOST_TITLE_ROWS = 50
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from stream.events.refusal import quote, suggest
-from stream.files import columns, headers
-from stream.files.dates import is_month_heading
-from stream.files.grid import Cell, Grid, Row, column_letter, shown
 from stream.files.source import Reading
+from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
+from stream.files.to_values import columns, headers
+from stream.files.to_values.dates import is_month_heading
 
 SPREAD = "excess_spread_pct"
 NO_FIGURE = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "null")

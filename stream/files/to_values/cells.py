@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from stream.events.decode import parse_json
 from stream.events.refusal import Refusal, quote
-from stream.files import columns, dates, numbers, percents
-from stream.files.columns import Column
-from stream.files.grid import BadCell, Broken, Cell, Number, shown
-from stream.files.headers import squeeze
-from stream.files.layouts import RawRecord
 from stream.files.source import Reading
+from stream.files.to_cells.grid import BadCell, Broken, Cell, Number, shown
+from stream.files.to_values import columns, dates, numbers, percents
+from stream.files.to_values.columns import Column
+from stream.files.to_values.headers import squeeze
+from stream.files.to_values.layouts import RawRecord
 
 _YES = ("yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "vero")
 _NO = ("no", "n", "false", "f", "0", "nein", "falsch", "non", "faux", "nee", "falso")

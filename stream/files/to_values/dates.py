@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
-from stream.files.grid import BadCell, Cell, Number
+from stream.files.to_cells.grid import BadCell, Cell, Number
 
 # English, then where German, French, Spanish, Italian and Dutch differ.
 _MONTH_NAMES = (

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from stream.events import limits
-from stream.files import headers
-from stream.files.grid import Cell, Grid, clean, collect
 from stream.files.source import Reading, Unreadable
+from stream.files.to_cells.grid import Cell, Grid, clean, collect
+from stream.files.to_values import headers
 
 SUFFIXES = (".csv", ".tsv", ".tab")
 DELIMITERS = ",;\t|"

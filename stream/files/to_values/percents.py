@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from statistics import median
 
-from stream.files.grid import Number
+from stream.files.to_cells.grid import Number
 
 # A column whose plain numbers all stay within this is more likely in fractions than in per cent.
 _SUSPECT_UP_TO = {

@@ -11,8 +11,8 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from stream.files.grid import Broken, Cell, Grid, Number, clean, collect
 from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, Reading, Unreadable
+from stream.files.to_cells.grid import Broken, Cell, Grid, Number, clean, collect
 
 SUFFIXES = (".xlsx", ".xlsm")
 ZIP_OPENING, LEGACY_OPENING = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"

@@ -7,10 +7,10 @@ from typing import Any
 from stream.events.base import KEYS
 from stream.events.decode import MODELS, check_size, validate
 from stream.events.refusal import Refusal, quote
-from stream.files import columns
-from stream.files.cells import Draft
-from stream.files.columns import CHILDREN
 from stream.files.source import Entry, Reading, Sourced
+from stream.files.to_values import columns
+from stream.files.to_values.cells import Draft
+from stream.files.to_values.columns import CHILDREN
 from stream.results.rejected import Rejected
 
 # The deal's own row comes last among its terms, so that it opens once, with its whole figure.

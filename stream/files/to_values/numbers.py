@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.files.grid import BadCell, Cell, Number
+from stream.files.to_cells.grid import BadCell, Cell, Number
 
 CURRENCY_SIGNS = "€$£¥"
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"} | dict.fromkeys(CURRENCY_SIGNS))

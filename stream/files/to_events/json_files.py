@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from stream.events.decode import decode
 from stream.events.refusal import Refusal
-from stream.files.encodings import declared_encoding, to_text
 from stream.files.source import Entry, Reading, Sourced, Unreadable
+from stream.files.to_cells.encodings import declared_encoding, to_text
 from stream.results.rejected import Rejected
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")

@@ -1,0 +1,1 @@
+"""The first stage: bytes into grids of cells."""

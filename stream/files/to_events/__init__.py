@@ -1,0 +1,1 @@
+"""The third stage: values into events, in the order that they are applied."""

@@ -1,0 +1,1 @@
+"""The second stage: cells into named, exact values."""

@@ -21,7 +21,7 @@ def dead_letters() -> None:
 @kafka_options
 def list_(kafka: Kafka, as_json: bool) -> None:
     """List the dead letters. The JSON form has their original bytes."""
-    from stream.kafka.dead_letters import list_letters
+    from stream.kafka.tools.dead_letters import list_letters
 
     letters = on_kafka(list_letters(kafka()))
     if not as_json:
@@ -54,7 +54,7 @@ def redrive(kafka: Kafka, sources: tuple[str, ...], dry_run: bool) -> None:
     A redriven event arrives last: without a revision it replaces whatever was sent since.
     Exits with 1 if a letter named with --source is held back.
     """
-    from stream.kafka.dead_letters import redrive as send_again
+    from stream.kafka.tools.dead_letters import redrive as send_again
 
     results = on_kafka(send_again(kafka(), set(sources), this_month(), dry_run))
     held = [(letter, cause) for letter, cause in results if cause]

@@ -101,7 +101,7 @@ def run_entries(
 def run_files_or_live(paths: Sequence[str], options: ReadOptions, kafka: Kafka) -> Run:
     if paths:
         return run_files(paths, options)
-    from stream.kafka.following import live_book
+    from stream.kafka.tools.following import live_book
 
     return Run(on_kafka(live_book(kafka())))
 

@@ -25,7 +25,7 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
 
     Exits with 1 on a difference. The workers may keep running.
     """
-    from stream.kafka.reconcile import reconcile as recompute
+    from stream.kafka.tools.reconcile import reconcile as recompute
 
     found = on_kafka(recompute(kafka(), wait))
     if as_json:

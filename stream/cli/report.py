@@ -70,7 +70,7 @@ def report(
 
 
 def _live_entries(kafka: Kafka) -> Iterable[Entry]:
-    from stream.kafka.following import retained_input
+    from stream.kafka.tools.following import retained_input
 
     return (
         Rejected(source=source, reason=event) if isinstance(event, str) else Sourced(source, event)

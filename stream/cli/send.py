@@ -16,7 +16,7 @@ def send(paths: tuple[str, ...], options: ReadOptions, kafka: Kafka, skip_errors
 
     They go in one transaction. If any record is refused, nothing is sent.
     """
-    from stream.kafka import sending
+    from stream.kafka.tools import sending
 
     settings = kafka()
     records: list[tuple[str, bytes]] = []

@@ -59,8 +59,8 @@ def serve_files(
 
 
 async def _serve_kafka(kafka: KafkaSettings, settings: MonitorSettings) -> None:
-    from stream.kafka import following
     from stream.kafka.cluster import open_cluster
+    from stream.kafka.tools import following
 
     check_exposure(settings)
     view = View(f"Kafka: {kafka.prefix}", settings.stale_after_days)

@@ -24,7 +24,7 @@ _READABLE = [name for name in topics.TOPICS if name not in (topics.CHANGELOG, to
 @kafka_options
 def tail(topic: str, follow: bool, new: bool, key: str | None, applied: bool, kafka: Kafka) -> None:
     """Print a topic's committed records as JSON Lines. TOPIC is capital-events unless named."""
-    from stream.kafka import following
+    from stream.kafka.tools import following
 
     if applied:
         if topic != topics.EVENTS or follow or new:

@@ -11,6 +11,6 @@ from stream.kafka.settings import WorkerSettings
 @with_settings("settings", WorkerSettings)
 def worker(settings: Callable[[], WorkerSettings]) -> None:
     """Run the stream processor. Start more, with the same prefix, to share the partitions."""
-    from stream.kafka.worker import work
+    from stream.kafka.worker.main import work
 
     on_kafka(work(settings()))

@@ -8,8 +8,8 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
 from stream.cli import main
-from stream.kafka import processor
 from stream.kafka.runtime import transaction
+from stream.kafka.worker import processor
 
 # The producer's method, whether to die before it or after, and the topic that it is called with.
 STEPS = {

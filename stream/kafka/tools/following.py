@@ -9,10 +9,10 @@ from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.processor import applied_here, restore_row
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker.processor import applied_here, restore_row
 
 log = logging.getLogger(__name__)
 

@@ -9,12 +9,12 @@ from stream.engine.book import Book
 from stream.kafka import topics
 from stream.kafka.cluster import checked_cluster
 from stream.kafka.connection import LIBRARY_LOGGERS
-from stream.kafka.probes import serve_probes
-from stream.kafka.processor import CAPITAL_EVENT, OUTCOMES, BookProcessor
 from stream.kafka.runtime import app
 from stream.kafka.runtime.job import Job, Tables
 from stream.kafka.runtime.vitals import Vitals
 from stream.kafka.settings import WorkerSettings
+from stream.kafka.worker.probes import serve_probes
+from stream.kafka.worker.processor import CAPITAL_EVENT, OUTCOMES, BookProcessor
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from stream.kafka import topics
 from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.processor import home
 from stream.kafka.runtime import transaction
 from stream.kafka.runtime.job import Staged
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker.processor import home
 
 _LONGEST_SECONDS = 900  # a broker's default for transaction.max.timeout.ms
 _SLOWEST_RECORDS_A_SECOND = 2000

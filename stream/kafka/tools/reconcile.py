@@ -14,11 +14,11 @@ from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.kafka import topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.processor import applied_here
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.runtime.reading import reader
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker.processor import applied_here
 from stream.results.base import Result
 
 OUTPUTS = (topics.CAPITAL_EVENTS, topics.DEAL_STATUS, topics.JOIN_UPS)

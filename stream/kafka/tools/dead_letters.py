@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from stream.events.decode import decode, refuse_future
 from stream.events.refusal import Refusal
-from stream.kafka import envelope, sending, topics
+from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.processor import home
 from stream.kafka.runtime.job import Incoming, Outgoing, Staged
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.tools import sending
+from stream.kafka.worker.processor import home
 
 
 class DeadLetter(NamedTuple):

@@ -1,0 +1,1 @@
+"""What an operator runs against the topics, outside the workers' group."""

@@ -1,0 +1,1 @@
+"""The stream processor: the engine on the runtime."""

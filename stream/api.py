@@ -19,7 +19,7 @@ from stream.events.holdings import Collateral as Collateral
 from stream.events.holdings import Position as Position
 from stream.events.refusal import Refusal
 from stream.files import reader
-from stream.files.source import Entry, Reading, Sourced
+from stream.files.source import Entry, ReadContext, Sourced
 from stream.files.source import ReadOptions as ReadOptions
 from stream.files.source import Unreadable as Unreadable
 from stream.results.capital_events import CapitalEvent as CapitalEvent
@@ -38,9 +38,9 @@ def replay(*inputs: _One | Iterable[_One], options: ReadOptions | None = None) -
 
     Refused records are in the result's `rejected`. A file that cannot be read raises `Unreadable`.
     """
-    reading = Reading(options or ReadOptions())
-    outcome = run(_entries(_flatten(inputs), reading), reading)
-    for note in reading.notes:
+    context = ReadContext(options or ReadOptions())
+    outcome = run(_entries(_flatten(inputs), context), context)
+    for note in context.notes:
         warnings.warn(note, stacklevel=2)
     return outcome.replay()
 
@@ -53,11 +53,11 @@ def _flatten(inputs: Iterable[_One | Iterable[_One]]) -> Iterator[_One]:
             yield from given
 
 
-def _entries(inputs: Iterable[Any], reading: Reading) -> Iterator[Entry]:
+def _entries(inputs: Iterable[Any], context: ReadContext) -> Iterator[Entry]:
     numbered = enumerate(inputs, 1)
     for are_paths, group in groupby(numbered, lambda item: isinstance(item[1], str | PathLike)):
         if are_paths:
-            yield from reader.read([fspath(path) for _, path in group], reading)
+            yield from reader.read([fspath(path) for _, path in group], context)
             continue
         for number, given in group:
             source = f"input {number}"

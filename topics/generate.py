@@ -14,7 +14,7 @@ from stream import demo
 from stream.events.base import KEYS
 from stream.events.decode import MODELS
 from stream.files import reader
-from stream.files.source import Reading, Sourced
+from stream.files.source import ReadContext, Sourced
 from stream.files.to_values import columns
 from stream.kafka import envelope, topics
 
@@ -64,7 +64,7 @@ def input_schema(kind: str) -> dict[str, Any]:
 def examples() -> dict[str, Any]:
     """One of each, from the illustrative part of the demo."""
     found: dict[str, Any] = {}
-    for entry in reader.read([demo.EVENTS], Reading()):
+    for entry in reader.read([demo.EVENTS], ReadContext()):
         if isinstance(entry, Sourced) and entry.event.subject.startswith("DEMO"):
             found[entry.event.type] = json.loads(entry.event.to_json())
     result = stream.replay(demo.EVENTS).model_dump(mode="json")

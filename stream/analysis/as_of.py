@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from stream.files.source import Entry, Reading, Sourced
+from stream.files.source import Entry, ReadContext, Sourced
 
 
-def as_of(entries: Iterable[Entry], month: str, reading: Reading) -> Iterator[Entry]:
+def as_of(entries: Iterable[Entry], month: str, context: ReadContext) -> Iterator[Entry]:
     """A deal's input counts until it first reports a later month.
 
     After that, reports for earlier months still count. So does the first event of each entity of
@@ -34,4 +34,4 @@ def as_of(entries: Iterable[Entry], month: str, reading: Reading) -> Iterator[En
         else:
             left_out += 1
     if left_out:
-        reading.note(f"left out {left_out:,} changes that came after a report for a later month")
+        context.note(f"left out {left_out:,} changes that came after a report for a later month")

@@ -2,7 +2,7 @@
 
 from stream.engine import status
 from stream.engine.deal_state import DealState
-from stream.engine.records import Record
+from stream.engine.records import StoredEvent
 from stream.events.base import Event
 from stream.events.deal import Deal
 from stream.events.holdings import Position
@@ -22,7 +22,7 @@ class Comparison(Result):
 
 def compare(deal: DealState) -> Comparison | None:
     """None for a deal without terms."""
-    terms = deal.figures.contract
+    terms = deal.calculation.resolved
     if terms is None:
         return None
     own_scale = terms.basis.rules.steps_by_notch(terms.basis.terms)
@@ -46,4 +46,4 @@ def compare(deal: DealState) -> Comparison | None:
 
 
 def _replace(deal: DealState, event: Event, **changes: object) -> None:
-    deal.restore(event.entity, Record(None, event.model_copy(update=changes).to_json()))
+    deal.restore(event.entity, StoredEvent(None, event.model_copy(update=changes).to_json()))

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from stream.engine.calculation.assessment import standing
+from stream.engine.calculation.assessment import assess
 from stream.engine.deal_state import DealState
 from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
@@ -38,11 +38,11 @@ class History(Result):
 
 
 def history(deal: DealState) -> History:
-    figures = deal.figures
-    spreads, points = figures.spreads.by_month, []
+    calculation = deal.calculation
+    spreads, points = calculation.spreads.by_month, []
     for month in sorted(spreads):
         window = excess_spread.window(spreads, month)
-        then = standing(figures.contract, figures.pool is not None, window)
+        then = assess(calculation.resolved, calculation.pool is not None, window)
         points.append(
             MonthPoint(
                 month=excess_spread.month_name(month),
@@ -60,6 +60,6 @@ def history(deal: DealState) -> History:
             floor_pct=percent_or_none(band.floor_pct),
             conversion_factor_pct=percent(band.factor_pct),
         )
-        for band in (figures.contract.treatment.bands if figures.contract else ())
+        for band in (calculation.resolved.treatment.bands if calculation.resolved else ())
     )
     return History(months=tuple(points), bands=tuple(bands))

@@ -7,7 +7,7 @@ from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.decode import refuse_future
 from stream.events.refusal import Refusal
-from stream.files.source import Entry, Reading, this_month
+from stream.files.source import Entry, ReadContext, this_month
 from stream.results.base import Result
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
@@ -41,7 +41,9 @@ class Run:
 
 
 def run(
-    entries: Iterable[Entry], reading: Reading, on_accepted: Callable[[Event], None] | None = None
+    entries: Iterable[Entry],
+    context: ReadContext,
+    on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
     outcome, month = Run(), this_month()
     for entry in entries:
@@ -58,5 +60,5 @@ def run(
         if on_accepted:
             on_accepted(entry.event)
         if not outcome.accepted % 2000:
-            reading.on_progress(f"applied {outcome.accepted:,} events")
+            context.on_progress(f"applied {outcome.accepted:,} events")
     return outcome

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
-from stream.engine.calculation.deal import Figures
+from stream.engine.calculation.deal import DealCalculation
 from stream.results.projections import ReverseStress
 from stream.rules.exact import Fraction, money, percent
 from stream.rules.triggers import excess_spread
@@ -14,11 +14,11 @@ from stream.rules.triggers import excess_spread
 _BASIS_POINTS = range(3_000_000)
 
 
-def reverse_stress(figures: Figures, months: int) -> Iterator[ReverseStress]:
-    terms, window = figures.contract, figures.window
+def reverse_stress(calculation: DealCalculation, months: int) -> Iterator[ReverseStress]:
+    terms, window = calculation.resolved, calculation.window
     if terms is None or window is None:
         return
-    spreads = dict(figures.spreads.by_month)
+    spreads = dict(calculation.spreads.by_month)
     # From the third month on the window holds nothing but the fallen spread.
     ahead = range(window.month + 1, window.month + 1 + min(months, excess_spread.WINDOW_MONTHS))
 
@@ -36,7 +36,7 @@ def reverse_stress(figures: Figures, months: int) -> Iterator[ReverseStress]:
     bands = terms.treatment.bands
     for above, band in pairwise(bands):
         assert above.floor_pct is not None
-        total = figures.total(terms.add_on(band.factor_pct))
+        total = calculation.total(terms.add_on(band.factor_pct))
         yield ReverseStress(
             target=band.level,
             spread_fall_pct=percent(smallest(above.floor_pct.__gt__)),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from stream.analysis.reverse_stress import reverse_stress
 from stream.engine.book import Book
-from stream.engine.calculation.deal import Figures, capital
+from stream.engine.calculation.deal import DealCalculation, capital
 from stream.engine.deal_state import DealState
 from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
@@ -20,30 +20,30 @@ def stress(book: Book, scenario: Scenario, deal_ids: Iterable[str]) -> Stress:
 
 
 def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
-    actual, figures = deal.figures, deal.copy().figures
+    actual, calculation = deal.calculation, deal.copy().calculation
     notes = [f"no figure: it awaits {', '.join(missing)}"] if (missing := actual.missing()) else []
-    _shock_holdings(figures, scenario)
-    if not notes and (missing := figures.missing()):
+    _shock_holdings(calculation, scenario)
+    if not notes and (missing := calculation.missing()):
         notes.append(f"no figure under this scenario: it awaits {', '.join(missing)}")
     if actual.window is None:
         notes.append("no excess spread is reported, so no months are projected")
-    losses = _join_up_losses(book, figures, scenario, notes)
+    losses = _join_up_losses(book, calculation, scenario, notes)
 
     months, totals = [], []
     for month, spread in _path(actual, scenario, losses):
-        figures.suppose_spread(month, spread)
-        totals.append(figures.total())
-        months.append(_month(figures, spread))
-    peak = max((total.total for total in totals or [figures.total()] if total), default=None)
-    now, terms = actual.total(), figures.contract
+        calculation.suppose_spread(month, spread)
+        totals.append(calculation.total())
+        months.append(_month(calculation, spread))
+    peak = max((total.total for total in totals or [calculation.total()] if total), default=None)
+    now, terms = actual.total(), calculation.resolved
     return DealProjection(
         deal_id=deal.deal_id,
         currency=terms.deal.currency if terms else None,
         rule_set=terms.deal.rule_set if terms else None,
-        level_now=actual.standing.level,
+        level_now=actual.assessment.level,
         rwa_now=money(now.total) if now else None,
         trapping_now=_is_trapping(actual),
-        breached_now=actual.standing.breached,
+        breached_now=actual.assessment.breached,
         first_trapping_month=next((m.month for m in months if m.trapping), None),
         first_breach_month=next((m.month for m in months if m.trigger_breached), None),
         worst_level=max((m.level for m in months if m.level), key=LEVELS.index, default=None),
@@ -52,7 +52,7 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         extra_capital=money(capital(peak) - capital(now.total))
         if now and peak is not None
         else None,
-        peak_deductions=money(terms.gain_on_sale + figures.holdings.deducted)
+        peak_deductions=money(terms.gain_on_sale + calculation.holdings.deducted)
         if terms and peak is not None
         else None,
         months=tuple(months),
@@ -62,7 +62,7 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
 
 
 def _path(
-    actual: Figures, scenario: Scenario, yearly_losses: list[Fraction]
+    actual: DealCalculation, scenario: Scenario, yearly_losses: list[Fraction]
 ) -> Iterator[tuple[int, Fraction]]:
     if actual.window is None:
         return
@@ -77,12 +77,12 @@ def _path(
 
 
 def _join_up_losses(
-    book: Book, figures: Figures, scenario: Scenario, notes: list[str]
+    book: Book, calculation: DealCalculation, scenario: Scenario, notes: list[str]
 ) -> list[Fraction]:
     """Each year's joined-up PD × LGD less the bank's own, in points of spread."""
     if not scenario.join_up:
         return [ZERO]
-    portfolio_id = figures.deal.portfolio_id if figures.deal else None
+    portfolio_id = calculation.deal.portfolio_id if calculation.deal else None
     join_up = book.join_up(portfolio_id) if portfolio_id else None
     years = [
         year for year in (join_up.years if join_up else ()) if year.scenario == scenario.join_up
@@ -104,8 +104,8 @@ def _join_up_losses(
     return losses
 
 
-def _shock_holdings(figures: Figures, scenario: Scenario) -> None:
-    holdings, basis = figures.holdings, figures.holdings.basis
+def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
+    holdings, basis = calculation.holdings, calculation.holdings.basis
     if scenario.collateral_haircut_pct:
         kept = 1 - exact(scenario.collateral_haircut_pct) / HUNDRED
         for position_id in holdings.positions:
@@ -121,22 +121,26 @@ def _shock_holdings(figures: Figures, scenario: Scenario) -> None:
             holdings.set_position(position_id, holding._replace(features=features))
 
 
-def _is_trapping(figures: Figures) -> bool:
-    trap = figures.contract.treatment.trapping_point_pct if figures.contract else None
-    return trap is not None and figures.window is not None and figures.window.average_pct < trap
+def _is_trapping(calculation: DealCalculation) -> bool:
+    trap = calculation.resolved.treatment.trapping_point_pct if calculation.resolved else None
+    return (
+        trap is not None
+        and calculation.window is not None
+        and calculation.window.average_pct < trap
+    )
 
 
-def _month(figures: Figures, spread: Fraction) -> ProjectedMonth:
-    assert figures.window is not None
-    total = figures.total()
+def _month(calculation: DealCalculation, spread: Fraction) -> ProjectedMonth:
+    assert calculation.window is not None
+    total = calculation.total()
     return ProjectedMonth(
-        month=month_name(figures.window.month),
+        month=month_name(calculation.window.month),
         excess_spread_pct=percent(spread),
-        average_pct=percent(figures.window.average_pct),
-        level=figures.standing.level,
-        conversion_factor_pct=figures.standing.factor_pct,
-        trapping=_is_trapping(figures),
-        trigger_breached=figures.standing.breached,
+        average_pct=percent(calculation.window.average_pct),
+        level=calculation.assessment.level,
+        conversion_factor_pct=calculation.assessment.factor_pct,
+        trapping=_is_trapping(calculation),
+        trigger_breached=calculation.assessment.breached,
         rwa=money(total.total) if total else None,
         capital=money(capital(total.total)) if total else None,
     )

@@ -17,7 +17,7 @@ from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import Command
 from stream.events.base import Event
 from stream.files import reader
-from stream.files.source import Entry, Reading, ReadOptions, Unreadable
+from stream.files.source import Entry, ReadContext, ReadOptions, Unreadable
 from stream.reports.terminal import printable
 from stream.results.rejected import Rejected
 
@@ -60,7 +60,7 @@ def file_inputs(required: bool) -> Callable[[Command], Command]:
 
 
 @contextmanager
-def reading_with_progress(options: ReadOptions) -> Iterator[Reading]:
+def reading_with_progress(options: ReadOptions) -> Iterator[ReadContext]:
     """Progress shows on a terminal only, and only once a run is slow enough to want it."""
     next_draw, drawn = monotonic() + QUIET_SECONDS, False
 
@@ -70,29 +70,31 @@ def reading_with_progress(options: ReadOptions) -> Iterator[Reading]:
             click.echo(f"\r\x1b[K{printable(text)[-78:]}", nl=False, err=True)
             next_draw, drawn = monotonic() + REDRAW_SECONDS, True
 
-    reading = Reading(options, on_progress=draw)
+    context = ReadContext(options, on_progress=draw)
     try:
-        yield reading
+        yield context
     except Unreadable as error:
         raise CannotRun(error) from None
     finally:
         if drawn:
             click.echo("\r\x1b[K", nl=False, err=True)
-        for note in reading.notes:
+        for note in context.notes:
             warn(f"note: {note}")
 
 
 def run_files(
     paths: Sequence[str], options: ReadOptions, on_accepted: Callable[[Event], None] | None = None
 ) -> Run:
-    with reading_with_progress(options) as reading:
-        return run_entries(reader.read(paths, reading), reading, on_accepted)
+    with reading_with_progress(options) as context:
+        return run_entries(reader.read(paths, context), context, on_accepted)
 
 
 def run_entries(
-    entries: Iterable[Entry], reading: Reading, on_accepted: Callable[[Event], None] | None = None
+    entries: Iterable[Entry],
+    context: ReadContext,
+    on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
-    outcome = run(entries, reading, on_accepted)
+    outcome = run(entries, context, on_accepted)
     if not (outcome.accepted or outcome.rejected):
         raise CannotRun("the input holds no events")
     return outcome

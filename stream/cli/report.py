@@ -59,10 +59,10 @@ def report(
         if output.resolve() in (Path(path).resolve() for path in paths):
             raise CannotRun(f"{output} is also the input; choose another --output")
 
-    with reading_with_progress(options) as reading:
-        entries = reader.read(paths, reading) if paths else _live_entries(kafka)
-        outcome = run_entries(as_of(entries, month, reading) if month else entries, reading)
-    content = build(outcome.book, outcome.capital_events, outcome.rejected, month, reading.notes)
+    with reading_with_progress(options) as context:
+        entries = reader.read(paths, context) if paths else _live_entries(kafka)
+        outcome = run_entries(as_of(entries, month, context) if month else entries, context)
+    content = build(outcome.book, outcome.capital_events, outcome.rejected, month, context.notes)
     for output in outputs:
         write_file(output, WRITERS[output.suffix.lower()](content), overwrite=True)
     if paths:  # on Kafka, refusals are dead letters of any age, which the report lists

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from stream.engine import capital_events, records
-from stream.engine.calculation.deal import Figures
+from stream.engine.calculation.deal import DealCalculation
 from stream.engine.deal_state import DealState
 from stream.engine.records import Verdict
 from stream.events import limits
@@ -34,23 +34,25 @@ def apply(state: DealState | None, event: Event, body: bytes | None = None) -> A
     if verdict != "applied":
         return Applied(deal, verdict)
 
-    figures = deal.figures
+    calculation = deal.calculation
     if not event.deleted:
-        _check_room(figures, event, *entity)
+        _check_room(calculation, event, *entity)
     if record := records.record_after(held, event, body):
         deal.records[entity] = record
     else:
         del deal.records[entity]
-    figures.update(event)
+    calculation.update(event)
     return Applied(deal, verdict, capital_events.publish(deal, event))
 
 
-def _check_room(figures: Figures, event: Event, kind: str, name: str) -> None:
-    holdings = figures.holdings
+def _check_room(calculation: DealCalculation, event: Event, kind: str, name: str) -> None:
+    holdings = calculation.holdings
     if kind == "position" and name not in holdings.positions:
         _within(event, len(holdings.positions), limits.POSITIONS_PER_DEAL, "positions in a deal")
-    elif kind == "excess_spread" and month_number(name) not in figures.spreads.by_month:
-        _within(event, len(figures.spreads.by_month), limits.MONTHS_PER_DEAL, "months in a deal")
+    elif kind == "excess_spread" and month_number(name) not in calculation.spreads.by_month:
+        _within(
+            event, len(calculation.spreads.by_month), limits.MONTHS_PER_DEAL, "months in a deal"
+        )
     elif type(event) is Collateral and holdings.secures.get(name) != event.position_id:
         on_position = len(holdings.collateral_of(event.position_id))
         _within(event, on_position, limits.COLLATERAL_PER_POSITION, "items on a position")

@@ -6,7 +6,7 @@ from stream.engine import records, status
 from stream.engine.apply import apply
 from stream.engine.deal_state import DealState
 from stream.engine.join_up import join_up
-from stream.engine.records import Record, Verdict
+from stream.engine.records import StoredEvent, Verdict
 from stream.events.aqr import AqrFinding
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent
@@ -18,7 +18,7 @@ class Book:
     def __init__(
         self,
         deals: MutableMapping[str, DealState] | None = None,
-        portfolios: MutableMapping[str, Record] | None = None,
+        portfolios: MutableMapping[str, StoredEvent] | None = None,
     ) -> None:
         self.deals = {} if deals is None else deals
         self.portfolios = {} if portfolios is None else portfolios

@@ -3,7 +3,7 @@
 from hashlib import blake2b
 
 from stream.engine.calculation.deal import capital
-from stream.engine.deal_state import DealState, Published
+from stream.engine.deal_state import DealState, LastPublished
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money
@@ -11,19 +11,19 @@ from stream.rules.exact import money
 
 def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
     """Bring `deal.published` up to date, and return the events that say so."""
-    figures, last = deal.figures, deal.published
-    if figures.closed:
+    calculation, last = deal.calculation, deal.published
+    if calculation.closed:
         return [_close(deal, cause)] if last.currency else []
-    total = figures.total()
-    if total is None or figures.deal is None:
+    total = calculation.total()
+    if total is None or calculation.deal is None:
         return []
 
     events = []
-    if last.currency and last.currency != figures.deal.currency:
+    if last.currency and last.currency != calculation.deal.currency:
         # A ledger keeps a total for each currency, so the old one is closed and the new opened.
         events.append(_close(deal, cause))
         last = deal.published
-    now = figures.standing
+    now = calculation.assessment
     reason: Reason
     if not last.currency:
         reason = "opened"
@@ -35,10 +35,10 @@ def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
         reason = "rwa_changed"
     else:
         return events
-    after = Published(
+    after = LastPublished(
         last.sequence + 1,
-        figures.deal.currency,
-        figures.deal.rule_set,
+        calculation.deal.currency,
+        calculation.deal.rule_set,
         now.level,
         now.factor_pct,
         now.breached,
@@ -50,18 +50,18 @@ def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
 
 def _close(deal: DealState, cause: Event) -> CapitalEvent:
     last = deal.published
-    return _step(deal, Published(last.sequence + 1, rule_set=last.rule_set), "closed", cause)
+    return _step(deal, LastPublished(last.sequence + 1, rule_set=last.rule_set), "closed", cause)
 
 
-def _step(deal: DealState, after: Published, reason: Reason, cause: Event) -> CapitalEvent:
-    figures, before, deal.published = deal.figures, deal.published, after
+def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Event) -> CapitalEvent:
+    calculation, before, deal.published = deal.calculation, deal.published, after
     identity = f"{deal.deal_id}\t{after.sequence}\t{reason}\t{before.rwa}\t{after.rwa}"
     fields = {
         "event_id": blake2b(identity.encode(), digest_size=16).hexdigest(),
         "deal_id": deal.deal_id,
         "sequence": after.sequence,
         "reason": reason,
-        "month": figures.standing.month,
+        "month": calculation.assessment.month,
         "level_before": before.level,
         "level_after": after.level,
         "conversion_factor_before_pct": before.factor_pct,
@@ -74,7 +74,7 @@ def _step(deal: DealState, after: Published, reason: Reason, cause: Event) -> Ca
         "capital_change": money(capital(after.rwa) - capital(before.rwa)),
         "currency": after.currency or before.currency,
         "rule_set": after.rule_set,
-        "methods": tuple(sorted(figures.holdings.methods)),
+        "methods": tuple(sorted(calculation.holdings.methods)),
         "cause": cause.key_fields(),
     }
     return CapitalEvent.unchecked(fields)

@@ -3,8 +3,8 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.engine.calculation.deal import Figures
-from stream.engine.records import Record
+from stream.engine.calculation.deal import DealCalculation
+from stream.engine.records import StoredEvent
 from stream.events.base import Event
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import Cents
@@ -13,7 +13,7 @@ from stream.rules.exact import Cents
 _BUILD_ORDER = {"deal": 0, "pool": 1, "excess_spread": 2, "collateral": 3, "position": 4}
 
 
-class Published(NamedTuple):
+class LastPublished(NamedTuple):
     """What consumers were last told, which the next capital event continues from."""
 
     sequence: int = 0
@@ -28,35 +28,35 @@ class Published(NamedTuple):
 class DealState:
     """`records` and `published` are the stored state; the figures follow from the records."""
 
-    __slots__ = ("_figures", "deal_id", "published", "records")
+    __slots__ = ("_calculation", "deal_id", "published", "records")
 
     def __init__(self, deal_id: str) -> None:
         self.deal_id = deal_id
-        self.records: dict[tuple[str, str], Record] = {}
-        self.published = Published()
-        self._figures: Figures | None = None
+        self.records: dict[tuple[str, str], StoredEvent] = {}
+        self.published = LastPublished()
+        self._calculation: DealCalculation | None = None
 
     @property
-    def figures(self) -> Figures:
+    def calculation(self) -> DealCalculation:
         # Built on first use, so that a worker which has just restored many deals starts at once.
-        if self._figures is None:
-            figures = Figures()
+        if self._calculation is None:
+            calculation = DealCalculation()
             for event in self.events():
-                figures.update(event)
-            self._figures = figures
-        return self._figures
+                calculation.update(event)
+            self._calculation = calculation
+        return self._calculation
 
     def events(self) -> list[Event]:
         """The latest event of each entity, deletion markers included."""
         keys = sorted(self.records, key=lambda key: (_BUILD_ORDER[key[0]], key[1]))
         return [self.records[key].event() for key in keys]
 
-    def restore(self, entity: tuple[str, str], record: Record | None) -> None:
+    def restore(self, entity: tuple[str, str], record: StoredEvent | None) -> None:
         if record:
             self.records[entity] = record
         else:
             self.records.pop(entity, None)
-        self._figures = None
+        self._calculation = None
 
     def copy(self) -> "DealState":
         twin = DealState(self.deal_id)

@@ -9,7 +9,7 @@ from stream.events.refusal import Refusal
 Verdict: TypeAlias = Literal["applied", "repeat", "stale"]
 
 
-class Record(NamedTuple):
+class StoredEvent(NamedTuple):
     revision: int | None  # the highest seen, which outlives events that carry none
     body: bytes  # JSON takes a tenth of a model's memory, and is what the changelog stores
 
@@ -17,7 +17,7 @@ class Record(NamedTuple):
         return validate(parse_json(self.body))
 
 
-def judge(held: Record | None, event: Event, body: bytes) -> Verdict:
+def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
     if held is None:
         return "repeat" if event.deleted and not leaves_marker(event, event.revision) else "applied"
     if body == held.body:
@@ -37,11 +37,11 @@ def judge(held: Record | None, event: Event, body: bytes) -> Verdict:
     )
 
 
-def record_after(held: Record | None, event: Event, body: bytes) -> Record | None:
+def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredEvent | None:
     revision = held.revision if held and event.revision is None else event.revision
     if event.deleted and not leaves_marker(event, revision):
         return None
-    return Record(revision, body)
+    return StoredEvent(revision, body)
 
 
 def leaves_marker(deletion: Event, revision: int | None) -> bool:

@@ -1,6 +1,6 @@
 """A deal's state as the results that users read."""
 
-from stream.engine.calculation.deal import Figures, Total, capital
+from stream.engine.calculation.deal import DealCalculation, RwaBreakdown, capital
 from stream.engine.deal_state import DealState
 from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
 from stream.rules.exact import cents, money, percent
@@ -12,13 +12,13 @@ _NO_AMOUNTS = dict.fromkeys(
 
 def status(deal: DealState) -> DealStatus | None:
     """None for a deal that is deleted, or that has nothing left."""
-    figures = deal.figures
-    terms, holdings = figures.deal, figures.holdings
-    if figures.closed or not (
-        terms or figures.pool or figures.window or holdings.positions or holdings.secures
+    calculation = deal.calculation
+    terms, holdings = calculation.deal, calculation.holdings
+    if calculation.closed or not (
+        terms or calculation.pool or calculation.window or holdings.positions or holdings.secures
     ):
         return None
-    total = figures.total()
+    total = calculation.total()
     fields = {
         "deal_id": deal.deal_id,
         "name": terms and terms.name,
@@ -26,19 +26,19 @@ def status(deal: DealState) -> DealStatus | None:
         "rule_set": terms and terms.rule_set,
         "methods": tuple(sorted(holdings.methods)),
         "status": "complete" if total else "incomplete",
-        "missing": () if total else figures.missing(),
-        "warnings": _warnings(figures),
-        **figures.proximity(),
-        **(_amounts(figures, total) if total else _NO_AMOUNTS),
+        "missing": () if total else calculation.missing(),
+        "warnings": _warnings(calculation),
+        **calculation.proximity(),
+        **(_amounts(calculation, total) if total else _NO_AMOUNTS),
         "sequence": deal.published.sequence,
     }
     return DealStatus.unchecked(fields)
 
 
-def _amounts(figures: Figures, total: Total) -> dict[str, object]:
-    assert figures.contract is not None
-    next_add_on, holdings = figures.standing.next_add_on, figures.holdings
-    at_next_level = figures.total(next_add_on) if next_add_on else None
+def _amounts(calculation: DealCalculation, total: RwaBreakdown) -> dict[str, object]:
+    assert calculation.resolved is not None
+    next_add_on, holdings = calculation.assessment.next_add_on, calculation.holdings
+    at_next_level = calculation.total(next_add_on) if next_add_on else None
     components = {
         "positions": money(total.positions),
         "originators_interest": money(total.originators_interest),
@@ -52,7 +52,7 @@ def _amounts(figures: Figures, total: Total) -> dict[str, object]:
         "rwa": Rwa.unchecked(components),
         "cap_relief": money(holdings.tranches_rwa - total.tranches),
         "capital": money(capital(total.total)),
-        "deductions": money(figures.contract.gain_on_sale + holdings.deducted),
+        "deductions": money(calculation.resolved.gain_on_sale + holdings.deducted),
     }
 
 
@@ -72,16 +72,24 @@ def positions(deal: DealState) -> tuple[PositionResult, ...]:
             rwa=money(weighed.rwa) if weighed.weight else None,
             deduction=money(weighed.deduction) if weighed.weight else None,
         )
-        for position_id, (holding, weighed) in sorted(deal.figures.holdings.positions.items())
+        for position_id, (holding, weighed) in sorted(deal.calculation.holdings.positions.items())
     )
 
 
-def _warnings(figures: Figures) -> tuple[str, ...]:
+def _warnings(calculation: DealCalculation) -> tuple[str, ...]:
     own: tuple[str, ...] = ()
-    if terms := figures.contract:
+    if terms := calculation.resolved:
         provision, trap = terms.provision, terms.treatment.trapping_point_pct
-        if provision.watches_spread and figures.window is None and not figures.standing.missing:
+        if (
+            provision.watches_spread
+            and calculation.window is None
+            and not calculation.assessment.missing
+        ):
             own += ("no excess spread is reported, so the trigger is not being watched",)
         if trap is not None and provision.trigger_pct is not None and trap < provision.trigger_pct:
             own += ("trapping_point_pct is below trigger_pct",)
-    return own + figures.spreads.notes.shown("month") + figures.holdings.notes.shown("position")
+    return (
+        own
+        + calculation.spreads.notes.shown("month")
+        + calculation.holdings.notes.shown("position")
+    )

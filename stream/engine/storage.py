@@ -12,8 +12,8 @@ from decimal import Decimal
 from pydantic_core import to_json
 
 from stream.engine.book import Book
-from stream.engine.deal_state import DealState, Published
-from stream.engine.records import Record
+from stream.engine.deal_state import DealState, LastPublished
+from stream.engine.records import StoredEvent
 from stream.rules.exact import cents, exact, money
 
 FORMAT = 1
@@ -60,7 +60,7 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
     record = None
     if value and opening and opening[2]:
         revision = None if opening[2] == b"null" else int(opening[2])
-        record = Record(revision, value[opening.end() : -1])
+        record = StoredEvent(revision, value[opening.end() : -1])
     if kind == "aqr_finding":
         if record:
             book.portfolios[subject] = record
@@ -72,20 +72,20 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
     if deal is None:
         deal = book.deals[subject] = DealState(subject)
     if kind == PUBLISHED[0]:
-        deal.published = _read_published(value) if value else Published()
+        deal.published = _read_published(value) if value else LastPublished()
     else:
         deal.restore((sys.intern(kind), name), record)
     return subject
 
 
-def _published_value(published: Published) -> bytes:
+def _published_value(published: LastPublished) -> bytes:
     return to_json({"format": FORMAT, **published._asdict(), "rwa": money(published.rwa)})
 
 
-def _read_published(value: bytes) -> Published:
+def _read_published(value: bytes) -> LastPublished:
     stored = json.loads(value)
     factor = stored["factor_pct"]
-    return Published(
+    return LastPublished(
         stored["sequence"],
         stored["currency"],
         stored["rule_set"],

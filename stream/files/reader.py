@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from stream.files.source import FILE_BYTES, MIB, Entry, Reading, Unreadable
-from stream.files.to_cells import delimited
-from stream.files.to_cells import xlsx as workbook
+from stream.files.source import FILE_BYTES, MIB, Entry, ReadContext, Unreadable
+from stream.files.to_cells import delimited, xlsx
 from stream.files.to_cells.encodings import to_text
 from stream.files.to_cells.grid import Grid
 from stream.files.to_events import json_files
@@ -16,36 +15,36 @@ from stream.files.to_values import cells, headers, layouts
 
 STANDARD_INPUT = "-"
 GUIDE_SHEET = "Guide"
-SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *workbook.SUFFIXES)
+SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *xlsx.SUFFIXES)
 _COREP_EXTRACT = "Template,Row,Column,Item,".encode("utf-8-sig")
 
 
-def read(paths: Iterable[str | Path], reading: Reading) -> Iterator[Entry]:
+def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
     """JSON is applied in order. Tables that follow one another make one history."""
-    history = History(reading)
-    for name in expand(paths, reading):
-        reading.on_progress(f"reading {name}")
+    history = History(context)
+    for name in expand(paths, context):
+        context.on_progress(f"reading {name}")
         raw = _contents(name)
         name = "stdin" if name == STANDARD_INPUT else name
         if not raw.strip():
-            reading.note(f"{name}: the file is empty")
+            context.note(f"{name}: the file is empty")
         elif raw.startswith(_COREP_EXTRACT):
-            reading.note(f"{name}: skipped, because it is a Trapline report")
-        elif raw.startswith(workbook.LEGACY_OPENING):
+            context.note(f"{name}: skipped, because it is a Trapline report")
+        elif raw.startswith(xlsx.LEGACY_OPENING):
             raise Unreadable(f"{name}: an old or password-protected workbook; save it as xlsx")
-        elif raw.startswith(workbook.ZIP_OPENING) or name.lower().endswith(workbook.SUFFIXES):
-            _add_grids(name, workbook.read_workbook(raw, name, reading), history, reading)
-        elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, reading):
+        elif raw.startswith(xlsx.ZIP_OPENING) or name.lower().endswith(xlsx.SUFFIXES):
+            _add_grids(name, xlsx.read_workbook(raw, name, context), history, context)
+        elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, context):
             yield from history.entries()
-            history = History(reading)
-            yield from json_files.read_json(raw, name, reading)
+            history = History(context)
+            yield from json_files.read_json(raw, name, context)
         else:
-            grid = delimited.read_delimited(to_text(raw, name, reading), name, reading)
-            _add_grids(name, [grid], history, reading)
+            grid = delimited.read_delimited(to_text(raw, name, context), name, context)
+            _add_grids(name, [grid], history, context)
     yield from history.entries()
 
 
-def expand(paths: Iterable[str | Path], reading: Reading) -> list[str]:
+def expand(paths: Iterable[str | Path], context: ReadContext) -> list[str]:
     """A folder stands for its JSON files and then its tables, each by name."""
     names = []
     for path in map(Path, paths):
@@ -64,7 +63,7 @@ def expand(paths: Iterable[str | Path], reading: Reading) -> list[str]:
             if entry.suffix.lower() in SUFFIXES and not entry.is_dir():
                 names.append(str(entry))
             else:
-                reading.note(f"{entry}: skipped; a folder is read for {', '.join(SUFFIXES)} files")
+                context.note(f"{entry}: skipped; a folder is read for {', '.join(SUFFIXES)} files")
     return names
 
 
@@ -85,12 +84,12 @@ def _within_limit(file: BinaryIO, name: str, known_size: int) -> bytes:
     raise Unreadable(f"{name}: the limit for one file is {FILE_BYTES // MIB} MiB; split it")
 
 
-def _add_grids(name: str, grids: list[Grid], history: History, reading: Reading) -> None:
-    found = [(grid, layouts.find_tables(grid, reading)) for grid in grids]
+def _add_grids(name: str, grids: list[Grid], history: History, context: ReadContext) -> None:
+    found = [(grid, layouts.find_tables(grid, context)) for grid in grids]
     for grid, tables in found:
         for table in tables:
-            raws = list(layouts.records(grid.name, table, reading))
-            history.add(cells.convert(raws, grid.delimiter, reading), table.kinds())
+            raws = list(layouts.records(grid.name, table, context))
+            history.add(cells.convert(raws, grid.delimiter, context), table.kinds())
         if tables or (not grid.rows and len(grids) > 1):
             continue
         # A cover sheet is harmless. A sheet with some known headings was meant to be read.
@@ -103,4 +102,4 @@ def _add_grids(name: str, grids: list[Grid], history: History, reading: Reading)
                 "month and excess_spread_pct (`trapline template` shows them all)"
             )
         if grid.name != f"{name}[{GUIDE_SHEET}]":
-            reading.note(f"{grid.name}: skipped, because it has no known headings")
+            context.note(f"{grid.name}: skipped, because it has no known headings")

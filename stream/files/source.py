@@ -46,7 +46,7 @@ class ReadOptions:
 
 
 @dataclass
-class Reading:
+class ReadContext:
     """One run's options, and what it has to tell the user that is not a refusal."""
 
     options: ReadOptions = field(default_factory=ReadOptions)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stream.analysis.replay import Run, run
 from stream.files import reader
-from stream.files.source import Reading, ReadOptions, Unreadable, this_month
+from stream.files.source import ReadContext, ReadOptions, Unreadable, this_month
 from stream.monitor.view import View
 from stream.results.deals import DealStatus
 
@@ -24,9 +24,9 @@ class FileSource:
     async def load(self) -> None:
         """Raises `Unreadable`, and then the view keeps its last good figures."""
         self._loaded = self._fingerprint()
-        reading = Reading(self._options)
-        outcome, statuses = await asyncio.to_thread(self._replay, reading)
-        self._view.rejected, self._view.notes = outcome.rejected, reading.notes
+        context = ReadContext(self._options)
+        outcome, statuses = await asyncio.to_thread(self._replay, context)
+        self._view.rejected, self._view.notes = outcome.rejected, context.notes
         self._view.replace(outcome.book, statuses, outcome.capital_events)
         self._view.set_source(None)
 
@@ -45,13 +45,13 @@ class FileSource:
             previous = current
         await asyncio.Event().wait()
 
-    def _replay(self, reading: Reading) -> tuple[Run, list[DealStatus]]:
-        outcome = run(reader.read(self._paths, reading), reading)
+    def _replay(self, context: ReadContext) -> tuple[Run, list[DealStatus]]:
+        outcome = run(reader.read(self._paths, context), context)
         return outcome, outcome.book.statuses()
 
     def _fingerprint(self) -> object:
         try:
-            stats = {name: Path(name).stat() for name in reader.expand(self._paths, Reading())}
+            stats = {name: Path(name).stat() for name in reader.expand(self._paths, ReadContext())}
         except (OSError, Unreadable) as error:
             return str(error)
         # With the month, because a row that was refused as too early becomes valid.

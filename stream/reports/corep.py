@@ -32,7 +32,7 @@ def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
     factors: list[tuple[Value, ...]] = []
     notes = [DISCLAIMER, "Amounts are in each deal's currency, not the reporting currency."]
     for deal in deals:
-        terms = book.deals[deal.deal_id].figures.contract
+        terms = book.deals[deal.deal_id].calculation.resolved
         if terms is None:
             notes.append(f"{deal.deal_id} has no terms yet, and is left out.")
         elif terms.deal.rule_set != crr_2013.NAME:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from stream.engine.calculation.assessment import Contract
-from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, Figures, Total
+from stream.engine.calculation.assessment import ResolvedDeal
+from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, DealCalculation, RwaBreakdown
 from stream.engine.deal_state import DealState
 from stream.engine.status import status
 from stream.reports.explain_positions import position_steps
@@ -21,24 +21,26 @@ _CONDITIONS = ("liquidity plan", "pro-rata sharing", "90 % repaid", "straight li
 
 
 def explain_deal(deal: DealState, most_positions: int | None = None) -> list[Section]:
-    now, figures = status(deal), deal.figures
+    now, calculation = status(deal), deal.calculation
     if now is None:
         return []
-    terms, total = figures.contract, figures.total()
+    terms, total = calculation.resolved, calculation.total()
     sections = [section(now.deal_id, _heading(now, terms))]
-    sections.append(section("Three-month average excess spread", _average(figures)))
+    sections.append(section("Three-month average excess spread", _average(calculation)))
     if terms:
-        sections.append(section("Conversion factor", _factor(figures, terms)))
-        sections.append(section("Positions", position_steps(figures, most_positions)))
+        sections.append(section("Conversion factor", _factor(calculation, terms)))
+        sections.append(section("Positions", position_steps(calculation, most_positions)))
     if terms and total:
-        sections.append(section("Originator's interest and add-on", _add_on(figures, terms, total)))
-        sections.append(section("Total", _total(figures, terms, total, now)))
-    sections.append(section("Proximity", _proximity(figures, now)))
+        sections.append(
+            section("Originator's interest and add-on", _add_on(calculation, terms, total))
+        )
+        sections.append(section("Total", _total(calculation, terms, total, now)))
+    sections.append(section("Proximity", _proximity(calculation, now)))
     sections.append(section("Warnings", ((warning, "") for warning in now.warnings)))
     return [part for part in sections if part.steps]
 
 
-def _heading(now: DealStatus, terms: Contract | None) -> Steps:
+def _heading(now: DealStatus, terms: ResolvedDeal | None) -> Steps:
     if terms:
         deal, methods = terms.deal, ", ".join(now.methods) or "no positions"
         about = f"{deal.role}, {deal.approach} approach, amounts in {deal.currency}"
@@ -48,23 +50,23 @@ def _heading(now: DealStatus, terms: Contract | None) -> Steps:
         yield f"Incomplete, so there is no total. It awaits: {', '.join(now.missing)}", READING
 
 
-def _months(figures: Figures, last: int) -> str:
-    spreads = figures.spreads.by_month
+def _months(calculation: DealCalculation, last: int) -> str:
+    spreads = calculation.spreads.by_month
     return ", ".join(
         f"{month_name(month)} {pct(spreads[month]) if month in spreads else 'missing'}"
         for month in range(last - WINDOW_MONTHS + 1, last + 1)
     )
 
 
-def _average(figures: Figures) -> Steps:
-    window = figures.window
+def _average(calculation: DealCalculation) -> Steps:
+    window = calculation.window
     if window is None:
         yield "No month is reported.", ""
         return
-    yield f"{_months(figures, window.month)}: mean {pct(window.mean_pct)}", TABLE_2_SOURCE
+    yield f"{_months(calculation, window.month)}: mean {pct(window.mean_pct)}", TABLE_2_SOURCE
     if window.held_by is not None:
         yield (
-            f"The last complete window ({_months(figures, window.held_by)}) is lower, and a "
+            f"The last complete window ({_months(calculation, window.held_by)}) is lower, and a "
             f"missing report releases no capital: {pct(window.average_pct)} counts",
             READING,
         )
@@ -72,8 +74,8 @@ def _average(figures: Figures) -> Steps:
         yield "A month is missing, so the average is provisional.", READING
 
 
-def _factor(figures: Figures, terms: Contract) -> Steps:
-    provision, treatment, now = terms.provision, terms.treatment, figures.standing
+def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
+    provision, treatment, now = terms.provision, terms.treatment, calculation.assessment
     if provision.exists and provision.originator and not provision.exemption:
         met = zip(_CONDITIONS, provision.conditions, strict=True)
         listed = ", ".join(f"{name} {'yes' if holds else 'no'}" for name, holds in met)
@@ -85,21 +87,21 @@ def _factor(figures: Figures, terms: Contract) -> Steps:
             margin = percent(DEEMED_TRAPPING_MARGIN_PCT)
             origin = f"deemed: the trigger of {pct(provision.trigger_pct)} plus {margin} points"
         yield f"Trapping point {pct(treatment.trapping_point_pct)}, {origin}", TABLE_2_SOURCE
-    if now.level and figures.window:
+    if now.level and calculation.window:
         at = LEVELS.index(now.level)
         edges = [("at least", at)] * (now.next_band is not None) + [("below", at - 1)] * (at > 0)
         bounds = " and ".join(
             f"{side} {pct(treatment.bands[row].floor_pct)} ({pct(TABLE_2[row].floor_pct)} of it)"
             for side, row in edges
         )
-        average = pct(figures.window.average_pct)
+        average = pct(calculation.window.average_pct)
         yield f"{average} is {bounds}: level {level_name(now.level)}", TABLE_2_SOURCE
     if now.factor_pct is not None:
         yield f"Conversion factor {pct(now.factor_pct)}", treatment.article
 
 
-def _add_on(figures: Figures, terms: Contract, total: Total) -> Steps:
-    interests, pool = terms.interests, figures.pool
+def _add_on(calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdown) -> Steps:
+    interests, pool = terms.interests, calculation.pool
     if not (interests and pool and terms.provision.originator):
         yield "The bank is not the originator, so it has neither.", "CRR 2013 Art. 256(1)"
         return
@@ -117,12 +119,12 @@ def _add_on(figures: Figures, terms: Contract, total: Total) -> Steps:
         "CRR 2013 Art. 256(2)",
     )
     before_cap, share = total.add_on_before_cap, pct(interests.revolving_share_pct)
-    if not figures.standing.factor_pct:
+    if not calculation.assessment.factor_pct:
         yield "The conversion factor is 0, so the add-on is 0.00", terms.treatment.article
         return
     yield (
         f"Investors' interest {investors} × revolving share {share} × factor "
-        f"{pct(figures.standing.factor_pct)} × pool weight {weight} = {rounded(before_cap)}",
+        f"{pct(calculation.assessment.factor_pct)} × pool weight {weight} = {rounded(before_cap)}",
         "CRR 2013 Art. 256(5)",
     )
     yield (
@@ -135,11 +137,13 @@ def _add_on(figures: Figures, terms: Contract, total: Total) -> Steps:
     )
 
 
-def _total(figures: Figures, terms: Contract, total: Total, now: DealStatus) -> Steps:
+def _total(
+    calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdown, now: DealStatus
+) -> Steps:
     if total.cap:
         yield (
             f"Elected cap: {total.cap.working} = {rounded(total.cap.rwa)}. The tranches' "
-            f"{rounded(figures.holdings.tranches_rwa)} count as {rounded(total.tranches)}",
+            f"{rounded(calculation.holdings.tranches_rwa)} count as {rounded(total.tranches)}",
             total.cap.article,
         )
     elif terms.deal.elect_cap:
@@ -154,12 +158,12 @@ def _total(figures: Figures, terms: Contract, total: Total, now: DealStatus) -> 
     if now.deductions:
         yield (
             f"Deducted from own funds, outside the cap: gain on sale {rounded(terms.gain_on_sale)} "
-            f"+ positions {rounded(figures.holdings.deducted)} = {now.deductions:,}",
+            f"+ positions {rounded(calculation.holdings.deducted)} = {now.deductions:,}",
             "CRR Art. 32(1), 36(1)(k)",
         )
 
 
-def _proximity(figures: Figures, now: DealStatus) -> Steps:
+def _proximity(calculation: DealCalculation, now: DealStatus) -> Steps:
     if now.headroom_to_trigger_pct is not None:
         yield (
             f"Average {pct(now.average_pct)} − trigger {pct(now.trigger_pct)} = headroom "
@@ -167,11 +171,12 @@ def _proximity(figures: Figures, now: DealStatus) -> Steps:
             f"{'breached' if now.trigger_breached else 'not breached'}",
             "",
         )
-    two = figures.window.latest_two_pct if figures.window else None
-    if now.next_month_for_next_level_pct is not None and figures.standing.band:
+    two = calculation.window.latest_two_pct if calculation.window else None
+    if now.next_month_for_next_level_pct is not None and calculation.assessment.band:
         yield (
-            f"Next month below 3 × {pct(figures.standing.band.floor_pct)} − the last two months' "
-            f"{pct(two)} = {pct(now.next_month_for_next_level_pct)} means level {now.next_level}",
+            f"Next month below 3 × {pct(calculation.assessment.band.floor_pct)} − the last two "
+            f"months' {pct(two)} = {pct(now.next_month_for_next_level_pct)} means level "
+            f"{now.next_level}",
             "",
         )
     if now.rwa_at_next_level is not None:

@@ -3,18 +3,18 @@
 import heapq
 from collections.abc import Iterator
 
-from stream.engine.calculation.deal import Figures
-from stream.engine.calculation.resolve import Holding
-from stream.engine.calculation.weighing import Basis, Weighed, split_by_collateral
+from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.resolve import ResolvedPosition
+from stream.engine.calculation.weighing import PositionRwa, WeightingBasis, split_by_collateral
 from stream.reports.steps import amount, pct, rounded
 from stream.rules import granularity
 from stream.rules.collateral.simple_method import Split
 from stream.rules.exact import HUNDRED, percent
 
 
-def position_steps(figures: Figures, most: int | None) -> Iterator[tuple[str, str]]:
+def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[tuple[str, str]]:
     """With `most`, only that many positions, the largest first."""
-    holdings, basis = figures.holdings, figures.holdings.basis
+    holdings, basis = calculation.holdings, calculation.holdings.basis
     positions = holdings.positions
     if basis is None or not positions:
         return
@@ -41,7 +41,7 @@ def position_steps(figures: Figures, most: int | None) -> Iterator[tuple[str, st
 
 
 def _arithmetic(
-    name: str, basis: Basis, holding: Holding, weighed: Weighed, split: Split
+    name: str, basis: WeightingBasis, holding: ResolvedPosition, weighed: PositionRwa, split: Split
 ) -> Iterator[tuple[str, str]]:
     assert weighed.weight is not None
     parts = []

@@ -81,7 +81,7 @@ class Weight(NamedTuple):
     warning: str | None = None
 
 
-class Held(NamedTuple):
+class TrancheTotals(NamedTuple):
     """The sums over a deal's tranches that an overall cap needs."""
 
     deducted: Cents

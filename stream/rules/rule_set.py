@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from stream.rules.crr_2013.early_amortisation import Interests, Provision, Treatment
-from stream.rules.inputs import Cap, Held, PoolRisk, Terms, Tranche, Weight
+from stream.rules.inputs import Cap, PoolRisk, Terms, Tranche, TrancheTotals, Weight
 
 
 class RuleSet(Protocol):
@@ -22,5 +22,7 @@ class RuleSet(Protocol):
     def weigh(self, terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
         """One tranche's weight, which may not depend on any other position."""
 
-    def cap(self, terms: Terms, pool: PoolRisk, interests: Interests, held: Held) -> Cap | None:
+    def cap(
+        self, terms: Terms, pool: PoolRisk, interests: Interests, held: TrancheTotals
+    ) -> Cap | None:
         """The elected ceiling on the tranches' RWA; None if this bank may not use one."""

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from stream.engine.calculation import resolve
-from stream.engine.calculation.weighing import Basis
+from stream.engine.calculation.weighing import WeightingBasis
 from stream.events.deal import Deal
 from stream.rules.crr_2013.early_amortisation import (
     AddOn,
@@ -19,11 +19,11 @@ from stream.rules.registry import RULE_SETS
 from stream.rules.triggers.excess_spread import Window, month_name
 
 
-class Contract(NamedTuple):
+class ResolvedDeal(NamedTuple):
     """A deal's terms and pool, resolved under its rule set."""
 
     deal: Deal
-    basis: Basis
+    basis: WeightingBasis
     provision: Provision
     treatment: Treatment
     interests: Interests | None
@@ -34,7 +34,7 @@ class Contract(NamedTuple):
         return self.interests.add_on(factor_pct) if self.interests else None
 
 
-class Standing(NamedTuple):
+class SpreadAssessment(NamedTuple):
     month: str | None = None
     level: Level | None = None
     band: Band | None = None
@@ -46,14 +46,14 @@ class Standing(NamedTuple):
     missing: tuple[str, ...] = ()
 
 
-def contract(deal: Deal, pool: resolve.Exposures | None) -> Contract:
+def resolve_deal(deal: Deal, pool: resolve.ResolvedPool | None) -> ResolvedDeal:
     rules, terms, provision = RULE_SETS[deal.rule_set], resolve.terms(deal), resolve.provision(deal)
     interests = None
     if pool:
         interests = pool.drawn.with_undrawn(pool.undrawn) if terms.irb else pool.drawn
-    return Contract(
+    return ResolvedDeal(
         deal,
-        Basis(rules, terms, pool.risk if pool else None, deal.currency),
+        WeightingBasis(rules, terms, pool.risk if pool else None, deal.currency),
         provision,
         rules.treatment(provision),
         interests,
@@ -62,10 +62,10 @@ def contract(deal: Deal, pool: resolve.Exposures | None) -> Contract:
     )
 
 
-def standing(terms: Contract | None, has_pool: bool, window: Window | None) -> Standing:
+def assess(terms: ResolvedDeal | None, has_pool: bool, window: Window | None) -> SpreadAssessment:
     month = month_name(window.month) if window else None
     if terms is None:
-        return Standing(month, missing=("deal",) if has_pool else ("deal", "pool"))
+        return SpreadAssessment(month, missing=("deal",) if has_pool else ("deal", "pool"))
 
     band = next_band = None
     factor: Fraction | None = terms.treatment.flat_factor_pct
@@ -75,7 +75,7 @@ def standing(terms: Contract | None, has_pool: bool, window: Window | None) -> S
         factor = terms.treatment.bands[index].factor_pct
 
     missing = ("pool",) if terms.provision.originator and not has_pool else ()
-    return Standing(
+    return SpreadAssessment(
         month,
         band.level if band else None,
         band,

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from stream.engine.calculation import resolve
-from stream.engine.calculation.assessment import Contract, contract, standing
-from stream.engine.calculation.holdings import Holdings
+from stream.engine.calculation.assessment import ResolvedDeal, assess, resolve_deal
+from stream.engine.calculation.holdings import HeldPositions
 from stream.engine.calculation.proximity import proximity
-from stream.engine.calculation.spreads import Spreads
+from stream.engine.calculation.spreads import SpreadHistory
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
@@ -18,7 +18,7 @@ from stream.rules.triggers.excess_spread import Window, month_number
 CAPITAL_RATIO_PCT = 8  # CRR Art. 92(1)(c)
 
 
-class Total(NamedTuple):
+class RwaBreakdown(NamedTuple):
     tranches: Cents  # after any elected cap
     positions: Cents
     originators_interest: Cents
@@ -32,21 +32,28 @@ def capital(rwa: Cents) -> Cents:
     return round_half_up(rwa * CAPITAL_RATIO_PCT, 100)
 
 
-class Figures:
+class DealCalculation:
     __slots__ = (
-        "_proximity", "closed", "contract", "deal", "holdings", "pool", "spreads", "standing",
+        "_proximity",
+        "assessment",
+        "closed",
+        "deal",
+        "holdings",
+        "pool",
+        "resolved",
+        "spreads",
         "window",
     )  # fmt: skip
 
     def __init__(self) -> None:
         self.deal: Deal | None = None
         self.closed = False
-        self.pool: resolve.Exposures | None = None
-        self.contract: Contract | None = None
-        self.spreads = Spreads()
-        self.holdings = Holdings()
+        self.pool: resolve.ResolvedPool | None = None
+        self.resolved: ResolvedDeal | None = None
+        self.spreads = SpreadHistory()
+        self.holdings = HeldPositions()
         self.window: Window | None = None
-        self.standing = standing(None, False, None)
+        self.assessment = assess(None, False, None)
         self._proximity: dict[str, object] | None = None
 
     def update(self, event: Event) -> None:
@@ -61,61 +68,63 @@ class Figures:
             self.holdings.set_collateral(name, "", None)
         elif kind == "excess_spread":
             self.spreads.set(month_number(name), event if type(event) is ExcessSpread else None)
-            self._restand()
+            self._reassess()
         else:
-            self._update_contract(event)
-            self._restand()
+            self._resolve_again(event)
+            self._reassess()
 
     def suppose_spread(self, month: int, spread_pct: Fraction) -> None:
         """For projections, whose spreads no event has stated."""
         self.spreads.by_month[month] = spread_pct
-        self._restand()
+        self._reassess()
 
-    def _restand(self) -> None:
+    def _reassess(self) -> None:
         self.window = self.spreads.latest()
-        self.standing = standing(self.contract, self.pool is not None, self.window)
+        self.assessment = assess(self.resolved, self.pool is not None, self.window)
         self._proximity = None
 
     def proximity(self) -> dict[str, object]:
         if self._proximity is None:
-            self._proximity = proximity(self.contract, self.standing, self.window, self.spreads)
+            self._proximity = proximity(self.resolved, self.assessment, self.window, self.spreads)
         return self._proximity
 
-    def _update_contract(self, event: Event) -> None:
+    def _resolve_again(self, event: Event) -> None:
         if event.type == "pool":
             self.pool = resolve.exposures(event) if type(event) is Pool else None
         else:
             self.deal, self.closed = event if type(event) is Deal else None, event.deleted
-        self.contract = contract(self.deal, self.pool) if self.deal else None
-        self.holdings.rebase(self.contract.basis if self.contract else None)
+        self.resolved = resolve_deal(self.deal, self.pool) if self.deal else None
+        self.holdings.rebase(self.resolved.basis if self.resolved else None)
 
     def missing(self) -> tuple[str, ...]:
-        awaited = [*self.standing.missing, *sorted(self.holdings.missing)]
+        awaited = [*self.assessment.missing, *sorted(self.holdings.missing)]
         try:
             self._cap()
         except Missing as absent:
             awaited.append(absent.awaited)
         return tuple(dict.fromkeys(awaited))
 
-    def total(self, supposing: AddOn | None = None) -> Total | None:
+    def total(self, supposing: AddOn | None = None) -> RwaBreakdown | None:
         """None while incomplete. `supposing` gives the total under another conversion factor."""
-        terms, holdings = self.contract, self.holdings
-        if terms is None or self.standing.missing or holdings.missing:
+        terms, holdings = self.resolved, self.holdings
+        if terms is None or self.assessment.missing or holdings.missing:
             return None
         try:
             cap = self._cap()
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
-        add_on = supposing or self.standing.add_on
+        add_on = supposing or self.assessment.add_on
         before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
         positions = tranches + holdings.ordinary_rwa
         total = positions + terms.originators_rwa + capped
-        return Total(tranches, positions, terms.originators_rwa, before_cap, capped, total, cap)
+        return RwaBreakdown(
+            tranches, positions, terms.originators_rwa, before_cap, capped, total, cap
+        )
 
     def _cap(self) -> Cap | None:
-        if self.contract is None or not self.contract.basis.terms.elect_cap:
+        if self.resolved is None or not self.resolved.basis.terms.elect_cap:
             return None
-        rules, terms, pool, _ = self.contract.basis
-        interests = need(self.contract.interests, "pool")
+        rules, terms, pool, _ = self.resolved.basis
+        interests = need(self.resolved.interests, "pool")
         return rules.cap(terms, need(pool, "pool"), interests, self.holdings.held())

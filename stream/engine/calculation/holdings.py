@@ -2,15 +2,15 @@
 
 from collections.abc import Collection
 
-from stream.engine.calculation.resolve import Holding
-from stream.engine.calculation.warnings import Notes
-from stream.engine.calculation.weighing import AWAITING_DEAL, Basis, Weighed, weigh
-from stream.rules.collateral.weights import Item
+from stream.engine.calculation.resolve import ResolvedPosition
+from stream.engine.calculation.warnings import Warnings
+from stream.engine.calculation.weighing import AWAITING_DEAL, PositionRwa, WeightingBasis, weigh
+from stream.rules.collateral.weights import CollateralItem
 from stream.rules.exact import ZERO, Fraction
-from stream.rules.inputs import Held
+from stream.rules.inputs import TrancheTotals
 
 
-class Holdings:
+class HeldPositions:
     __slots__ = (
         "_collateral", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa", "basis",
         "deducted", "methods", "missing", "notes", "ordinary_rwa", "positions", "secures",
@@ -18,11 +18,11 @@ class Holdings:
     )  # fmt: skip
 
     def __init__(self) -> None:
-        self.basis: Basis | None = None
-        self.positions: dict[str, tuple[Holding, Weighed]] = {}
+        self.basis: WeightingBasis | None = None
+        self.positions: dict[str, tuple[ResolvedPosition, PositionRwa]] = {}
         self.secures: dict[str, str] = {}  # collateral id to position id
-        self._collateral: dict[str, dict[str, Item]] = {}
-        self.notes = Notes()
+        self._collateral: dict[str, dict[str, CollateralItem]] = {}
+        self.notes = Warnings()
         self._reset_totals()
 
     def _reset_totals(self) -> None:
@@ -33,7 +33,7 @@ class Holdings:
         self.missing: dict[str, int] = {}
         self.methods: dict[str, int] = {}
 
-    def rebase(self, basis: Basis | None) -> None:
+    def rebase(self, basis: WeightingBasis | None) -> None:
         if basis == self.basis:
             return
         self.basis = basis
@@ -41,7 +41,7 @@ class Holdings:
         for position_id, (holding, _) in self.positions.items():
             self._weigh(position_id, holding)
 
-    def set_position(self, position_id: str, holding: Holding | None) -> None:
+    def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
         if before := self.positions.get(position_id):
             self._tally(*before, -1)
         if holding:
@@ -53,7 +53,9 @@ class Holdings:
             position_id, tuple(f"collateral {name} is ignored: no such position" for name in idle)
         )
 
-    def set_collateral(self, collateral_id: str, position_id: str, item: Item | None) -> None:
+    def set_collateral(
+        self, collateral_id: str, position_id: str, item: CollateralItem | None
+    ) -> None:
         secured = self.secures.pop(collateral_id, None)
         if secured is not None:
             del self._collateral[secured][collateral_id]
@@ -66,12 +68,12 @@ class Holdings:
             self._collateral.setdefault(position_id, {})[collateral_id] = item
             self._refresh(position_id)
 
-    def collateral_of(self, position_id: str) -> Collection[Item]:
+    def collateral_of(self, position_id: str) -> Collection[CollateralItem]:
         items = self._collateral.get(position_id)
         return items.values() if items else ()
 
-    def held(self) -> Held:
-        return Held(
+    def held(self) -> TrancheTotals:
+        return TrancheTotals(
             self.deducted,
             self._resecuritisation_rwa,
             self._resecuritisation_deducted,
@@ -82,7 +84,7 @@ class Holdings:
         held = self.positions.get(position_id)
         self.set_position(position_id, held[0] if held else None)
 
-    def _weigh(self, position_id: str, holding: Holding) -> None:
+    def _weigh(self, position_id: str, holding: ResolvedPosition) -> None:
         weighed = AWAITING_DEAL
         if self.basis:
             weighed = weigh(self.basis, holding, self.collateral_of(position_id))
@@ -90,7 +92,7 @@ class Holdings:
         self.notes.set(position_id, weighed.warnings)
         self._tally(holding, weighed, 1)
 
-    def _tally(self, holding: Holding, weighed: Weighed, sign: int) -> None:
+    def _tally(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
         if weighed.weight is None:
             _count(self.missing, weighed.missing, sign)
             return

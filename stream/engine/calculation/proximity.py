@@ -1,13 +1,13 @@
 """How near a deal is to its next level and to its trigger: that part of its status."""
 
-from stream.engine.calculation.assessment import Contract, Standing
-from stream.engine.calculation.spreads import Spreads
+from stream.engine.calculation.assessment import ResolvedDeal, SpreadAssessment
+from stream.engine.calculation.spreads import SpreadHistory
 from stream.rules.exact import Fraction, percent_or_none
 from stream.rules.triggers.excess_spread import Window
 
 
 def proximity(
-    terms: Contract | None, now: Standing, window: Window | None, spreads: Spreads
+    terms: ResolvedDeal | None, now: SpreadAssessment, window: Window | None, spreads: SpreadHistory
 ) -> dict[str, object]:
     trigger = terms.provision.trigger_pct if terms and terms.provision.watches_spread else None
     previous = spreads.at(window.month - 1) if window else None

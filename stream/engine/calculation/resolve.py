@@ -10,14 +10,14 @@ from typing import NamedTuple
 from stream.events.deal import Deal, Pool
 from stream.events.holdings import Collateral, Position
 from stream.rules import granularity
-from stream.rules.collateral.weights import Item
+from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2013.early_amortisation import Interests, Provision
 from stream.rules.exact import Fraction, exact, exact_or_none
 from stream.rules.inputs import PoolRisk, Terms, Tranche
 from stream.rules.ratings import Rating
 
 
-class Features(NamedTuple):
+class PositionTerms(NamedTuple):
     """All of a position but its amount. Most positions share theirs with many others."""
 
     tranche: Tranche
@@ -31,12 +31,12 @@ class Features(NamedTuple):
     daily_marked_derivative: bool
 
 
-class Holding(NamedTuple):
+class ResolvedPosition(NamedTuple):
     amount: Fraction
-    features: Features
+    features: PositionTerms
 
 
-class Exposures(NamedTuple):
+class ResolvedPool(NamedTuple):
     """A pool, without its list of obligors."""
 
     risk: PoolRisk
@@ -79,7 +79,7 @@ def provision(deal: Deal) -> Provision:
     )
 
 
-def exposures(pool: Pool) -> Exposures:
+def exposures(pool: Pool) -> ResolvedPool:
     number = exact_or_none(pool.effective_number)
     if pool.exposures:
         number = granularity.from_exposures((e.obligor, exact(e.amount)) for e in pool.exposures)
@@ -100,12 +100,14 @@ def exposures(pool: Pool) -> Exposures:
         average_weight_pct=risk.average_weight_pct,
         revolving_share_pct=exact(pool.revolving_share_pct),
     )
-    return Exposures(risk, drawn, exact(pool.undrawn_exposure), exact(pool.gain_on_sale))
+    return ResolvedPool(risk, drawn, exact(pool.undrawn_exposure), exact(pool.gain_on_sale))
 
 
-def holding(position: Position) -> Holding:
+def holding(position: Position) -> ResolvedPosition:
     amount = exact(position.amount)
-    return Holding(amount, _features(position.ratings(), *_FEATURE_FIELDS(position.__dict__)))
+    return ResolvedPosition(
+        amount, _features(position.ratings(), *_FEATURE_FIELDS(position.__dict__))
+    )
 
 
 @lru_cache(maxsize=16_384)
@@ -127,7 +129,7 @@ def _features(
     repo_conditions_met: bool,
     core_market_participant: bool,
     daily_marked: bool,
-) -> Features:
+) -> PositionTerms:
     """The parameters after the first are a position's fields, by name."""
     tranche = Tranche(
         ratings,
@@ -139,7 +141,7 @@ def _features(
         exact_or_none(maturity_years),
         exact_or_none(senior_rated_risk_weight_pct),
     )
-    return Features(
+    return PositionTerms(
         tranche,
         exact(conversion_factor_pct),
         exact_or_none(counterparty_risk_weight_pct),
@@ -155,8 +157,8 @@ def _features(
 _FEATURE_FIELDS = itemgetter(*list(signature(_features).parameters)[1:])
 
 
-def item(collateral: Collateral) -> Item:
-    return Item(
+def item(collateral: Collateral) -> CollateralItem:
+    return CollateralItem(
         collateral.collateral_id,
         collateral.kind,
         exact(collateral.market_value),

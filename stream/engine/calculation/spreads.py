@@ -1,6 +1,6 @@
 """A deal's monthly spreads and its three-month window."""
 
-from stream.engine.calculation.warnings import Notes
+from stream.engine.calculation.warnings import Warnings
 from stream.events.deal import ExcessSpread
 from stream.rules.exact import Fraction, exact, exact_or_none, percent
 from stream.rules.triggers import excess_spread
@@ -12,10 +12,10 @@ from stream.rules.triggers.excess_spread import (
 )
 
 
-class Spreads:
+class SpreadHistory:
     def __init__(self) -> None:
         self.by_month: dict[int, Fraction] = {}
-        self.notes = Notes()
+        self.notes = Warnings()
         self._from_parts: dict[int, Fraction] = {}
         self._reported: dict[int, Fraction] = {}
 

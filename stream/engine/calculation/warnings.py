@@ -5,7 +5,7 @@ import heapq
 MOST_SHOWN = 20
 
 
-class Notes:
+class Warnings:
     """Changing one entity's warnings costs the same however many others there are."""
 
     __slots__ = ("_by_entity", "_shown")

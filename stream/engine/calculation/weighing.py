@@ -4,16 +4,16 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from stream.engine.calculation.resolve import Features, Holding
+from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition
 from stream.rules.collateral import simple_method
 from stream.rules.collateral.simple_method import Cover, Exposure, Split
-from stream.rules.collateral.weights import Item
+from stream.rules.collateral.weights import CollateralItem
 from stream.rules.exact import ZERO, Cents, Fraction, percent, round_half_up, weighted
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Terms, Weight
 from stream.rules.rule_set import RuleSet
 
 
-class Basis(NamedTuple):
+class WeightingBasis(NamedTuple):
     """All that a position's figure takes from its deal. While it stands, none is weighed again."""
 
     rules: RuleSet
@@ -22,7 +22,7 @@ class Basis(NamedTuple):
     currency: str
 
 
-class Weighed(NamedTuple):
+class PositionRwa(NamedTuple):
     weight: Weight | None
     rwa: Cents = 0
     deduction: Cents = 0
@@ -30,16 +30,18 @@ class Weighed(NamedTuple):
     missing: str = ""  # what the weight awaits, where there is none
 
 
-AWAITING_DEAL = Weighed(None, missing="deal")
+AWAITING_DEAL = PositionRwa(None, missing="deal")
 
 
-def weigh(basis: Basis, holding: Holding, items: Collection[Item]) -> Weighed:
+def weigh(
+    basis: WeightingBasis, holding: ResolvedPosition, items: Collection[CollateralItem]
+) -> PositionRwa:
     uncovered, features = holding
     try:
         weight = _weight(basis, features)
     except Missing as absent:
         notes = () if absent.awaited == "pool" else (f"its weight needs {absent.awaited}",)
-        return Weighed(None, warnings=notes, missing=absent.awaited)
+        return PositionRwa(None, warnings=notes, missing=absent.awaited)
 
     warnings: tuple[str, ...] = (weight.warning,) if weight.warning else ()
     covers: Sequence[Cover] = ()
@@ -59,13 +61,16 @@ def weigh(basis: Basis, holding: Holding, items: Collection[Item]) -> Weighed:
     for cover in covers:
         in_cents += cover.amount * cover.weight_pct
     scaled = in_cents * weight.scaling * features.conversion_pct
-    return Weighed(
+    return PositionRwa(
         weight, round_half_up(scaled.numerator, scaled.denominator * 100), deduction, warnings
     )
 
 
 def split_by_collateral(
-    basis: Basis, holding: Holding, weight: Weight, items: Collection[Item]
+    basis: WeightingBasis,
+    holding: ResolvedPosition,
+    weight: Weight,
+    items: Collection[CollateralItem],
 ) -> Split:
     if weight.bars_collateral:
         barred = [(item.name, weight.bars_collateral) for item in items]
@@ -83,7 +88,7 @@ def split_by_collateral(
     return simple_method.split(exposure, items, basis.currency)
 
 
-def _weight(basis: Basis, features: Features) -> Weight:
+def _weight(basis: WeightingBasis, features: PositionTerms) -> Weight:
     if features.counterparty_weight_pct is None:
         return basis.rules.weigh(basis.terms, basis.pool, features.tranche)
     return _ordinary(features.counterparty_weight_pct, basis.terms.irb)
@@ -101,7 +106,7 @@ def _ordinary(weight_pct: Fraction, irb: bool) -> Weight:
 
 
 def _collateral_warnings(
-    features: Features, items: Collection[Item], split: Split
+    features: PositionTerms, items: Collection[CollateralItem], split: Split
 ) -> tuple[str, ...]:
     warnings = [f"collateral {name} is ignored: {why}" for name, why in split.ineligible]
     if features.maturity is None:

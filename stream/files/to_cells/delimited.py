@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from stream.events import limits
-from stream.files.source import Reading, Unreadable
+from stream.files.source import ReadContext, Unreadable
 from stream.files.to_cells.grid import Cell, Grid, clean, collect
 from stream.files.to_values import headers
 
@@ -19,16 +19,16 @@ _SAMPLE_CHARACTERS = 500_000
 csv.field_size_limit(max(csv.field_size_limit(), limits.RECORD_BYTES))
 
 
-def read_delimited(text: str, name: str, reading: Reading) -> Grid:
+def read_delimited(text: str, name: str, context: ReadContext) -> Grid:
     if hint := _EXCEL_HINT(text):
         delimiter, text = hint[1], text[hint.end() :]
     else:
         delimiter = max(DELIMITERS, key=lambda candidate: _fit(text, candidate))
     try:
-        rows = collect(name, _rows(text, name, delimiter, strict=True), reading)
+        rows = collect(name, _rows(text, name, delimiter, strict=True), context)
     except Unreadable:
         # A space after a closing quote is harmless. An open quote swallows the lines below it.
-        rows = collect(name, _rows(text, name, delimiter, strict=False), reading)
+        rows = collect(name, _rows(text, name, delimiter, strict=False), context)
         if any(re.search("[\r\n]", str(cell)) for row in rows for cell in row.cells):
             raise
     return Grid(name, rows, delimiter)

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from stream.files.source import Reading, Unreadable
+from stream.files.source import ReadContext, Unreadable
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -17,7 +17,7 @@ _MARKS = (
 _NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[A-Za-z][¡-³µ-¿ƒ†‡‰][a-z]")
 
 
-def declared_encoding(raw: bytes, reading: Reading) -> str | None:
+def declared_encoding(raw: bytes, context: ReadContext) -> str | None:
     """What the file's own bytes or the user say it is, if anything."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
@@ -25,11 +25,11 @@ def declared_encoding(raw: bytes, reading: Reading) -> str | None:
     head = raw[:400]
     if head.count(0) > len(head) // 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    return reading.options.encoding
+    return context.options.encoding
 
 
-def to_text(raw: bytes, name: str, reading: Reading) -> str:
-    declared = declared_encoding(raw, reading)
+def to_text(raw: bytes, name: str, context: ReadContext) -> str:
+    declared = declared_encoding(raw, context)
     try:
         text = raw.decode(declared or "utf-8")
     except LookupError:
@@ -38,13 +38,13 @@ def to_text(raw: bytes, name: str, reading: Reading) -> str:
         where = f"{name}:{raw.count(10, 0, error.start) + 1}"
         if declared:
             raise Unreadable(f"{where}: this is not {declared} text; see --encoding") from None
-        text = _as_western(raw, where, reading)
+        text = _as_western(raw, where, context)
     if "\0" in text.rstrip("\0"):
         raise Unreadable(f"{name}: this is not a text file or an xlsx workbook")
     return text.rstrip("\0\x1a")
 
 
-def _as_western(raw: bytes, where: str, reading: Reading) -> str:
+def _as_western(raw: bytes, where: str, context: ReadContext) -> str:
     text = raw.decode("cp1252", errors="replace")
     if "\0" in text:
         return text
@@ -54,5 +54,5 @@ def _as_western(raw: bytes, where: str, reading: Reading) -> str:
             f"{where}: the text is neither UTF-8 nor Western European; name its code page, "
             "for example --encoding cp1250"
         )
-    reading.note(f"{where}: not UTF-8, so read as Windows-1252; --encoding names another")
+    context.note(f"{where}: not UTF-8, so read as Windows-1252; --encoding names another")
     return text

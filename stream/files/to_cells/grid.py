@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, Reading, Unreadable
+from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, ReadContext, Unreadable
 
 # What pasting from a page or a PDF brings along, and would make two ids of one.
 _LOOK_ALIKES = str.maketrans(
@@ -67,7 +67,7 @@ def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], reading: Reading) -> list[Row]:
+def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadContext) -> list[Row]:
     """The rows that hold anything, within the limits on a table's size."""
     kept, count = [], 0
     for line, cells in rows:
@@ -82,5 +82,5 @@ def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], reading: Reading)
         if cells:
             kept.append(Row(line, cells))
         if not line % 2000:
-            reading.on_progress(f"reading {name}: line {line:,}")
+            context.on_progress(f"reading {name}: line {line:,}")
     return kept

@@ -11,7 +11,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, Reading, Unreadable
+from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, ReadContext, Unreadable
 from stream.files.to_cells.grid import Broken, Cell, Grid, Number, clean, collect
 
 SUFFIXES = (".xlsx", ".xlsm")
@@ -23,18 +23,18 @@ _FORMULA = re.compile(rb"<(\w+:)?f[ >/]").search
 _LITERAL_PARTS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
 
 
-def read_workbook(raw: bytes, name: str, reading: Reading) -> list[Grid]:
+def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            return list(_sheets(raw, name, reading))
+            return list(_sheets(raw, name, context))
     except Unreadable:
         raise
     except Exception as error:  # a damaged file can fail anywhere in zipfile, XML or openpyxl
         raise Unreadable(f"{name}: not a readable xlsx workbook ({error})") from None
 
 
-def _sheets(raw: bytes, name: str, reading: Reading) -> Iterator[Grid]:
+def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Grid]:
     from openpyxl import load_workbook  # slow to import
 
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -49,16 +49,16 @@ def _sheets(raw: bytes, name: str, reading: Reading) -> Iterator[Grid]:
 
     values = load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     if values.properties.category == REPORT_CATEGORY:
-        reading.note(f"{name}: skipped, because it is a Trapline report")
+        context.note(f"{name}: skipped, because it is a Trapline report")
         return
     formulas = load_workbook(io.BytesIO(raw), read_only=True) if has_formulas else None
     for sheet in values.worksheets:
         label = f"{name}[{sheet.title}]"
         if sheet.sheet_state != "visible":
-            reading.note(f"{label}: skipped, because the sheet is hidden")
+            context.note(f"{label}: skipped, because the sheet is hidden")
             continue
         rows = _rows(sheet, formulas[sheet.title] if formulas else None)
-        yield Grid(label, collect(label, rows, reading))
+        yield Grid(label, collect(label, rows, context))
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:

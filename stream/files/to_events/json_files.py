@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from stream.events.decode import decode
 from stream.events.refusal import Refusal
-from stream.files.source import Entry, Reading, Sourced, Unreadable
+from stream.files.source import Entry, ReadContext, Sourced, Unreadable
 from stream.files.to_cells.encodings import declared_encoding, to_text
 from stream.results.rejected import Rejected
 
@@ -19,17 +19,17 @@ _BETWEEN = re.compile(r"[\s,]*")
 _SPANS = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
 
 
-def looks_like_json(raw: bytes, reading: Reading) -> bool:
+def looks_like_json(raw: bytes, context: ReadContext) -> bool:
     try:
-        head = raw[:400].decode(declared_encoding(raw, reading) or "utf-8", errors="ignore")
+        head = raw[:400].decode(declared_encoding(raw, context) or "utf-8", errors="ignore")
     except LookupError:
         return False
     return bool(re.match(r"\s*(\{|\[\s*[{\]])", head))
 
 
-def read_json(raw: bytes, name: str, reading: Reading) -> Iterator[Entry]:
-    if declared_encoding(raw, reading):
-        raw = to_text(raw, name, reading).encode(errors="replace")
+def read_json(raw: bytes, name: str, context: ReadContext) -> Iterator[Entry]:
+    if declared_encoding(raw, context):
+        raw = to_text(raw, name, context).encode(errors="replace")
     first_line = re.match(rb"\s*([^\r\n]*)", raw[:100_000])
     opening = first_line[1].strip() if first_line else b""
     one_a_line = opening.endswith(b"}") and not _LIST_OPENING(opening.decode(errors="replace"))

@@ -7,7 +7,7 @@ from typing import Any
 from stream.events.base import KEYS
 from stream.events.decode import MODELS, check_size, validate
 from stream.events.refusal import Refusal, quote
-from stream.files.source import Entry, Reading, Sourced
+from stream.files.source import Entry, ReadContext, Sourced
 from stream.files.to_values import columns
 from stream.files.to_values.cells import Draft
 from stream.files.to_values.columns import CHILDREN
@@ -18,8 +18,8 @@ _ORDER = ("aqr_finding", "pool", "position", "collateral", "deal", "excess_sprea
 
 
 class History:
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, context: ReadContext) -> None:
+        self._context = context
         self._rejected: list[Rejected] = []
         self._rows: defaultdict[tuple[Any, ...], list[Draft]] = defaultdict(list)
         self._children: defaultdict[tuple[str, Any], list[Draft]] = defaultdict(list)
@@ -67,7 +67,7 @@ class History:
         accepted = []
         for count, rows in enumerate(self._rows.values(), 1):
             if not count % 2000:
-                self._reading.on_progress(f"checking rows: {count:,} of {len(self._rows):,}")
+                self._context.on_progress(f"checking rows: {count:,} of {len(self._rows):,}")
             try:
                 draft = self._one_of(rows)
                 event = validate(self._with_children(draft.values))
@@ -83,7 +83,7 @@ class History:
 
     def _one_of(self, rows: list[Draft]) -> Draft:
         """Each month is in three successive reports: rows that agree are one event."""
-        restated = self._reading.options.restated
+        restated = self._context.options.restated
         merged, *others = rows if restated != "first" else rows[::-1]
         for row in others:
             monthly = row.values["type"] == "excess_spread"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from stream.events.decode import parse_json
 from stream.events.refusal import Refusal, quote
-from stream.files.source import Reading
+from stream.files.source import ReadContext
 from stream.files.to_cells.grid import BadCell, Broken, Cell, Number, shown
 from stream.files.to_values import columns, dates, numbers, percents
 from stream.files.to_values.columns import Column
@@ -37,10 +37,10 @@ class Draft(NamedTuple):
     problem: str | None
 
 
-def convert(raws: Sequence[RawRecord], delimiter: str | None, reading: Reading) -> list[Draft]:
-    converter = _Converter(raws, delimiter, reading)
+def convert(raws: Sequence[RawRecord], delimiter: str | None, context: ReadContext) -> list[Draft]:
+    converter = _Converter(raws, delimiter, context)
     drafts = [converter.draft(raw) for raw in raws]
-    choice = reading.options.percent
+    choice = context.options.percent
     rows = [draft.values for draft in drafts]
     suspects = {} if choice == "points" else percents.suspects(rows, choice == "fractions")
     for index, (draft, raw) in enumerate(zip(drafts, raws, strict=True)):
@@ -58,9 +58,11 @@ def convert(raws: Sequence[RawRecord], delimiter: str | None, reading: Reading) 
 
 
 class _Converter:
-    def __init__(self, raws: Sequence[RawRecord], delimiter: str | None, reading: Reading) -> None:
-        self._reading, self._columns = reading, columns.by_name()
-        options = reading.options
+    def __init__(
+        self, raws: Sequence[RawRecord], delimiter: str | None, context: ReadContext
+    ) -> None:
+        self._context, self._columns = context, columns.by_name()
+        options = context.options
 
         def cells_of(*kinds: str) -> list[Cell]:
             wanted = {name for name, column in self._columns.items() if column.kind in kinds}
@@ -115,7 +117,7 @@ class _Converter:
         if isinstance(cell, str) and not set(numbers.CURRENCY_SIGNS).isdisjoint(cell):
             if is_pct:
                 raise BadCell("is an amount, and this field is a percentage")
-            self._reading.note("currency signs are ignored: amounts are in the deal's currency")
+            self._context.note("currency signs are ignored: amounts are in the deal's currency")
         return number
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from stream.events.refusal import quote, suggest
-from stream.files.source import Reading
+from stream.files.source import ReadContext
 from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
 from stream.files.to_values import columns, headers
 from stream.files.to_values.dates import is_month_heading
@@ -40,7 +40,7 @@ class Table(NamedTuple):
         return [] if "type" in fields else headers.kinds_of(fields)
 
 
-def find_tables(grid: Grid, reading: Reading) -> list[Table]:
+def find_tables(grid: Grid, context: ReadContext) -> list[Table]:
     """Rows above the first header are titles. A later header starts another table."""
     tables: list[Table] = []
     for index, row in enumerate(grid.rows):
@@ -48,7 +48,7 @@ def find_tables(grid: Grid, reading: Reading) -> list[Table]:
             row, tables[-1] if tables else None, grid.rows[index + 1 : index + 4]
         ):
             if not tables:
-                _note_titles(grid.name, grid.rows[:index], reading)
+                _note_titles(grid.name, grid.rows[:index], context)
             tables.append(table)
         elif tables:
             tables[-1].rows.append(row)
@@ -57,10 +57,10 @@ def find_tables(grid: Grid, reading: Reading) -> list[Table]:
     return tables
 
 
-def _note_titles(name: str, rows: list[Row], reading: Reading) -> None:
+def _note_titles(name: str, rows: list[Row], context: ReadContext) -> None:
     for row in rows:
         if sum(cell != "" for cell in row.cells) > 2:
-            reading.note(f"{name}:{row.line}: skipped, because it is above the header")
+            context.note(f"{name}:{row.line}: skipped, because it is above the header")
 
 
 def _table_at(row: Row, current: Table | None, below: list[Row]) -> Table | None:
@@ -116,19 +116,19 @@ def _is_figure(cell: Cell) -> bool:
     return shown(cell).strip("()%+-− \u00a0").replace(",", "").replace(".", "").isdigit()
 
 
-def records(name: str, table: Table, reading: Reading) -> Iterator[RawRecord]:
-    headings = _Headings(name, table, reading)
+def records(name: str, table: Table, context: ReadContext) -> Iterator[RawRecord]:
+    headings = _Headings(name, table, context)
     if not table.rows:
-        reading.note(f"{name}:{table.header.line}: the header has no rows below it")
+        context.note(f"{name}:{table.header.line}: the header has no rows below it")
     elif table.layout == "series_columns":
-        reading.note(f"{name}:{table.header.line}: each heading is read as the id of a deal")
+        context.note(f"{name}:{table.header.line}: each heading is read as the id of a deal")
     for row in table.rows:
         source = f"{name}:{row.line}"
         filled = [shown(cell) for cell in row.cells if cell != ""]
         is_remark = len(filled) == 1 and (" " in filled[0] or filled[0].startswith("#"))
         is_total = filled[0].casefold() in _SUMMARIES and all(map(_is_figure, filled[1:]))
         if is_remark or is_total:
-            reading.note(f"{source}: skipped as a remark or a total: {quote(filled[0])}")
+            context.note(f"{source}: skipped as a remark or a total: {quote(filled[0])}")
         elif table.layout == "long":
             yield RawRecord(source, *headings.named(row))
         else:
@@ -136,14 +136,14 @@ def records(name: str, table: Table, reading: Reading) -> Iterator[RawRecord]:
 
 
 class _Headings:
-    def __init__(self, name: str, table: Table, reading: Reading) -> None:
+    def __init__(self, name: str, table: Table, context: ReadContext) -> None:
         self._layout, self._header = table.layout, table.header.cells
-        self._deal_id = reading.options.deal_id
+        self._deal_id = context.options.deal_id
         self._labels = [
             f"column {column_letter(index)}" + (f" ({quote(shown(cell))})" if cell != "" else "")
             for index, cell in enumerate(self._header)
         ]
-        ignored = {headers.squeeze(heading) for heading in reading.options.ignore_columns}
+        ignored = {headers.squeeze(heading) for heading in context.options.ignore_columns}
         self._fields: dict[int, str] = {}
         self._figures: list[int] = []  # the columns of a wide table that hold spreads
         self._skipped: set[int] = set()
@@ -153,7 +153,7 @@ class _Headings:
                 self._skipped.add(index)
             elif headers.squeeze(shown(cell)).removesuffix("s") in _COMMENTARY:
                 self._skipped.add(index)
-                reading.note(f"{name}: {self._labels[index]} is commentary, and is left out")
+                context.note(f"{name}: {self._labels[index]} is commentary, and is left out")
             elif self._holds_figures(cell):
                 self._figures.append(index)
             elif field := self._field(index, cell, table.rows):
@@ -161,7 +161,7 @@ class _Headings:
             elif cell == "" and index == 0 and _is_row_count(table.rows):
                 self._skipped.add(index)  # the index that pandas writes
             elif cell != "" and not used:
-                reading.note(f"{name}: {self._labels[index]} is unknown, and empty")
+                context.note(f"{name}: {self._labels[index]} is unknown, and empty")
 
     def _holds_figures(self, heading: Cell) -> bool:
         if self._layout == "month_columns":

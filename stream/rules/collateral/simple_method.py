@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from stream.rules.collateral.weights import Ineligible, Item, own_weight
+from stream.rules.collateral.weights import CollateralItem, Ineligible, own_weight
 from stream.rules.exact import Fraction
 
 FLOOR_PCT = 20  # paragraph 3
@@ -42,7 +42,7 @@ class Split(NamedTuple):
     unused: list[tuple[str, str]]
 
 
-def split(exposure: Exposure, items: Iterable[Item], default_currency: str) -> Split:
+def split(exposure: Exposure, items: Iterable[CollateralItem], default_currency: str) -> Split:
     """Cover the exposure lowest weight first (Art. 193(5))."""
     offers, ineligible = [], []
     for item in items:
@@ -64,7 +64,7 @@ def split(exposure: Exposure, items: Iterable[Item], default_currency: str) -> S
     return Split(covers, uncovered, ineligible, unused)
 
 
-def _offer(exposure: Exposure, item: Item, currency: str) -> Cover:
+def _offer(exposure: Exposure, item: CollateralItem, currency: str) -> Cover:
     """All that the item could cover, and at what weight."""
     if item.maturity and exposure.maturity and item.maturity < exposure.maturity:
         raise Ineligible("it matures before the exposure (CRR 2013 Art. 207(5))")

@@ -36,7 +36,7 @@ class Ineligible(Exception):
     """Says why, with the article."""
 
 
-class Item(NamedTuple):
+class CollateralItem(NamedTuple):
     name: str
     kind: str
     value: Fraction
@@ -51,7 +51,7 @@ class Item(NamedTuple):
     elect_discount: bool = True
 
 
-def own_weight(item: Item) -> tuple[int, str]:
+def own_weight(item: CollateralItem) -> tuple[int, str]:
     """The weight of a direct exposure to the item, and the article that sets it."""
     if item.kind in UNRATED_KINDS:
         return UNRATED_KINDS[item.kind]
@@ -70,7 +70,7 @@ def own_weight(item: Item) -> tuple[int, str]:
     return _other_debt(item)
 
 
-def _other_debt(item: Item) -> tuple[int, str]:
+def _other_debt(item: CollateralItem) -> tuple[int, str]:
     if item.short_term and item.issuer in ("institution", "corporate"):
         return _by_step(item, SHORT_TERM_PCT), "131"
     if item.issuer not in LIKE_INSTITUTIONS:
@@ -81,7 +81,7 @@ def _other_debt(item: Item) -> tuple[int, str]:
     return by_rating, LIKE_INSTITUTIONS[item.issuer]
 
 
-def _by_step(item: Item, table: dict[int, int]) -> int:
+def _by_step(item: CollateralItem, table: dict[int, int]) -> int:
     if item.step not in table:
         rating = "unrated" if item.step is None else f"step {item.step}"
         raise Ineligible(f"it is {rating}, and step {max(table)} is needed (CRR 2013 Art. 197(1))")

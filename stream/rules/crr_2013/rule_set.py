@@ -13,10 +13,10 @@ from stream.rules.exact import HUNDRED, Fraction, money, percent, weighted
 from stream.rules.inputs import (
     MAXIMUM_WEIGHT_PCT,
     Cap,
-    Held,
     PoolRisk,
     Terms,
     Tranche,
+    TrancheTotals,
     Weight,
     need,
 )
@@ -42,7 +42,7 @@ def weigh(terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
     return standardised.weigh(tranche.ratings, tranche.resecuritisation)
 
 
-def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: Held) -> Cap | None:
+def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: TrancheTotals) -> Cap | None:
     if terms.irb:
         article, deducted = "260", held.deducted  # Art. 266(4)
         weight = need(pool.k_irb_pct, "k_irb_pct") * MAXIMUM_WEIGHT_PCT / HUNDRED

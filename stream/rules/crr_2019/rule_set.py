@@ -10,10 +10,10 @@ from stream.rules.exact import HUNDRED, ZERO, Fraction, money, percent, weighted
 from stream.rules.inputs import (
     MAXIMUM_WEIGHT_PCT,
     Cap,
-    Held,
     PoolRisk,
     Terms,
     Tranche,
+    TrancheTotals,
     Weight,
     need,
 )
@@ -102,7 +102,7 @@ def _pool_weight_pct(terms: Terms, pool: PoolRisk) -> Fraction:
     return need(k_pct, "k_sa_pct") * MAXIMUM_WEIGHT_PCT / HUNDRED
 
 
-def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: Held) -> Cap | None:
+def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: TrancheTotals) -> Cap | None:
     """Art. 268. Re-securitisations stay outside it (Art. 269(3))."""
     if terms.role == "investor" and not _uses_irba(terms, pool):
         return None
@@ -117,7 +117,7 @@ def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: Held) -> Cap |
     )
 
 
-def _largest_share_held(interests: Interests, held: Held) -> Fraction:
+def _largest_share_held(interests: Interests, held: TrancheTotals) -> Fraction:
     """V of Art. 268(3). A tranche of unknown thickness counts as wholly held."""
     largest = ZERO
     for bounds, nominal in held.nominal.items():

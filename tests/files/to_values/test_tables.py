@@ -7,7 +7,7 @@ from stream import ReadOptions
 from stream.analysis.history import history
 from stream.analysis.replay import run
 from stream.files import reader
-from stream.files.source import Reading
+from stream.files.source import ReadContext
 
 HEADER = "deal_id,month,excess_spread_pct\n"
 CLEAN = HEADER + "Société,2001-10,4.10\nSociété,2001-11,-8.72\nSociété,2001-12,12.5\n"
@@ -21,9 +21,9 @@ def read(tmp_path):
     def read(content, name="in.csv", **options):
         path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        reading = Reading(ReadOptions(**options))
-        outcome = run(reader.read([path], reading), reading)
-        outcome.notes = reading.notes
+        context = ReadContext(ReadOptions(**options))
+        outcome = run(reader.read([path], context), context)
+        outcome.notes = context.notes
         return outcome
 
     return read

@@ -8,7 +8,7 @@ from typing import BinaryIO
 from stream.files.source import FILE_BYTES, MIB, Entry, ReadContext, Unreadable
 from stream.files.to_cells import delimited, xlsx
 from stream.files.to_cells.encodings import to_text
-from stream.files.to_cells.grid import Grid
+from stream.files.to_cells.grid import MOST_TITLE_ROWS, Grid
 from stream.files.to_events import json_files
 from stream.files.to_events.merging import History
 from stream.files.to_values import cells, headers, layouts
@@ -39,7 +39,9 @@ def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
             history = History(context)
             yield from json_files.read_json(raw, name, context)
         else:
-            grid = delimited.read_delimited(to_text(raw, name, context), name, context)
+            grid = delimited.read_delimited(
+                to_text(raw, name, context), name, context, headers.recognised
+            )
             _add_grids(name, [grid], history, context)
     yield from history.entries()
 
@@ -93,9 +95,7 @@ def _add_grids(name: str, grids: list[Grid], history: History, context: ReadCont
         if tables or (not grid.rows and len(grids) > 1):
             continue
         # A cover sheet is harmless. A sheet with some known headings was meant to be read.
-        meant = any(
-            headers.recognised(row.cells) > 1 for row in grid.rows[: headers.MOST_TITLE_ROWS]
-        )
+        meant = any(headers.recognised(row.cells) > 1 for row in grid.rows[:MOST_TITLE_ROWS])
         if meant or not any(tables for _, tables in found):
             raise Unreadable(
                 f"{grid.name}: no header row was found; a table needs headings such as deal_id, "

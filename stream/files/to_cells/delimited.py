@@ -3,13 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 from stream.events import limits
 from stream.files.source import ReadContext, Unreadable
-from stream.files.to_cells.grid import Cell, Grid, clean, collect
-from stream.files.to_values import headers
+from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, clean, collect
 
 SUFFIXES = (".csv", ".tsv", ".tab")
 DELIMITERS = ",;\t|"
@@ -19,11 +18,13 @@ _SAMPLE_CHARACTERS = 500_000
 csv.field_size_limit(max(csv.field_size_limit(), limits.RECORD_BYTES))
 
 
-def read_delimited(text: str, name: str, context: ReadContext) -> Grid:
+def read_delimited(
+    text: str, name: str, context: ReadContext, count_headings: Callable[[Sequence[Cell]], int]
+) -> Grid:
     if hint := _EXCEL_HINT(text):
         delimiter, text = hint[1], text[hint.end() :]
     else:
-        delimiter = max(DELIMITERS, key=lambda candidate: _fit(text, candidate))
+        delimiter = max(DELIMITERS, key=lambda candidate: _fit(text, candidate, count_headings))
     try:
         rows = collect(name, _rows(text, name, delimiter, strict=True), context)
     except Unreadable:
@@ -34,11 +35,11 @@ def read_delimited(text: str, name: str, context: ReadContext) -> Grid:
     return Grid(name, rows, delimiter)
 
 
-def _fit(text: str, delimiter: str) -> int:
+def _fit(text: str, delimiter: str, count_headings: Callable[[Sequence[Cell]], int]) -> int:
     """How many headings the delimiter uncovers in the best of the first rows."""
     sample = _rows(text[:_SAMPLE_CHARACTERS], "", delimiter, strict=False)
-    rows = islice(sample, headers.MOST_TITLE_ROWS)
-    return max((headers.recognised(cells) for _, cells in rows if len(cells) > 1), default=0)
+    rows = islice(sample, MOST_TITLE_ROWS)
+    return max((count_headings(cells) for _, cells in rows if len(cells) > 1), default=0)
 
 
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:

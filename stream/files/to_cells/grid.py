@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, ReadContext, Unreadable
 
+MOST_TITLE_ROWS = 50
 # What pasting from a page or a PDF brings along, and would make two ids of one.
 _LOOK_ALIKES = str.maketrans(
     dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad")

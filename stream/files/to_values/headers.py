@@ -8,8 +8,6 @@ from stream.files.to_cells.grid import Cell
 from stream.files.to_values import columns
 from stream.files.to_values.dates import is_month_heading
 
-MOST_TITLE_ROWS = 50
-
 _ALSO_CALLED = {
     "deal_id": "deal, series, series id, series name, deal ref",
     "name": "deal name",

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from stream.events.refusal import quote, suggest
 from stream.files.source import ReadContext
-from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
+from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Row, column_letter, shown
 from stream.files.to_values import columns, headers
 from stream.files.to_values.dates import is_month_heading
 
@@ -52,7 +52,7 @@ def find_tables(grid: Grid, context: ReadContext) -> list[Table]:
             tables.append(table)
         elif tables:
             tables[-1].rows.append(row)
-        elif index >= headers.MOST_TITLE_ROWS:
+        elif index >= MOST_TITLE_ROWS:
             break
     return tables
 

@@ -32,7 +32,7 @@ async def connect(settings: KafkaSettings) -> dict[str, Any]:
         "sasl_mechanism": settings.sasl_mechanism,
         "sasl_plain_username": settings.sasl_username,
         "sasl_plain_password": settings.sasl_password and settings.sasl_password.get_secret_value(),
-        "client_id": settings.prefix,
+        "client_id": settings.client_id or settings.prefix,
     }
     try:
         hosts = collect_hosts(settings.brokers)

@@ -8,6 +8,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from stream.kafka.topics import INLETS
 
+_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$"
+
 
 class KafkaSettings(BaseSettings):
     model_config = SettingsConfigDict(
@@ -21,7 +23,7 @@ class KafkaSettings(BaseSettings):
     )
     prefix: str = Field(
         "trapline",
-        pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$",
+        pattern=_NAME,
         description="The consumer group; topics are PREFIX.NAME.",
     )
     security_protocol: Literal["PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"] = Field(
@@ -38,6 +40,20 @@ class KafkaSettings(BaseSettings):
     ssl_cert_file: Path | None = Field(None, description="PEM client certificate, for mutual TLS.")
     ssl_key_file: Path | None = Field(None, description="Its key, if in a file of its own.")
     ssl_key_password: SecretStr | None = Field(None, description="That key's password.")
+    client_id: str | None = Field(
+        None,
+        pattern=_NAME,
+        description="The name in the brokers' logs and quotas; else the prefix.",
+    )
+    rack: str | None = Field(
+        None, description="Read from a replica in this rack, if brokers allow."
+    )
+    compression: Literal["none", "gzip", "snappy", "lz4", "zstd"] = Field(
+        "none", description="For what is written. Any of them can be read."
+    )
+    transaction_timeout: float = Field(
+        30, ge=1, le=3600, description="Seconds before Kafka aborts an unfinished transaction."
+    )
 
     @model_validator(mode="after")
     def _protocol_uses_what_is_given(self) -> Self:
@@ -64,6 +80,11 @@ class KafkaSettings(BaseSettings):
 class WorkerSettings(KafkaSettings):
     session_timeout: float = Field(
         10, ge=1, le=1800, description="Seconds of silence before another worker takes over."
+    )
+    instance_id: str | None = Field(
+        None,
+        pattern=_NAME,
+        description="A name of this worker's own, so that a quick restart moves no partitions.",
     )
     host: str = Field("127.0.0.1", description="The address for health and metrics.")
     port: int = Field(8001, ge=0, le=65535, description="Their port; 0 picks a free one.")

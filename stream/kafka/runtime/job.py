@@ -22,10 +22,28 @@ class Incoming(Protocol):
 
 
 class Processor(Protocol):
-    """The work of one partition number. Nothing here may await or do I/O."""
+    """The work of one partition number. Only `prepare` may await or do I/O."""
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         """Take in a key's latest changelog row. Keys come in no order."""
+
+    def restored(self, offsets: Mapping[str, int]) -> None:
+        """Called once after the last row, with the next offset to read of each input topic.
+
+        May raise `KafkaProblem`.
+        """
+
+    def catch_up(self) -> bool:
+        """Do some milliseconds of work that needs no input, and say whether more is left.
+
+        Called from take-over until it says no, between batches. What it stages is committed.
+        """
+
+    async def prepare(self, records: Sequence[Incoming]) -> None:
+        """Fetch what `process` will need for these records, which are all of one topic.
+
+        It may take any time, and may be cancelled. Other topics' batches go on meanwhile.
+        """
 
     def process(self, records: Sequence[Incoming]) -> None: ...
 
@@ -41,7 +59,7 @@ class Job:
     group: str
     inputs: tuple[str, ...]
     changelog: str
-    ledger: str  # the output that must never be written twice
+    ledgers: tuple[str, ...]  # outputs that must never be written twice; a new one goes last
     tables: tuple[str, ...]
     partitions: int
     new_processor: Callable[[int, Tables], Processor]

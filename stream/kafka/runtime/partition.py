@@ -38,7 +38,9 @@ class Partition:
         self._job, self._processor, self._vitals = job, processor, vitals
         self._producer = transaction.new_producer(job.connection, f"{job.group}-{number}")
         self._committer: asyncio.Task[None] | None = None
+        self._catching_up: asyncio.Task[None] | None = None
         self._uncommitted = 0
+        self._changed = False
         self._taken = asyncio.Event()
 
     async def open(self) -> None:
@@ -55,6 +57,18 @@ class Partition:
         else:
             self.offsets.update(zip(self.offsets, stored.offsets, strict=False))
         self.committed = dict(self.offsets)
+        self._processor.restored({source.topic: at for source, at in self.offsets.items()})
+        self._catching_up = asyncio.create_task(self._catch_up())
+
+    async def _catch_up(self) -> None:
+        try:
+            more = True
+            while more and not self.failure:
+                more = self._processor.catch_up()
+                self._commit_soon()
+                await asyncio.sleep(0)
+        except Exception as error:
+            die(error)
 
     async def _restore(self) -> Bookmark | None:
         # Only a key's last row counts, and the newest part of a changelog is not compacted yet.
@@ -70,28 +84,34 @@ class Partition:
         return stored
 
     async def _refuse_to_start_over(self) -> None:
-        async with reader(self._job.connection, [(self._job.ledger, self.number)]) as ledger:
-            async for _ in ledger.to_the_end():
+        ledgers = [(topic, self.number) for topic in self._job.ledgers]
+        async with reader(self._job.connection, ledgers) as published:
+            async for records in published.to_the_end():
                 raise KafkaProblem(
                     f"{self._job.changelog} has no state for partition {self.number}, but "
-                    f"{self._job.ledger} has records, which would be published twice: reprocess "
+                    f"{records[0].topic} has records, which would be published twice: reprocess "
                     "under a new prefix (docs/operations.md)"
                 )
 
     async def process(self, batch: Batch) -> None:
+        await self._processor.prepare(batch.records)
         self._processor.process(batch.records)
         self.offsets[batch.source] = batch.end
         self._uncommitted += len(batch.records)
-        if self._committer is None or self._committer.done():
-            self._committer = asyncio.create_task(self._commit_until_quiet())
+        self._commit_soon()
         while self._uncommitted > MOST_UNCOMMITTED and not self.failure:
             self._taken.clear()
             await self._taken.wait()
 
+    def _commit_soon(self) -> None:
+        self._changed = True
+        if self._committer is None or self._committer.done():
+            self._committer = asyncio.create_task(self._commit_until_quiet())
+
     async def _commit_until_quiet(self) -> None:
         """Each commit starts as the last ends: no delay when quiet, big commits when busy."""
         try:
-            while self.committed != self.offsets:
+            while self._changed:
                 with self._vitals.commit_seconds.time():
                     await self._commit()
         except (KafkaError, TimeoutError) as error:
@@ -109,7 +129,7 @@ class Partition:
         mark = Bookmark(self._job.partitions, tuple(offsets.values())).encode()
         rows = staged.setdefault((self._job.changelog, self.number), [])
         rows.append((bookmark.KEY, mark, [], None))
-        self._uncommitted = 0
+        self._uncommitted, self._changed = 0, False
         self._taken.set()
 
         async with asyncio.timeout(2 * transaction.TIMEOUT_SECONDS):
@@ -122,5 +142,7 @@ class Partition:
             await asyncio.shield(self._committer)
 
     async def close(self) -> None:
+        if self._catching_up:
+            self._catching_up.cancel()
         self._processor.release()
         await transaction.abandon(self._producer)

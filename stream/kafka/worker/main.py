@@ -57,7 +57,7 @@ async def work(settings: WorkerSettings) -> None:
         group=settings.prefix,
         inputs=tuple(map(settings.topic, topics.INPUTS)),
         changelog=settings.topic(topics.CHANGELOG),
-        ledger=settings.topic(topics.CAPITAL_EVENTS),
+        ledgers=(settings.topic(topics.CAPITAL_EVENTS),),
         tables=("deals", "portfolios"),
         partitions=cluster.partitions,
         new_processor=new_processor,

@@ -68,6 +68,15 @@ class BookProcessor:
     def restore(self, key: bytes, value: bytes | None) -> None:
         self._subjects.add(restore_row(self._book, key, value))
 
+    def restored(self, offsets: Mapping[str, int]) -> None:
+        pass
+
+    def catch_up(self) -> bool:
+        return False
+
+    async def prepare(self, records: Sequence[Incoming]) -> None:
+        pass
+
     def process(self, records: Sequence[Incoming]) -> None:
         for record in records:
             only_type = self._inlet_types.get(record.topic)

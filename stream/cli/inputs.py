@@ -38,6 +38,17 @@ _FLAGS = (
     click.option(
         "--ignore-column", "ignore_columns", metavar="HEADING", multiple=True, help="Leave it out."
     ),
+    click.option("--series", metavar="NAME", help="Read one series of a file that has several."),
+    click.option(
+        "--mapping",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        help="A TOML file that describes your servicer's labels, units and signs.",
+    ),
+    click.option(
+        "--trigger-pct", metavar="PCT", help="Watch deals that have no terms against this trigger."
+    ),
+    click.option("--trapping-point-pct", metavar="PCT", help="The trapping point of those deals."),
 )
 
 

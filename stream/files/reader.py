@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+from stream.files import statements
 from stream.files.source import FILE_BYTES, MIB, Entry, ReadContext, Unreadable
-from stream.files.to_cells import delimited, xlsx
+from stream.files.to_cells import delimited, html, markup, xlsx
 from stream.files.to_cells.encodings import to_text
 from stream.files.to_cells.grid import MOST_TITLE_ROWS, Grid
 from stream.files.to_events import json_files
@@ -15,7 +16,7 @@ from stream.files.to_values import cells, headers, layouts
 
 STANDARD_INPUT = "-"
 GUIDE_SHEET = "Guide"
-SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *xlsx.SUFFIXES)
+SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *xlsx.SUFFIXES, *markup.SUFFIXES)
 _COREP_EXTRACT = "Template,Row,Column,Item,".encode("utf-8-sig")
 
 
@@ -38,6 +39,14 @@ def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
             yield from history.entries()
             history = History(context)
             yield from json_files.read_json(raw, name, context)
+        elif language := markup.language(raw, name, context):
+            if language == "xml":
+                drafts = statements.from_xml(markup.parse_xml(raw, name), name, context)
+            else:
+                drafts = statements.from_page(html.read_page(raw, name, context), context)
+            if drafts is None:
+                raise Unreadable(f"{name}: not a statement that Trapline knows")
+            history.add(drafts, [])
         else:
             grid = delimited.read_delimited(
                 to_text(raw, name, context), name, context, headers.recognised

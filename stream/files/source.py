@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from decimal import Decimal
+from os import PathLike
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.events.base import Event
@@ -11,6 +13,7 @@ from stream.results.rejected import Rejected
 MIB = 1024 * 1024
 FILE_BYTES = 512 * MIB
 UNPACKED_WORKBOOK_BYTES = 200 * MIB
+MARKUP_BYTES = 64 * MIB  # HTML and XML, whose trees take ten times their size in memory
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 12_000
 TABLE_CELLS = 50_000_000
@@ -28,6 +31,23 @@ class Sourced(NamedTuple):
 Entry: TypeAlias = Sourced | Rejected
 
 
+class Draft(NamedTuple):
+    """An event's values, `type` among them, not yet merged with other rows or validated."""
+
+    source: str
+    values: dict[str, object]
+    problem: str | None = None  # refuses this record, and no other
+    issued: str = ""  # a statement's month or day: its figures restate an earlier statement's
+
+
+class Remark(NamedTuple):
+    """One line of the account that `validate --show` prints."""
+
+    kind: Literal["read", "assumed", "left out"]
+    where: str
+    what: str
+
+
 def this_month() -> str:
     return f"{datetime.now(UTC):%Y-%m}"
 
@@ -43,16 +63,39 @@ class ReadOptions:
     restated: Literal["first", "last"] | None = None
     deal_id: str | None = None
     ignore_columns: tuple[str, ...] = ()
+    series: str | None = None
+    mapping: str | PathLike[str] | None = None
+    trigger_pct: Decimal | float | str | None = None
+    trapping_point_pct: Decimal | float | str | None = None
 
 
 @dataclass
 class ReadContext:
-    """One run's options, and what it has to tell the user that is not a refusal."""
+    """One run's options, and what it has to tell the user that is not a refusal.
+
+    `account` is the whole story, for whoever asks. `notes` is the part that every command tells.
+    """
 
     options: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
     on_progress: Callable[[str], None] = lambda _: None
+    account: list[Remark] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         if text not in self.notes[-20:]:
             self.notes.append(text)
+
+    def read(self, where: str, what: str) -> None:
+        self._record(Remark("read", where, what), quietly=True)
+
+    def assume(self, where: str, what: str, *, quietly: bool = False) -> None:
+        self._record(Remark("assumed", where, what), quietly)
+
+    def leave_out(self, where: str, what: str, *, quietly: bool = False) -> None:
+        self._record(Remark("left out", where, what), quietly)
+
+    def _record(self, remark: Remark, quietly: bool) -> None:
+        if remark not in self.account[-20:]:
+            self.account.append(remark)
+        if not quietly:
+            self.note(f"{remark.where}: {remark.what}")

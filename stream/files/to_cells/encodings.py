@@ -28,6 +28,14 @@ def declared_encoding(raw: bytes, context: ReadContext) -> str | None:
     return context.options.encoding
 
 
+def opening(raw: bytes, context: ReadContext, size: int) -> str:
+    """The first bytes as text, well enough to tell the format by."""
+    try:
+        return raw[:size].decode(declared_encoding(raw, context) or "utf-8", errors="ignore")
+    except LookupError:
+        return ""
+
+
 def to_text(raw: bytes, name: str, context: ReadContext) -> str:
     declared = declared_encoding(raw, context)
     try:

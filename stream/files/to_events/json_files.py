@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from stream.events.decode import decode
 from stream.events.refusal import Refusal
 from stream.files.source import Entry, ReadContext, Sourced, Unreadable
-from stream.files.to_cells.encodings import declared_encoding, to_text
+from stream.files.to_cells.encodings import declared_encoding, opening, to_text
 from stream.results.rejected import Rejected
 
 LINES_SUFFIXES = (".jsonl", ".ndjson")
@@ -20,19 +20,15 @@ _SPANS = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
 
 
 def looks_like_json(raw: bytes, context: ReadContext) -> bool:
-    try:
-        head = raw[:400].decode(declared_encoding(raw, context) or "utf-8", errors="ignore")
-    except LookupError:
-        return False
-    return bool(re.match(r"\s*(\{|\[\s*[{\]])", head))
+    return bool(re.match(r"\s*(\{|\[\s*[{\]])", opening(raw, context, 400)))
 
 
 def read_json(raw: bytes, name: str, context: ReadContext) -> Iterator[Entry]:
     if declared_encoding(raw, context):
         raw = to_text(raw, name, context).encode(errors="replace")
     first_line = re.match(rb"\s*([^\r\n]*)", raw[:100_000])
-    opening = first_line[1].strip() if first_line else b""
-    one_a_line = opening.endswith(b"}") and not _LIST_OPENING(opening.decode(errors="replace"))
+    start = first_line[1].strip() if first_line else b""
+    one_a_line = start.endswith(b"}") and not _LIST_OPENING(start.decode(errors="replace"))
     if one_a_line:
         return _lines(raw, name)
     try:
@@ -53,14 +49,14 @@ def _lines(raw: bytes, name: str) -> Iterator[Entry]:
 
 def _document(text: str, name: str) -> Iterator[tuple[str, bytes]]:
     """A list, an object whose `events` is a list, or objects one after another."""
-    opening = _LIST_OPENING(text)
-    at, line, counted = opening.end() if opening else 0, 1, 0
+    start = _LIST_OPENING(text)
+    at, line, counted = start.end() if start else 0, 1, 0
     while True:
         gap = _BETWEEN.match(text, at)
         at = gap.end() if gap else at
         line, counted = line + text.count("\n", counted, at), at
         if at == len(text) or text[at] == "]":
-            closing = ("]}" if opening[1] else "]") if opening else ""
+            closing = ("]}" if start[1] else "]") if start else ""
             if "".join(text[at:].split()) != closing:
                 raise Unreadable(f"{name}:{line}: the list of events does not end the document")
             return

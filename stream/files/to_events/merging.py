@@ -7,14 +7,23 @@ from typing import Any
 from stream.events.base import KEYS
 from stream.events.decode import MODELS, check_size, validate
 from stream.events.refusal import Refusal, quote
-from stream.files.source import Entry, ReadContext, Sourced
+from stream.files.source import Draft, Entry, ReadContext, Sourced
 from stream.files.to_values import columns
-from stream.files.to_values.cells import Draft
 from stream.files.to_values.columns import CHILDREN
 from stream.results.rejected import Rejected
 
 # The deal's own row comes last among its terms, so that it opens once, with its whole figure.
-_ORDER = ("aqr_finding", "pool", "position", "collateral", "deal", "excess_spread")
+_ORDER = (
+    "aqr_finding",
+    "pool",
+    "position",
+    "collateral",
+    "trigger",
+    "trapping_step",
+    "deal",
+    "measure",
+    "excess_spread",
+)
 
 
 class History:
@@ -84,6 +93,7 @@ class History:
     def _one_of(self, rows: list[Draft]) -> Draft:
         """Each month is in three successive reports: rows that agree are one event."""
         restated = self._context.options.restated
+        rows = sorted(rows, key=lambda row: row.issued)
         merged, *others = rows if restated != "first" else rows[::-1]
         for row in others:
             monthly = row.values["type"] == "excess_spread"
@@ -95,7 +105,7 @@ class History:
                 for name in names
                 if not name.startswith("x_") and merged.values.get(name) != row.values.get(name)
             )
-            if differing and not restated:
+            if differing and not restated and not "" < merged.issued < row.issued:
                 raise Refusal(_conflict(merged, row, differing[0]))
             keeps_earlier = monthly and "deleted" not in differing
             merged = row._replace(values=merged.values | row.values) if keeps_earlier else row

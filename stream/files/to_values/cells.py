@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
 
 from stream.events.decode import parse_json
 from stream.events.refusal import Refusal, quote
-from stream.files.source import ReadContext
+from stream.files.source import Draft, ReadContext
 from stream.files.to_cells.grid import BadCell, Broken, Cell, Number, shown
 from stream.files.to_values import columns, dates, numbers, percents
 from stream.files.to_values.columns import Column
@@ -27,14 +26,6 @@ _OTHER_SPELLINGS = {
     "securitization": "securitisation",
     "internationalorganization": "international_organisation",
 }
-
-
-class Draft(NamedTuple):
-    """A record's values, not yet validated as an event."""
-
-    source: str
-    values: dict[str, object]
-    problem: str | None
 
 
 def convert(raws: Sequence[RawRecord], delimiter: str | None, context: ReadContext) -> list[Draft]:

@@ -13,8 +13,9 @@ from tests.support.programs import ROOT, TRAPLINE, Service, clean_environment, f
 
 
 class Deployment:
-    def __init__(self, brokers, folder, partitions=3):
+    def __init__(self, brokers, folder, partitions=3, trapline=TRAPLINE):
         self.brokers, self.folder, self.partitions = brokers, Path(folder), partitions
+        self.trapline = trapline
         self.prefix = f"test-{uuid.uuid4().hex[:10]}"
         self.client = {"bootstrap.servers": brokers, "log_level": 0}
         self.admin = AdminClient(self.client)
@@ -36,20 +37,24 @@ class Deployment:
         return f"{self.prefix}.{name}"
 
     def run(self, *arguments, status=0, **variables):
-        command = [*TRAPLINE, *map(str, arguments)]
+        """`status` is the exit status to insist on, or None for any."""
+        command = [*self.trapline, *map(str, arguments)]
         environment = self.environment | {name: str(value) for name, value in variables.items()}
         done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
-        assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
-        assert "Traceback" not in done.stderr
+        assert status in (None, done.returncode), done.stdout[-3000:] + done.stderr[-3000:]
+        assert "Traceback" not in done.stderr, done.stderr[-3000:]
         return done
 
-    def start(self, *arguments, program=TRAPLINE, **variables):
+    def start(self, *arguments, program=None, **variables):
         """Each process has an empty folder for its home, its temporary files and its work."""
         port, disk = free_port(), tempfile.mkdtemp(dir=self.folder)
-        environment = self.environment | {"HOME": disk, "TMPDIR": disk, "PYTHONPATH": str(ROOT)}
+        environment = self.environment | {"HOME": disk, "TMPDIR": disk}
+        if self.trapline is TRAPLINE:  # another installation must not import this one's code
+            environment["PYTHONPATH"] = str(ROOT)
         environment |= {name: str(value) for name, value in variables.items()}
         log = self.folder / f"{arguments[0]}-{len(self.services)}.log"
-        service = Service([*program, *arguments, "--port", port], log, port, environment, disk)
+        command = [*(program or self.trapline), *arguments, "--port", port]
+        service = Service(command, log, port, environment, disk)
         service.disk = Path(disk)
         self.services.append(service)
         return service

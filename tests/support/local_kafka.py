@@ -28,23 +28,27 @@ POM = """<project>
     </dependency>
   </dependencies>
 </project>"""
-ONE_NODE = {
-    "process.roles": "broker,controller",
-    "node.id": 1,
+EVERY_NODE = {
     "controller.listener.names": "CONTROLLER",
-    "offsets.topic.replication.factor": 1,
     "offsets.topic.num.partitions": 1,
-    "transaction.state.log.replication.factor": 1,
-    "transaction.state.log.min.isr": 1,
     "transaction.state.log.num.partitions": 1,
     "group.initial.rebalance.delay.ms": 0,
     "group.min.session.timeout.ms": 1000,
     "auto.create.topics.enable": "false",
+    "log.cleaner.dedupe.buffer.size": 16 * 1024 * 1024,
+}
+ONE_NODE = EVERY_NODE | {
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "offsets.topic.replication.factor": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
     # So that a broker which was killed can register again at once.
     "broker.session.timeout.ms": 4000,
     "broker.heartbeat.interval.ms": 500,
 }
 IMPATIENT_CLEANER = {"log.cleaner.backoff.ms": 200, "log.initial.task.delay.ms": 0}
+QUICK_START = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:-UsePerfData", "-Xms128m")
 
 
 def can_run():
@@ -66,46 +70,42 @@ def class_path():
             fetch = ["mvn", "-q", "-B", "dependency:copy-dependencies", "-DoutputDirectory=libs"]
             subprocess.run(fetch, cwd=work, check=True)
             Path(work, "libs").rename(jars)
-    return str(jars / "*")
+    return os.pathsep.join(map(str, sorted(jars.glob("*.jar"))))
 
 
-class LocalKafka:
-    def __init__(
-        self, folder, settings=None, port=None, listeners=None, users=(), quick_start=True
-    ):
-        """`listeners` maps further listener names to their protocol; `ports` then has each."""
-        self.folder, self.service = Path(folder), None
-        protocols = {"PLAINTEXT": "PLAINTEXT", **(listeners or {}), "CONTROLLER": "PLAINTEXT"}
-        self.ports = {name: free_port() for name in protocols}
-        self.ports["PLAINTEXT"] = port or self.ports["PLAINTEXT"]
-        self.address = f"127.0.0.1:{self.ports['PLAINTEXT']}"
-        properties = ONE_NODE | {
-            "listeners": ",".join(f"{name}://127.0.0.1:{at}" for name, at in self.ports.items()),
-            "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
-            "controller.quorum.voters": f"1@127.0.0.1:{self.ports['CONTROLLER']}",
-            "log.dirs": self.folder / "data",
-        }
+def quick_options():
+    """The JVM's options for a quick start, with Kafka's classes parsed once and kept on disk."""
+    built = int(Path(shutil.which("java")).stat().st_mtime)  # an archive fits one JVM only
+    archive = _jars().with_name(f"kafka-{VERSION}-java-{built}.jsa")
+    if not archive.exists():
+        class_path()
+        with tempfile.TemporaryDirectory(dir=archive.parent) as work:
+            recorded, kafka = Path(work, archive.name), LocalKafka(work, quick_start=False)
+            kafka.options = [*QUICK_START, f"-XX:ArchiveClassesAtExit={recorded}"]
+            with kafka:
+                kafka.stop()
+            if recorded.exists():  # not every JVM can write one
+                recorded.rename(archive)
+    return [*QUICK_START, f"-XX:SharedArchiveFile={archive}"]
+
+
+def new_cluster_id():
+    # It may not begin with a dash.
+    return base64.urlsafe_b64encode(b"\1" + uuid.uuid4().bytes[1:]).decode().rstrip("=")
+
+
+class Node:
+    """One Kafka process, with its settings, data and log in `folder`."""
+
+    def __init__(self, folder, properties, port, options):
+        self.folder, self.port, self.options = Path(folder), port, options
+        self.address, self.data = f"127.0.0.1:{port}", self.folder / "data"
+        self.service, self.frozen = None, False
         self._config = self.folder / "server.properties"
-        properties |= settings or {}
+        properties = {"log.dirs": self.data} | properties
         lines = (f"{name}={value}\n" for name, value in properties.items() if value is not None)
+        self.folder.mkdir(exist_ok=True)
         self._config.write_text("".join(lines))
-        self._java = ["java", "-Xmx1g", "-cp", class_path()]
-        if quick_start:
-            self._java += ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
-        # A cluster id may not begin with a dash.
-        cluster = base64.urlsafe_b64encode(b"\1" + uuid.uuid4().bytes[1:]).decode().rstrip("=")
-        scram = [part for user in users for part in ("--add-scram", user)]
-        formatting = [
-            "kafka.tools.StorageTool",
-            "format",
-            "-t",
-            cluster,
-            "-c",
-            self._config,
-            *scram,
-        ]
-        done = subprocess.run([*self._java, *formatting], capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
 
     def __enter__(self):
         return self.start()
@@ -113,11 +113,30 @@ class LocalKafka:
     def __exit__(self, *_):
         self.kill()
 
+    def _java(self, *arguments):
+        return ["java", "-Xmx1g", *self.options, "-cp", class_path(), *arguments]
+
+    def format(self, cluster_id, *arguments):
+        tool = self._java("kafka.tools.StorageTool", "format", "-t", cluster_id, "-c", self._config)
+        done = subprocess.run([*tool, *arguments], capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    @property
+    def alive(self):
+        return bool(self.service and self.service.alive)
+
+    def launch(self):
+        """Starts the process if there is none, and does not wait for it."""
+        if not self.alive:
+            log = self.folder / "kafka.log"
+            if log.exists():
+                log.rename(self.folder / f"kafka-{self.service.process.pid}.log")
+            self.service = Service(self._java("kafka.Kafka", self._config), log, self.port)
+
     def start(self):
-        command = [*self._java, "kafka.Kafka", self._config]
-        self.service = Service(command, self.folder / "kafka.log", self.ports["PLAINTEXT"])
+        self.launch()
         try:
-            wait_for(self._started, "Kafka to start")
+            wait_for(self._started, "Kafka to start", 180)
         except BaseException:
             self.kill()
             raise
@@ -126,11 +145,46 @@ class LocalKafka:
     def _started(self):
         assert self.service.alive, self.service.log[-3000:]
         with socket.socket() as probe:
-            listening = probe.connect_ex(("127.0.0.1", self.service.port)) == 0
+            listening = probe.connect_ex(("127.0.0.1", self.port)) == 0
         return listening and "Kafka Server started" in self.service.log
 
+    def stop(self):
+        """An orderly stop, in which a broker hands its partitions over first."""
+        self.service.stop()
+
     def kill(self):
-        self.service.kill()
+        if self.service:
+            self.service.kill()
+        self.frozen = False
+
+    def freeze(self):
+        """It keeps its connections, and answers nothing."""
+        self.service.process.send_signal(signal.SIGSTOP)
+        self.frozen = True
+
+    def thaw(self):
+        self.service.process.send_signal(signal.SIGCONT)
+        self.frozen = False
+
+
+class LocalKafka(Node):
+    """A broker that is its own controller."""
+
+    def __init__(
+        self, folder, settings=None, port=None, listeners=None, users=(), quick_start=True
+    ):
+        """`listeners` maps further listener names to their protocol; `ports` then has each."""
+        options = quick_options() if quick_start else []
+        protocols = {"PLAINTEXT": "PLAINTEXT", **(listeners or {}), "CONTROLLER": "PLAINTEXT"}
+        self.ports = {name: free_port() for name in protocols}
+        self.ports["PLAINTEXT"] = port or self.ports["PLAINTEXT"]
+        properties = ONE_NODE | {
+            "listeners": ",".join(f"{name}://127.0.0.1:{at}" for name, at in self.ports.items()),
+            "listener.security.protocol.map": ",".join(map(":".join, protocols.items())),
+            "controller.quorum.voters": f"1@127.0.0.1:{self.ports['CONTROLLER']}",
+        }
+        super().__init__(folder, properties | (settings or {}), self.ports["PLAINTEXT"], options)
+        self.format(new_cluster_id(), *(part for user in users for part in ("--add-scram", user)))
 
 
 def main():

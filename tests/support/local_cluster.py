@@ -1,0 +1,146 @@
+"""A replicated Kafka cluster on the local JVM: a controller, and brokers that a test may harm."""
+
+import asyncio
+from pathlib import Path
+from typing import NamedTuple
+
+from aiokafka.conn import create_conn
+from aiokafka.errors import KafkaError
+from aiokafka.protocol.coordination import FindCoordinatorRequest
+from aiokafka.protocol.metadata import MetadataRequest
+
+from tests.support.local_kafka import EVERY_NODE, Node, new_cluster_id, quick_options
+from tests.support.programs import free_port, wait_for
+
+CONTROLLER = 100
+GROUP, TRANSACTION = 0, 1
+REPLICATED = EVERY_NODE | {
+    "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+    "offsets.topic.replication.factor": 3,
+    "transaction.state.log.replication.factor": 3,
+    "transaction.state.log.min.isr": 2,
+    "num.network.threads": 2,
+    "num.io.threads": 4,
+    "background.threads": 2,
+}
+# A dead broker is noticed in 2 s, where Kafka's default is 9 s.
+QUICK_FAILOVER = {
+    "broker.session.timeout.ms": 2000,
+    "broker.heartbeat.interval.ms": 250,
+    "replica.fetch.backoff.ms": 100,
+}
+
+
+class Placement(NamedTuple):
+    leader: int
+    replicas: list[int]
+    in_sync: list[int]
+
+
+class LocalCluster:
+    """`brokers` maps ids, from 1, to nodes; `address` lists them in that order."""
+
+    def __init__(self, folder, settings=QUICK_FAILOVER, size=3, features=()):
+        options, cluster_id = quick_options(), new_cluster_id()
+        ports = {number: free_port() for number in (CONTROLLER, *range(1, size + 1))}
+        voters = {"controller.quorum.voters": f"{CONTROLLER}@127.0.0.1:{ports[CONTROLLER]}"}
+
+        def node(number, role, listener):
+            own = {"node.id": number, "process.roles": role}
+            own["listeners"] = f"{listener}://127.0.0.1:{ports[number]}"
+            properties = REPLICATED | voters | own | settings
+            return Node(Path(folder, f"{role}-{number}"), properties, ports[number], options)
+
+        self.controller = node(CONTROLLER, "controller", "CONTROLLER")
+        self.controller.format(cluster_id, *(f"--feature={each}" for each in features))
+        self.brokers = {n: node(n, "broker", "PLAINTEXT") for n in range(1, size + 1)}
+        self.address = ",".join(broker.address for broker in self.brokers.values())
+        for number, broker in self.brokers.items():
+            # All that formatting gives a broker, without a JVM to write it.
+            broker.data.mkdir()
+            identity = f"version=1\ncluster.id={cluster_id}\nnode.id={number}\n"
+            (broker.data / "meta.properties").write_text(identity)
+
+    def __enter__(self):
+        try:
+            self.controller.launch()
+            self.heal()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for node in (*self.brokers.values(), self.controller):
+            node.kill()
+
+    def heal(self):
+        """Wakes or starts every broker, and waits until all replicas are in sync."""
+        for broker in self.brokers.values():
+            if broker.frozen:
+                broker.thaw()
+            broker.launch()
+        for broker in self.brokers.values():
+            broker.start()
+
+        def whole(broker):
+            view = self.ask(MetadataRequest(None), broker)
+            placed = _placements(view).values()
+            return len(view.brokers) == len(self.brokers) and all(
+                each.leader > 0 and len(each.in_sync) == len(each.replicas) for each in placed
+            )
+
+        wait_for(lambda: all(map(whole, self.brokers.values())), "every replica to be in sync")
+
+    def ask(self, request, broker=None):
+        """One request of Kafka's protocol, to a broker that is running."""
+        broker = broker or next(b for b in self.brokers.values() if b.alive and not b.frozen)
+
+        async def exchange():
+            link = await create_conn("127.0.0.1", broker.port, request_timeout_ms=20_000)
+            try:
+                return await link.send(request)
+            finally:
+                link.close()
+
+        def answer():
+            try:
+                return asyncio.run(exchange())
+            except (OSError, KafkaError):
+                return None
+
+        return wait_for(answer, f"an answer from {broker.address}")
+
+    def placements(self):
+        """By topic and partition."""
+        return _placements(self.ask(MetadataRequest(None)))
+
+    def leader(self, topic, partition=0):
+        def elected():
+            found = self.placements().get((topic, partition))
+            return found and self.brokers.get(found.leader)
+
+        return wait_for(elected, f"a leader of {topic}")
+
+    def coordinator(self, kind, key):
+        """Of a GROUP or of a TRANSACTION."""
+        request = FindCoordinatorRequest(key, kind)
+        return wait_for(lambda: self.brokers.get(self.ask(request).coordinator_id), "a coordinator")
+
+    def wait_until_missed(self, *brokers):
+        """Until the controller has given them up, and moved what they led."""
+        ports = {broker.port for broker in brokers}
+
+        def missed():
+            listed = self.ask(MetadataRequest([])).brokers
+            return ports.isdisjoint(port for _, _, port, *_ in listed)
+
+        wait_for(missed, "the controller to miss a broker")
+
+
+def _placements(metadata):
+    return {
+        (topic, number): Placement(leader=leader, replicas=replicas, in_sync=in_sync)
+        for _, topic, _, partitions, *_ in metadata.topics
+        for _, number, leader, replicas, in_sync, *_ in partitions
+    }

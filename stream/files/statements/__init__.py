@@ -1,19 +1,6 @@
 """Documents with a known layout: card trusts' monthly statements, and ESMA's investor report."""
 
-from typing import TYPE_CHECKING
+from stream.files.statements.esma import from_xml
+from stream.files.statements.form_10d import from_page
 
-from stream.files.source import Draft, ReadContext
-from stream.files.to_cells.html import Page
-
-if TYPE_CHECKING:
-    from lxml.etree import _Element as Element
-
-
-def from_page(page: Page, context: ReadContext) -> list[Draft] | None:
-    """None if the page has no known layout."""
-    return None
-
-
-def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft] | None:
-    """None if the document has no known layout."""
-    return None
+__all__ = ["from_page", "from_xml"]

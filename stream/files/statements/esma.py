@@ -1,0 +1,152 @@
+"""ESMA's investor report: Annex 12 of Regulation 2020/1225, as the message auth.098.
+
+Its excess spread is money, and no field says which side of a threshold fails a test. So it gives
+measures, and never a spread or a trigger.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import TYPE_CHECKING
+
+from stream.events.fields import read_number
+from stream.events.refusal import quote
+from stream.files.source import Draft, ReadContext, Unreadable
+
+if TYPE_CHECKING:
+    from lxml.etree import _Element as Element
+
+_MESSAGE = "ScrtstnNonAsstBckdComrclPprSgnfcntEvtInvstrRpt"
+_NUMBER_TAGS = ("Nmrcl", "Pctg", "Val")
+_TRUE, _FALSE = ("true", "1"), ("false", "0")
+
+
+def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft] | None:
+    """None if the document is no such report. It may be inside an envelope."""
+    messages = list(root.iter(f"{{*}}{_MESSAGE}"))
+    if not messages:
+        return None
+    reports = []
+    for part in (part for message in messages for part in message.iterchildren("{*}*")):
+        if _tag(part) == "NewCrrctn":
+            reports.append(_Report(part, name, context))
+        else:
+            why = "only a new or corrected report is read, so no earlier figure is withdrawn"
+            context.leave_out(f"{name}:{part.sourceline}", f"{_tag(part)}: {why}")
+    if context.options.series:
+        reports = [report for report in reports if report.identifier == context.options.series]
+        if not reports:
+            raise Unreadable(f"{name}: it has no securitisation {quote(context.options.series)}")
+    identifiers = sorted({report.identifier for report in reports})
+    if context.options.deal_id and len(identifiers) > 1:
+        raise Unreadable(
+            f"{name}: --deal-id names one deal, but the report covers {', '.join(identifiers)}: "
+            "pick one with --series"
+        )
+    return [draft for report in reports for draft in report.drafts()]
+
+
+class _Report:
+    def __init__(self, report: "Element", file: str, context: ReadContext) -> None:
+        self._report, self._file, self._context = report, file, context
+        self._taken: set[Element] = set()
+        self.identifier = self._text(report, "ScrtstnIdr")
+        self._cut_off = self._text(report, "CutOffDt")[:10]  # a time zone may follow
+
+    def drafts(self) -> Iterator[Draft]:
+        if problem := self._problem():
+            yield Draft(self._where(self._report), {}, problem=problem)
+            return
+        self._context.read(
+            self._where(self._report),
+            f"ESMA investor report on {quote(self.identifier)}, to {self._cut_off}",
+        )
+        for spread in self._report.iter("{*}ScrtstnXcssSprd"):
+            yield from self._excess_spread(spread)
+        for test in self._report.iter("{*}TstEvtTrggr"):
+            yield from self._test(test)
+        self._list_the_rest()
+
+    def _problem(self) -> str | None:
+        if not (self.identifier or self._context.options.deal_id):
+            return "ScrtstnIdr is required: without it, name the deal with --deal-id"
+        try:
+            self._cut_off = date.fromisoformat(self._cut_off).isoformat()
+        except ValueError:
+            return f"CutOffDt {quote(self._cut_off)} must be a date written YYYY-MM-DD"
+        return None
+
+    def _excess_spread(self, spread: "Element") -> Iterator[Draft]:
+        amount, sign = self._text(spread, "Amt"), self._text(spread, "Sgn")
+        if sign not in ("", *_TRUE, *_FALSE) or amount.startswith("-"):
+            why = f"Amt {quote(amount)} with Sgn {quote(sign)} has no clear sign"
+            yield Draft(self._where(spread), {}, problem=f"ScrtstnXcssSprd: {why}")
+            return
+        signed = f"-{amount}" if amount and sign in _FALSE else amount
+        yield from self._measure("excess_spread_amount", signed, spread)
+        if amount:
+            self._context.leave_out(
+                self._where(spread),
+                "the report gives its excess spread as money, so there is no excess_spread_pct; "
+                "see excess_spread_amount",
+            )
+
+    def _test(self, test: "Element") -> Iterator[Draft]:
+        """The original identifier is the one that stays the same from report to report."""
+        name = self._text(test, "OrgnlIdr") or self._text(test, "NewIdr")
+        what = f"the test {quote(name)} ({quote(self._text(test, 'Desc'))})"
+        for tag, measure in (("CurVal", name), ("ThrshldLvl", f"{name}_threshold")):
+            for field in test.iter(f"{{*}}{tag}") if name else ():
+                number = next(filter(None, (self._text(field, n) for n in _NUMBER_TAGS)), "")
+                yield from self._measure(measure, number, field)
+        if self._text(test, "Sts") in _TRUE:
+            consequence = self._text(test, "BrchCnsqnc") or "not given"
+            told = f"the report says that {what} is breached; consequence: {quote(consequence)}"
+            self._context.leave_out(self._where(test), told)
+        else:
+            why = f"{what} is not made a trigger: no field says which side of its threshold fails"
+            self._context.leave_out(self._where(test), why, quietly=True)
+
+    def _measure(self, name: str, text: str, field: "Element") -> Iterator[Draft]:
+        where, month = self._where(field), self._cut_off[:7]
+        if not text:
+            reason = self._text(field, "NoData") or "no number"
+            what = (
+                f"{_tag(field)} for {quote(name)} is {quote(reason)}, which is not taken for zero"
+            )
+            self._context.leave_out(where, what, quietly=_tag(field) != "ScrtstnXcssSprd")
+            return
+        try:
+            value = read_number(text)
+        except ValueError as error:
+            yield Draft(
+                where, {}, problem=f"{_tag(field)} for {quote(name)}: {quote(text)} {error}"
+            )
+            return
+        self._context.read(where, f"{quote(name)} of {month} is {value}, from {_tag(field)}")
+        deal_id = self._context.options.deal_id or self.identifier
+        key: dict[str, object] = {"type": "measure", "deal_id": deal_id, "name": name}
+        yield Draft(where, key | {"month": month, "value": value}, issued=self._cut_off)
+
+    def _list_the_rest(self) -> None:
+        listed = set()
+        for leaf in self._report.iter("{*}*"):
+            if not len(leaf) and leaf not in self._taken:
+                path = "/".join(map(_tag, [*reversed([*leaf.iterancestors()][:2]), leaf]))
+                if path not in listed:
+                    listed.add(path)
+                    self._context.leave_out(self._where(leaf), f"the field {path}", quietly=True)
+
+    def _text(self, parent: "Element", tag: str) -> str:
+        """Of the first element with that name and some text, however deep."""
+        for element in parent.iter(f"{{*}}{tag}"):
+            if text := (element.text or "").strip():
+                self._taken.add(element)
+                return text
+        return ""
+
+    def _where(self, element: "Element") -> str:
+        return f"{self._file}:{element.sourceline}"
+
+
+def _tag(element: "Element") -> str:
+    return str(element.tag).rpartition("}")[2]

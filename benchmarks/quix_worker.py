@@ -50,7 +50,7 @@ def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
         for key in json.loads(state.get_bytes(INDEX) or b"[]"):
             storage.restore(book, key.encode(), state.get_bytes(key))
     is_new = deal_id not in book.deals or event.entity not in book.deals[deal_id].records
-    verdict, capital_events = book.apply(event, value)
+    verdict, capital_events, _ = book.apply(event, value)
     if verdict != "applied":
         return []
 

@@ -16,6 +16,7 @@ __all__ = [  # noqa: F405
     "Event",
     "ExcessSpread",
     "JoinUp",
+    "Measure",
     "Pool",
     "Position",
     "PositionResult",
@@ -23,6 +24,10 @@ __all__ = [  # noqa: F405
     "Rejected",
     "Replay",
     "Rwa",
+    "TrappingStep",
+    "Trigger",
+    "TriggerEvent",
+    "TriggerStatus",
     "Unreadable",
     "replay",
 ]

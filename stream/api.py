@@ -18,6 +18,9 @@ from stream.events.decode import decode, validate
 from stream.events.holdings import Collateral as Collateral
 from stream.events.holdings import Position as Position
 from stream.events.refusal import Refusal
+from stream.events.triggers import Measure as Measure
+from stream.events.triggers import TrappingStep as TrappingStep
+from stream.events.triggers import Trigger as Trigger
 from stream.files import reader
 from stream.files.source import Entry, ReadContext, Sourced
 from stream.files.source import ReadOptions as ReadOptions
@@ -29,6 +32,8 @@ from stream.results.deals import PositionResult as PositionResult
 from stream.results.deals import Rwa as Rwa
 from stream.results.join_ups import JoinUp as JoinUp
 from stream.results.rejected import Rejected as Rejected
+from stream.results.triggers import TriggerEvent as TriggerEvent
+from stream.results.triggers import TriggerStatus as TriggerStatus
 
 _One: TypeAlias = str | PathLike[str] | Event | Mapping[str, Any]
 

@@ -2,7 +2,7 @@
 asyncapi: 3.0.0
 info:
   title: Trapline
-  version: 0.1.0
+  version: 0.2.0
   description: Read outputs with isolation.level=read_committed. Examples are illustrative.
 defaultContentType: application/json
 servers:
@@ -29,6 +29,12 @@ channels:
         $ref: '#/components/messages/collateral'
       aqr_finding:
         $ref: '#/components/messages/aqr_finding'
+      measure:
+        $ref: '#/components/messages/measure'
+      trigger:
+        $ref: '#/components/messages/trigger'
+      trapping_step:
+        $ref: '#/components/messages/trapping_step'
   positions:
     address: '{prefix}.positions'
     description: 'Positions; forwarded to events. Key: any.'
@@ -56,6 +62,15 @@ channels:
     messages:
       capital_event:
         $ref: '#/components/messages/capital_event'
+  trigger-events:
+    address: '{prefix}.trigger-events'
+    description: 'Trigger events, each exactly once. Key: deal_id.'
+    parameters:
+      prefix:
+        default: trapline
+    messages:
+      trigger_event:
+        $ref: '#/components/messages/trigger_event'
   deal-status:
     address: '{prefix}.deal-status'
     description: 'The latest status; a tombstone once deleted. Key: deal_id.'
@@ -100,6 +115,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/capital-events'
+  trigger-events:
+    action: send
+    channel:
+      $ref: '#/channels/trigger-events'
   deal-status:
     action: send
     channel:
@@ -270,6 +289,7 @@ components:
             type: excess_spread
             deal_id: DEMO-SINKING
             month: 2018-06
+          as_of: '2018-06-30'
       headers:
         type: object
         properties:
@@ -284,7 +304,69 @@ components:
             description: /trapline/PREFIX
           ce_id:
             type: string
-            description: Unique. For a capital event, its event_id.
+            description: Unique. For a ledger event, its event_id.
+          content-type:
+            type: string
+        required:
+        - ce_specversion
+        - ce_type
+        - ce_source
+        - ce_id
+        - content-type
+    trigger_event:
+      payload:
+        $ref: ./schemas/trigger_event.json
+      examples:
+      - payload:
+          event_id: ac0fcc6b7d6d9a6021fac0fa9c1717e4
+          deal_id: DEMO-SINKING
+          sequence: 3
+          reason: state_changed
+          as_of: '2018-09-30'
+          trigger_id: excess_spread
+          state_before: ok
+          state_after: failing
+          trigger:
+            trigger_id: excess_spread
+            measure: excess_spread_pct
+            threshold_measure: null
+            direction: below
+            test: average
+            months: 3
+            consequence: early_amortisation
+            month: 2018-09
+            in_force: true
+            state: failing
+            value: '-0.166667'
+            threshold: '0'
+            headroom: '-0.166667'
+            cushion_pct: '-3.703704'
+            first_failed_month: 2018-09
+            fails_next_month: true
+            awaits: []
+          early_amortisation_month_before: null
+          early_amortisation_month: null
+          required_reserve_before_pct: null
+          required_reserve_pct: null
+          cause:
+            type: excess_spread
+            deal_id: DEMO-SINKING
+            month: 2018-09
+      headers:
+        type: object
+        properties:
+          ce_specversion:
+            type: string
+            const: '1.0'
+          ce_type:
+            type: string
+            const: trapline.trigger_event.v1
+          ce_source:
+            type: string
+            description: /trapline/PREFIX
+          ce_id:
+            type: string
+            description: Unique. For a ledger event, its event_id.
           content-type:
             type: string
         required:
@@ -332,6 +414,32 @@ components:
           capital: '4473600.00'
           deductions: '0.00'
           sequence: 2
+          as_of: '2018-09-30'
+          excess_spread_pct: '5.1'
+          triggers:
+          - trigger_id: excess_spread
+            measure: excess_spread_pct
+            threshold_measure: null
+            direction: below
+            test: average
+            months: 3
+            consequence: early_amortisation
+            month: 2018-09
+            in_force: true
+            state: ok
+            value: '5.266667'
+            threshold: '0'
+            headroom: '5.266667'
+            cushion_pct: '117.037037'
+            first_failed_month: null
+            fails_next_month: false
+            awaits: []
+          nearest_trigger: excess_spread
+          early_amortisation_month: null
+          trips_next_month: false
+          required_reserve_pct: null
+          required_reserve: null
+          trigger_sequence: 2
       headers:
         type: object
         properties:
@@ -346,7 +454,7 @@ components:
             description: /trapline/PREFIX
           ce_id:
             type: string
-            description: Unique. For a capital event, its event_id.
+            description: Unique. For a ledger event, its event_id.
           content-type:
             type: string
         required:
@@ -527,7 +635,7 @@ components:
             description: /trapline/PREFIX
           ce_id:
             type: string
-            description: Unique. For a capital event, its event_id.
+            description: Unique. For a ledger event, its event_id.
           content-type:
             type: string
         required:
@@ -553,7 +661,7 @@ components:
             description: /trapline/PREFIX
           ce_id:
             type: string
-            description: Unique. For a capital event, its event_id.
+            description: Unique. For a ledger event, its event_id.
           content-type:
             type: string
           reason:

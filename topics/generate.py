@@ -21,6 +21,7 @@ from stream.kafka import envelope, topics
 HERE = Path(__file__).parent
 RESULTS: dict[str, tuple[str, type[BaseModel]]] = {
     topics.CAPITAL_EVENTS: ("capital_event", stream.CapitalEvent),
+    topics.TRIGGER_EVENTS: ("trigger_event", stream.TriggerEvent),
     topics.DEAL_STATUS: ("deal_status", stream.DealStatus),
     topics.JOIN_UPS: ("join_up", stream.JoinUp),
 }
@@ -73,6 +74,7 @@ def examples() -> dict[str, Any]:
     crossing = next(e for e in reversed(result["capital_events"]) if e["rwa_change"] != "0.00")
     return found | {
         "capital_event": crossing,
+        "trigger_event": next(e for e in result["trigger_events"] if e["state_after"] == "failing"),
         "deal_status": status,
         "join_up": result["join_ups"][0],
     }
@@ -84,7 +86,7 @@ def headers(topic: str) -> dict[str, Any]:
         "ce_specversion": text | {"const": "1.0"},
         "ce_type": text | {"const": envelope.CLOUD_EVENT_TYPES[topic]},
         "ce_source": text | {"description": "/trapline/PREFIX"},
-        "ce_id": text | {"description": "Unique. For a capital event, its event_id."},
+        "ce_id": text | {"description": "Unique. For a ledger event, its event_id."},
         "content-type": text,
     }
     if topic == topics.DEAD_LETTERS:

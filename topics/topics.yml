@@ -29,6 +29,14 @@ capital-events:
     retention.ms: '-1'
     retention.bytes: '-1'
     max.message.bytes: '8388608'
+trigger-events:
+  key: deal_id
+  holds: Trigger events, each exactly once.
+  config:
+    cleanup.policy: delete
+    retention.ms: '-1'
+    retention.bytes: '-1'
+    max.message.bytes: '8388608'
 deal-status:
   key: deal_id
   holds: The latest status; a tombstone once deleted.

@@ -7,6 +7,7 @@ from stream.engine.deal_state import DealState
 from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import percent, percent_or_none
+from stream.rules.months import month_name
 from stream.rules.triggers import excess_spread
 
 
@@ -42,10 +43,12 @@ def history(deal: DealState) -> History:
     spreads, points = calculation.spreads.by_month, []
     for month in sorted(spreads):
         window = excess_spread.window(spreads, month)
-        then = assess(calculation.resolved, calculation.pool is not None, window)
+        then = assess(
+            calculation.clause, calculation.resolved, calculation.pool is not None, window
+        )
         points.append(
             MonthPoint(
-                month=excess_spread.month_name(month),
+                month=month_name(month),
                 excess_spread_pct=percent(spreads[month]),
                 average_pct=percent(window.average_pct),
                 provisional=window.provisional,
@@ -60,6 +63,6 @@ def history(deal: DealState) -> History:
             floor_pct=percent_or_none(band.floor_pct),
             conversion_factor_pct=percent(band.factor_pct),
         )
-        for band in (calculation.resolved.treatment.bands if calculation.resolved else ())
+        for band in (calculation.clause.treatment.bands if calculation.clause else ())
     )
     return History(months=tuple(points), bands=tuple(bands))

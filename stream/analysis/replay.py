@@ -3,16 +3,19 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from pydantic import Field
+
 from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.decode import refuse_future
 from stream.events.refusal import Refusal
-from stream.files.source import Entry, ReadContext, this_month
+from stream.files.source import Entry, ReadContext, today
 from stream.results.base import Result
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
+from stream.results.triggers import TriggerEvent
 
 
 class Replay(Result):
@@ -22,6 +25,7 @@ class Replay(Result):
     capital_events: list[CapitalEvent]
     join_ups: list[JoinUp]
     rejected: list[Rejected]
+    trigger_events: list[TriggerEvent] = Field(default_factory=list)
 
 
 @dataclass
@@ -29,6 +33,7 @@ class Run:
     book: Book = field(default_factory=Book)
     capital_events: list[CapitalEvent] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
+    trigger_events: list[TriggerEvent] = field(default_factory=list)
     accepted: int = 0
 
     def replay(self) -> Replay:
@@ -37,6 +42,7 @@ class Run:
             capital_events=self.capital_events,
             join_ups=self.book.join_ups(),
             rejected=self.rejected,
+            trigger_events=self.trigger_events,
         )
 
 
@@ -45,17 +51,19 @@ def run(
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
-    outcome, month = Run(), this_month()
+    outcome, day = Run(), today()
     for entry in entries:
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)
             continue
         try:
-            refuse_future(entry.event, month)
-            outcome.capital_events += outcome.book.apply(entry.event)[1]
+            refuse_future(entry.event, day)
+            applied = outcome.book.apply(entry.event)
         except Refusal as refusal:
             outcome.rejected.append(Rejected(source=entry.source, reason=str(refusal)))
             continue
+        outcome.capital_events += applied.capital_events
+        outcome.trigger_events += applied.trigger_events
         outcome.accepted += 1
         if on_accepted:
             on_accepted(entry.event)

@@ -10,8 +10,9 @@ from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
+from stream.rules.months import month_name
 from stream.rules.ratings import downgrade
-from stream.rules.triggers.excess_spread import month_name
+from stream.rules.triggers.performance import SPREAD
 
 
 def stress(book: Book, scenario: Scenario, deal_ids: Iterable[str]) -> Stress:
@@ -31,7 +32,7 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
 
     months, totals = [], []
     for month, spread in _path(actual, scenario, losses):
-        calculation.suppose_spread(month, spread)
+        calculation.suppose(SPREAD, month, spread)
         totals.append(calculation.total())
         months.append(_month(calculation, spread))
     peak = max((total.total for total in totals or [calculation.total()] if total), default=None)

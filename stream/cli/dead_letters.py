@@ -7,7 +7,7 @@ from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import output_format
 from stream.cli.output import print_json, print_sheets
-from stream.files.source import this_month
+from stream.files.source import today
 from stream.reports.sheet import TEXT, Sheet
 
 
@@ -56,7 +56,7 @@ def redrive(kafka: Kafka, sources: tuple[str, ...], dry_run: bool) -> None:
     """
     from stream.kafka.tools.dead_letters import redrive as send_again
 
-    results = on_kafka(send_again(kafka(), set(sources), this_month(), dry_run))
+    results = on_kafka(send_again(kafka(), set(sources), today(), dry_run))
     held = [(letter, cause) for letter, cause in results if cause]
     for letter, cause in results:
         warn(

@@ -1,15 +1,15 @@
 """Every deal and portfolio, in whatever mappings hold them: plain dicts or Faust tables."""
 
-from collections.abc import MutableMapping, Sequence
+from collections.abc import MutableMapping
 
 from stream.engine import records, status
-from stream.engine.apply import apply
+from stream.engine.apply import Applied, apply
+from stream.engine.calculation.assessment import Clause
 from stream.engine.deal_state import DealState
 from stream.engine.join_up import join_up
 from stream.engine.records import StoredEvent, Verdict
 from stream.events.aqr import AqrFinding
 from stream.events.base import Event
-from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult, DealStatus
 from stream.results.join_ups import JoinUp
 
@@ -19,22 +19,25 @@ class Book:
         self,
         deals: MutableMapping[str, DealState] | None = None,
         portfolios: MutableMapping[str, StoredEvent] | None = None,
+        stand_in: Clause | None = None,
     ) -> None:
+        """`stand_in` is the clause by which deals that have no terms are watched."""
         self.deals = {} if deals is None else deals
         self.portfolios = {} if portfolios is None else portfolios
+        self.stand_in = stand_in
 
-    def apply(
-        self, event: Event, body: bytes | None = None
-    ) -> tuple[Verdict, Sequence[CapitalEvent]]:
+    def apply(self, event: Event, body: bytes | None = None) -> Applied:
         """Hand the event to its deal or portfolio. A `Refusal` changes nothing."""
         subject = event.subject
         if event.type == "aqr_finding":
-            return self._apply_finding(subject, event), ()
-        known = self.deals.get(subject)
-        state, verdict, capital_events = apply(known, event, body)
-        if known is None and verdict == "applied":
-            self.deals[subject] = state
-        return verdict, capital_events
+            return Applied(self._apply_finding(subject, event))
+        if known := self.deals.get(subject):
+            return apply(known, event, body)
+        deal = DealState(subject, self.stand_in)
+        applied = apply(deal, event, body)
+        if applied.verdict == "applied":
+            self.deals[subject] = deal
+        return applied
 
     def _apply_finding(self, portfolio_id: str, event: Event) -> Verdict:
         held, body = self.portfolios.get(portfolio_id), event.to_json()

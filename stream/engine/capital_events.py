@@ -3,13 +3,13 @@
 from hashlib import blake2b
 
 from stream.engine.calculation.deal import capital
+from stream.engine.cause import Cause
 from stream.engine.deal_state import DealState, LastPublished
-from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money
 
 
-def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
+def publish(deal: DealState, cause: Cause) -> list[CapitalEvent]:
     """Bring `deal.published` up to date, and return the events that say so."""
     calculation, last = deal.calculation, deal.published
     if calculation.closed:
@@ -48,12 +48,12 @@ def publish(deal: DealState, cause: Event) -> list[CapitalEvent]:
     return events
 
 
-def _close(deal: DealState, cause: Event) -> CapitalEvent:
+def _close(deal: DealState, cause: Cause) -> CapitalEvent:
     last = deal.published
     return _step(deal, LastPublished(last.sequence + 1, rule_set=last.rule_set), "closed", cause)
 
 
-def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Event) -> CapitalEvent:
+def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Cause) -> CapitalEvent:
     calculation, before, deal.published = deal.calculation, deal.published, after
     identity = f"{deal.deal_id}\t{after.sequence}\t{reason}\t{before.rwa}\t{after.rwa}"
     fields = {
@@ -76,5 +76,6 @@ def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Event) -
         "rule_set": after.rule_set,
         "methods": tuple(sorted(calculation.holdings.methods)),
         "cause": cause.key_fields(),
+        "as_of": calculation.as_of,
     }
     return CapitalEvent.unchecked(fields)

@@ -1,16 +1,23 @@
 """All that is kept about one deal."""
 
+from collections.abc import Mapping
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
+from stream.engine.calculation.assessment import Clause
 from stream.engine.calculation.deal import DealCalculation
 from stream.engine.records import StoredEvent
 from stream.events.base import Event
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import Cents
+from stream.rules.triggers.performance import State
 
-# Terms and collateral before positions, so that each position is weighed once.
-_BUILD_ORDER = {"deal": 0, "pool": 1, "excess_spread": 2, "collateral": 3, "position": 4}
+# What a figure depends on comes first, so that each position is weighed and each test judged once.
+_BUILD_ORDER = (
+    "excess_spread", "measure", "trapping_step", "pool", "deal", "trigger",
+    "collateral", "position",
+)  # fmt: skip
 
 
 class LastPublished(NamedTuple):
@@ -25,22 +32,40 @@ class LastPublished(NamedTuple):
     rwa: Cents = 0
 
 
+class LastPublishedTriggers(NamedTuple):
+    """The same for trigger events."""
+
+    sequence: int = 0
+    states: Mapping[str, State] = MappingProxyType({})
+    early_amortisation_month: str | None = None
+    required_reserve_pct: Decimal | None = None
+
+
 class DealState:
-    """`records` and `published` are the stored state; the figures follow from the records."""
+    """The records and what was published are stored; the calculation follows from the records."""
 
-    __slots__ = ("_calculation", "deal_id", "published", "records")
+    __slots__ = (
+        "_calculation",
+        "_stand_in",
+        "deal_id",
+        "published",
+        "published_triggers",
+        "records",
+    )
 
-    def __init__(self, deal_id: str) -> None:
+    def __init__(self, deal_id: str, stand_in: Clause | None = None) -> None:
         self.deal_id = deal_id
         self.records: dict[tuple[str, str], StoredEvent] = {}
         self.published = LastPublished()
+        self.published_triggers = LastPublishedTriggers()
+        self._stand_in = stand_in
         self._calculation: DealCalculation | None = None
 
     @property
     def calculation(self) -> DealCalculation:
         # Built on first use, so that a worker which has just restored many deals starts at once.
         if self._calculation is None:
-            calculation = DealCalculation()
+            calculation = DealCalculation(self._stand_in)
             for event in self.events():
                 calculation.update(event)
             self._calculation = calculation
@@ -48,7 +73,7 @@ class DealState:
 
     def events(self) -> list[Event]:
         """The latest event of each entity, deletion markers included."""
-        keys = sorted(self.records, key=lambda key: (_BUILD_ORDER[key[0]], key[1]))
+        keys = sorted(self.records, key=lambda key: (_BUILD_ORDER.index(key[0]), key[1]))
         return [self.records[key].event() for key in keys]
 
     def restore(self, entity: tuple[str, str], record: StoredEvent | None) -> None:
@@ -59,6 +84,7 @@ class DealState:
         self._calculation = None
 
     def copy(self) -> "DealState":
-        twin = DealState(self.deal_id)
+        twin = DealState(self.deal_id, self._stand_in)
         twin.records, twin.published = dict(self.records), self.published
+        twin.published_triggers = self.published_triggers
         return twin

@@ -1,5 +1,6 @@
 """The latest accepted event of an entity, and whether a new one replaces it."""
 
+from datetime import date
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.events.base import Event, Strict
@@ -10,25 +11,37 @@ Verdict: TypeAlias = Literal["applied", "repeat", "stale"]
 
 
 class StoredEvent(NamedTuple):
-    revision: int | None  # the highest seen, which outlives events that carry none
+    """An entity's event, and the highest marks seen, which outlive events that carry none."""
+
+    revision: int | None  # among events without a date
     body: bytes  # JSON takes a tenth of a model's memory, and is what the changelog stores
+    day: date | None = None
+    day_revision: int | None = None  # among events of that day
 
     def event(self) -> Event:
         return validate(parse_json(self.body))
 
 
+_NOTHING = StoredEvent(None, b"")
+
+
 def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
     if held is None:
-        return "repeat" if event.deleted and not leaves_marker(event, event.revision) else "applied"
+        return "repeat" if event.deleted and not record_after(None, event, body) else "applied"
     if body == held.body:
         return "repeat"
-    if event.revision is None or held.revision is None or event.revision > held.revision:
+    day, highest = event.stated_day, held.revision
+    if day:
+        if day != held.day:
+            return "stale" if held.day and day < held.day else "applied"
+        highest = held.day_revision
+    if event.revision is None or highest is None or event.revision > highest:
         return "applied"
-    if event.revision < held.revision:
+    if event.revision < highest:
         return "stale"
     earlier = held.event()
-    if earlier.revision is None:
-        return "stale"  # this revision was applied once, and an event without one has followed
+    if earlier.revision is None or earlier.stated_day != day:
+        return "stale"  # this revision was applied once, and another event has followed
     if _content(earlier) == _content(event):
         return "repeat"
     raise Refusal(
@@ -38,15 +51,19 @@ def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
 
 
 def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredEvent | None:
-    revision = held.revision if held and event.revision is None else event.revision
-    if event.deleted and not leaves_marker(event, revision):
+    """A deletion leaves a marker where one is needed.
+
+    It keeps a stale event from reviving the entity, and a closed deal off the list.
+    """
+    revision, _, day, day_revision = held or _NOTHING
+    if stated := event.stated_day:
+        if stated != day or event.revision is not None:
+            day, day_revision = stated, event.revision
+    elif event.revision is not None:
+        revision = event.revision
+    if event.deleted and revision is None and day is None and event.type != "deal":
         return None
-    return StoredEvent(revision, body)
-
-
-def leaves_marker(deletion: Event, revision: int | None) -> bool:
-    """A marker keeps a stale event from reviving the entity, and a closed deal off the list."""
-    return revision is not None or deletion.type == "deal"
+    return StoredEvent(revision, body, day, day_revision)
 
 
 def _content(value: object) -> object:

@@ -1,9 +1,11 @@
 """A deal's state as the results that users read."""
 
+from stream.engine import trigger_status
 from stream.engine.calculation.deal import DealCalculation, RwaBreakdown, capital
 from stream.engine.deal_state import DealState
 from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
 from stream.rules.exact import cents, money, percent
+from stream.rules.triggers.performance import OWN_TRIGGER
 
 _NO_AMOUNTS = dict.fromkeys(
     ("rwa_at_next_level", "next_level_cost", "rwa", "cap_relief", "capital", "deductions")
@@ -14,9 +16,7 @@ def status(deal: DealState) -> DealStatus | None:
     """None for a deal that is deleted, or that has nothing left."""
     calculation = deal.calculation
     terms, holdings = calculation.deal, calculation.holdings
-    if calculation.closed or not (
-        terms or calculation.pool or calculation.window or holdings.positions or holdings.secures
-    ):
+    if calculation.closed or not (terms or _has_input(calculation)):
         return None
     total = calculation.total()
     fields = {
@@ -31,8 +31,23 @@ def status(deal: DealState) -> DealStatus | None:
         **calculation.proximity(),
         **(_amounts(calculation, total) if total else _NO_AMOUNTS),
         "sequence": deal.published.sequence,
+        "as_of": calculation.as_of,
+        **trigger_status.fields(calculation),
+        "trigger_sequence": deal.published_triggers.sequence,
     }
     return DealStatus.unchecked(fields)
+
+
+def _has_input(calculation: DealCalculation) -> bool:
+    holdings, triggers = calculation.holdings, calculation.triggers
+    return bool(
+        calculation.pool
+        or holdings.positions
+        or holdings.secures
+        or triggers.latest_month
+        or triggers.tests.keys() - {OWN_TRIGGER}
+        or calculation.spread_account.steps
+    )
 
 
 def _amounts(calculation: DealCalculation, total: RwaBreakdown) -> dict[str, object]:
@@ -77,19 +92,8 @@ def positions(deal: DealState) -> tuple[PositionResult, ...]:
 
 
 def _warnings(calculation: DealCalculation) -> tuple[str, ...]:
-    own: tuple[str, ...] = ()
-    if terms := calculation.resolved:
-        provision, trap = terms.provision, terms.treatment.trapping_point_pct
-        if (
-            provision.watches_spread
-            and calculation.window is None
-            and not calculation.assessment.missing
-        ):
-            own += ("no excess spread is reported, so the trigger is not being watched",)
-        if trap is not None and provision.trigger_pct is not None and trap < provision.trigger_pct:
-            own += ("trapping_point_pct is below trigger_pct",)
     return (
-        own
-        + calculation.spreads.notes.shown("month")
-        + calculation.holdings.notes.shown("position")
+        *trigger_status.warnings(calculation),
+        *calculation.spreads.notes.shown("month"),
+        *calculation.holdings.notes.shown("position"),
     )

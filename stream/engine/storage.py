@@ -1,4 +1,4 @@
-"""The book as changelog rows: one for each entity, and one for what a deal last published.
+"""The book as changelog rows: one for each entity, and one for where each ledger stands.
 
 Only accepted input and published figures are stored. All else is worked out again from them, so
 a corrected rule needs no migration.
@@ -7,18 +7,24 @@ a corrected rule needs no migration.
 import json
 import re
 import sys
+from datetime import date
 from decimal import Decimal
 
 from pydantic_core import to_json
 
 from stream.engine.book import Book
-from stream.engine.deal_state import DealState, LastPublished
+from stream.engine.deal_state import DealState, LastPublished, LastPublishedTriggers
 from stream.engine.records import StoredEvent
 from stream.rules.exact import cents, exact, money
 
-FORMAT = 1
+# Format 2 added the new event types, an entity's day, and the row for trigger events.
+FORMAT = 2
 PUBLISHED = ("published", "")
-_OPENING = re.compile(rb'\{"format":([0-9]+),(?:"revision":(null|[0-9]+),"event":)?').match
+PUBLISHED_TRIGGERS = ("published_triggers", "")
+_OPENING = re.compile(
+    rb'\{"format":(?P<format>[0-9]+),(?:"revision":(?P<revision>null|[0-9]+),'
+    rb'(?:"day":"(?P<day>[0-9-]+)","day_revision":(?P<day_revision>null|[0-9]+),)?"event":)?'
+).match
 
 
 class UnreadableState(Exception):
@@ -34,23 +40,37 @@ def row_value(book: Book, subject: str, entity: tuple[str, str]) -> bytes | None
     """None is a tombstone."""
     if entity == PUBLISHED:
         return _published_value(book.deals[subject].published)
+    if entity == PUBLISHED_TRIGGERS:
+        last = book.deals[subject].published_triggers
+        return to_json({"format": FORMAT, **last._asdict(), "states": dict(last.states)})
     if entity[0] == "aqr_finding":
         record = book.portfolios.get(subject)
     else:
         record = book.deals[subject].records.get(entity)
     if record is None:
         return None
-    revision = b"null" if record.revision is None else b"%d" % record.revision
-    return b'{"format":%d,"revision":%b,"event":%b}' % (FORMAT, revision, record.body)
+    marks = b'"revision":%b' % _number(record.revision)
+    if record.day:
+        day = record.day.isoformat().encode()
+        marks += b',"day":"%b","day_revision":%b' % (day, _number(record.day_revision))
+    return b'{"format":%d,%b,"event":%b}' % (FORMAT, marks, record.body)
+
+
+def _number(value: int | None) -> bytes:
+    return b"null" if value is None else b"%d" % value
+
+
+def _read_number(text: bytes | None) -> int | None:
+    return None if text is None or text == b"null" else int(text)
 
 
 def restore(book: Book, key: bytes, value: bytes | None) -> str:
     """Put one row into the book, and return the deal or portfolio that it belongs to."""
     opening = _OPENING(value) if value is not None else None
-    if opening and int(opening[1]) > FORMAT:
+    if opening and int(opening["format"]) > FORMAT:
         raise UnreadableState(
-            f"stored state has format {int(opening[1])}, and this release reads up to {FORMAT}: "
-            "upgrade Trapline"
+            f"stored state has format {int(opening['format'])}, and this release reads up to "
+            f"{FORMAT}: upgrade Trapline"
         )
     parts = key.decode(errors="replace").split("\t")
     if len(parts) != 3 or (value is not None and not opening):
@@ -58,9 +78,13 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
     kind, subject, name = parts
 
     record = None
-    if value and opening and opening[2]:
-        revision = None if opening[2] == b"null" else int(opening[2])
-        record = StoredEvent(revision, value[opening.end() : -1])
+    if value and opening and opening["revision"]:
+        record = StoredEvent(
+            revision=_read_number(opening["revision"]),
+            body=value[opening.end() : -1],
+            day=date.fromisoformat(opening["day"].decode()) if opening["day"] else None,
+            day_revision=_read_number(opening["day_revision"]),
+        )
     if kind == "aqr_finding":
         if record:
             book.portfolios[subject] = record
@@ -73,6 +97,8 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
         deal = book.deals[subject] = DealState(subject)
     if kind == PUBLISHED[0]:
         deal.published = _read_published(value) if value else LastPublished()
+    elif kind == PUBLISHED_TRIGGERS[0]:
+        deal.published_triggers = _read_triggers(value) if value else LastPublishedTriggers()
     else:
         deal.restore((sys.intern(kind), name), record)
     return subject
@@ -86,11 +112,22 @@ def _read_published(value: bytes) -> LastPublished:
     stored = json.loads(value)
     factor = stored["factor_pct"]
     return LastPublished(
-        stored["sequence"],
-        stored["currency"],
-        stored["rule_set"],
-        stored["level"],
-        None if factor is None else Decimal(factor),
-        stored["breached"],
-        cents(exact(Decimal(stored["rwa"]))),
+        sequence=stored["sequence"],
+        currency=stored["currency"],
+        rule_set=stored["rule_set"],
+        level=stored["level"],
+        factor_pct=None if factor is None else Decimal(factor),
+        breached=stored["breached"],
+        rwa=cents(exact(Decimal(stored["rwa"]))),
+    )
+
+
+def _read_triggers(value: bytes) -> LastPublishedTriggers:
+    stored = json.loads(value)
+    reserve = stored["required_reserve_pct"]
+    return LastPublishedTriggers(
+        sequence=stored["sequence"],
+        states=stored["states"],
+        early_amortisation_month=stored["early_amortisation_month"],
+        required_reserve_pct=None if reserve is None else Decimal(reserve),
     )

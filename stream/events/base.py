@@ -1,13 +1,14 @@
 """What every input event has: a type, a key, a revision and pass-through fields."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic_core import to_json
 
 from stream.events import limits
-from stream.events.fields import Identifier, Month, Revision
+from stream.events.fields import Date, Identifier, Month, Revision
 from stream.events.refusal import quote, suggest
 
 # The first field of a key names the subject: the deal or portfolio that the entity belongs to.
@@ -18,8 +19,13 @@ KEYS = {
     "position": ("deal_id", "position_id"),
     "collateral": ("deal_id", "collateral_id"),
     "aqr_finding": ("portfolio_id",),
+    "measure": ("deal_id", "name", "month"),
+    "trigger": ("deal_id", "trigger_id"),
+    "trapping_step": ("deal_id", "step_id"),
 }
-_NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) > 1}
+DATED = frozenset({"deal", "pool", "position", "collateral"})  # these take `as_of`
+MONTHLY = frozenset({"excess_spread", "measure"})
+_NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) == 2}
 
 
 class Strict(BaseModel):
@@ -71,7 +77,8 @@ class Event(Strict):
 
     type: str
     revision: Revision | None = Field(
-        None, description="Orders the events of one entity. Without it the later arrival wins."
+        None,
+        description="Orders the events of one entity and date. Without it the later arrival wins.",
     )
     deleted: bool = Field(False, description="Removes the entity. Only the key is then needed.")
 
@@ -86,7 +93,21 @@ class Event(Strict):
         """The type and the rest of the key, which together are unique within the subject."""
         values = self.__dict__
         kind = values["type"]
-        return kind, values[_NAMED_BY[kind]] if kind in _NAMED_BY else ""
+        if kind in _NAMED_BY:
+            return kind, values[_NAMED_BY[kind]]
+        return kind, f"{values['month']} {values['name']}" if kind == "measure" else ""
+
+    @property
+    def stated_day(self) -> date | None:
+        """`as_of`, for any type of event."""
+        day: date | None = self.__dict__.get("as_of")
+        return day
+
+    @property
+    def stated_month(self) -> str | None:
+        """The month of a spread or a measure; None for any other type."""
+        month: str | None = self.__dict__.get("month")
+        return month
 
     def key_fields(self) -> dict[str, str]:
         values = self.__dict__
@@ -112,6 +133,10 @@ class Deletion(Event):
     month: Month | None = None
     position_id: Identifier | None = None
     collateral_id: Identifier | None = None
+    name: Identifier | None = None
+    trigger_id: Identifier | None = None
+    step_id: Identifier | None = None
+    as_of: Date | None = None
 
     @model_validator(mode="after")
     def _has_its_key(self) -> "Deletion":
@@ -120,5 +145,7 @@ class Deletion(Event):
         for name in KEYS[self.type]:
             if getattr(self, name) is None:
                 raise ValueError(f"{name} is required to delete a {self.type}")
+        if self.as_of and self.type not in DATED:
+            raise ValueError(f"a {self.type} has no as_of")
         self.__pydantic_fields_set__.add("deleted")
         return self

@@ -9,9 +9,11 @@ from stream.events.base import Event, Strict
 from stream.events.fields import (
     Amount,
     Currency,
+    Date,
     EffectiveNumber,
     Identifier,
     Month,
+    MonthCount,
     PositiveShare,
     RiskWeight,
     Share,
@@ -29,7 +31,13 @@ class DealEvent(Event):
     deal_id: Identifier = Field(description="The deal.")
 
 
-class Deal(DealEvent):
+class DatedEvent(DealEvent):
+    as_of: Date | None = Field(
+        None, description="The day from which this is true. An entity's latest date counts."
+    )
+
+
+class Deal(DatedEvent):
     """A deal's terms, and how the bank treats it."""
 
     type: Literal["deal"] = "deal"
@@ -69,8 +77,16 @@ class Deal(DealEvent):
         None, description="The spread that starts it. Required with a spread trigger."
     )
     trigger_inclusive: bool = Field(True, description="Touching the trigger counts as a breach.")
+    trigger_from_month: Month | None = Field(
+        None, description="The first month in which that trigger is tested. A waiver moves it."
+    )
     trapping_point_pct: Spread | None = Field(
-        None, description="The spread at which cash is trapped. Deemed: the trigger plus 4.5."
+        None,
+        description="The spread at which cash is trapped. Default: the highest trapping step, or "
+        "else the trigger plus 4.5.",
+    )
+    step_down_months: MonthCount = Field(
+        1, description="The spread account holds the most that any of this many months required."
     )
     proxy_permission: Identifier | None = Field(
         None, description="The supervisor's reference under CRR 2013 Art. 256(7)."
@@ -132,7 +148,7 @@ class ObligorExposure(Strict):
     amount: Amount = Field(description="The exposure value.")
 
 
-class Pool(DealEvent):
+class Pool(DatedEvent):
     """The securitised exposures of a deal."""
 
     type: Literal["pool"] = "pool"
@@ -191,6 +207,8 @@ class ExcessSpread(DealEvent):
     )
 
     def spread_from_parts(self) -> Fraction | None:
+        if self.yield_pct is None:
+            return None
         parts = [getattr(self, name) for name in SPREAD_PARTS]
         if any(part is None for part in parts):
             return None
@@ -198,7 +216,8 @@ class ExcessSpread(DealEvent):
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
-        absent = [name for name in SPREAD_PARTS if getattr(self, name) is None]
-        if self.excess_spread_pct is None and absent:
+        if self.excess_spread_pct is None and (
+            absent := [name for name in SPREAD_PARTS if getattr(self, name) is None]
+        ):
             raise ValueError(f"excess_spread_pct is required, or its parts ({', '.join(absent)})")
         return self

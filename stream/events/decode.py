@@ -1,5 +1,6 @@
 """Bytes or plain values into an event, or a refusal that says why not."""
 
+from datetime import date
 from typing import Any
 
 import jiter
@@ -13,6 +14,7 @@ from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.fields import PATTERN_MEANINGS
 from stream.events.holdings import Collateral, Position
 from stream.events.refusal import Refusal, quote, suggest
+from stream.events.triggers import Measure, TrappingStep, Trigger
 
 MODELS: dict[str, type[Event]] = {
     "deal": Deal,
@@ -21,6 +23,9 @@ MODELS: dict[str, type[Event]] = {
     "position": Position,
     "collateral": Collateral,
     "aqr_finding": AqrFinding,
+    "measure": Measure,
+    "trigger": Trigger,
+    "trapping_step": TrappingStep,
 }
 _FLAG = TypeAdapter(bool)
 _MOST_PROBLEMS = 5
@@ -82,11 +87,13 @@ def validate(data: object, only_type: str | None = None) -> Event:
     return event
 
 
-def refuse_future(event: Event, current_month: str) -> None:
-    """A mistyped year would otherwise capture the three-month window for good."""
-    kind, month = event.entity
-    if kind == "excess_spread" and month > current_month:
-        raise Refusal(f"{event.label()}: month {month} has not begun (it is {current_month})")
+def refuse_future(event: Event, today: date) -> None:
+    """A mistyped year would otherwise hold off every later month or version for good."""
+    values = event.__dict__
+    if (day := values.get("as_of")) and day > today:
+        raise Refusal(f"{event.label()}: as_of {day} has not begun (it is {today})")
+    if (month := values.get("month")) and month > (now := today.isoformat()[:7]):
+        raise Refusal(f"{event.label()}: month {month} has not begun (it is {now})")
 
 
 def _is_deletion(value: object) -> bool:
@@ -99,7 +106,7 @@ def _is_deletion(value: object) -> bool:
 def _deletion(data: dict[str, Any]) -> Deletion:
     # Change feeds send the whole last row with a deletion, so the entity's own fields may stay.
     check_extra_fields(data, MODELS[data["type"]].field_names)
-    kept = ("type", "revision", *KEYS[data["type"]])
+    kept = ("type", "revision", "as_of", *KEYS[data["type"]])
     return Deletion.model_validate(
         {name: value for name, value in data.items() if name in kept or name.startswith("x_")}
     )

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from stream.events.deal import DealEvent
+from stream.events.deal import DatedEvent
 from stream.events.fields import (
     Amount,
     Currency,
@@ -40,7 +40,7 @@ def _ratings(cqs: int | None, short_term: bool, *symbols: str | None) -> tuple[R
     return tuple(found)
 
 
-class Position(DealEvent):
+class Position(DatedEvent):
     """A tranche that the bank holds, or an ordinary exposure to one of the deal's parties."""
 
     type: Literal["position"] = "position"
@@ -95,7 +95,7 @@ class Position(DealEvent):
         return self
 
 
-class Collateral(DealEvent):
+class Collateral(DatedEvent):
     """An item of financial collateral that secures one position."""
 
     type: Literal["collateral"] = "collateral"

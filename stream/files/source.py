@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from os import PathLike
 from typing import Literal, NamedTuple, TypeAlias
@@ -48,8 +48,8 @@ class Remark(NamedTuple):
     what: str
 
 
-def this_month() -> str:
-    return f"{datetime.now(UTC):%Y-%m}"
+def today() -> date:
+    return datetime.now(UTC).date()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What goes around a record's value: its origin when forwarded, and CloudEvents headers."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from stream.kafka.topics import MESSAGE_BYTES
 SOURCE, KEY, VALUE = "trapline_source", "trapline_key", "trapline_value"
 CLOUD_EVENT_TYPES = {
     "capital-events": "trapline.capital_event.v1",
+    "trigger-events": "trapline.trigger_event.v1",
     "deal-status": "trapline.deal_status.v1",
     "join-ups": "trapline.join_up.v1",
     "dead-letters": "trapline.dead_letter.v1",
@@ -45,15 +46,14 @@ def admit(record: Incoming, only_type: str | None) -> Event:
     if record.key and len(record.key) > KEY_BYTES:
         raise Refusal(f"the key has {len(record.key):,} bytes; the limit is {KEY_BYTES:,}")
     event = decode(record.value, only_type)
-    if event.type == "excess_spread":
-        # By the record's time, not the clock, so that reading it again gives the same answer.
-        refuse_future(event, _month_of(record.timestamp // _DAY_MS))
+    # By the record's time, not the clock, so that reading it again gives the same answer.
+    refuse_future(event, _date_of(record.timestamp // _DAY_MS))
     return event
 
 
 @lru_cache(maxsize=1024)
-def _month_of(day: int) -> str:
-    return f"{datetime.fromtimestamp(min(max(day, 0), _LAST_DAY) * 86_400, UTC):%Y-%m}"
+def _date_of(day: int) -> date:
+    return datetime.fromtimestamp(min(max(day, 0), _LAST_DAY) * 86_400, UTC).date()
 
 
 def forwarded(record: Incoming, event: Event, from_inlet: bool) -> Outgoing:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 EVENTS = "events"
 CAPITAL_EVENTS = "capital-events"
+TRIGGER_EVENTS = "trigger-events"
 DEAL_STATUS = "deal-status"
 JOIN_UPS = "join-ups"
 DEAD_LETTERS = "dead-letters"
@@ -13,6 +14,7 @@ REDRIVES = "redrives"
 INLETS = {"positions": "position", "excess-spread": "excess_spread"}
 # Stored offsets are in this order: a new input goes at the end.
 INPUTS = (EVENTS, *INLETS)
+LEDGERS = (CAPITAL_EVENTS, TRIGGER_EVENTS)
 
 # Twice the largest event, which leaves room for its key, headers and canonical form.
 MESSAGE_BYTES = 8 * 1024 * 1024
@@ -37,6 +39,7 @@ TOPICS = {
     "positions": Topic("any", "Positions; forwarded to events.", _FOR_90_DAYS),
     "excess-spread": Topic("any", "Monthly excess spread; forwarded to events.", _FOR_90_DAYS),
     CAPITAL_EVENTS: Topic("deal_id", "Capital events, each exactly once.", _FOR_GOOD),
+    TRIGGER_EVENTS: Topic("deal_id", "Trigger events, each exactly once.", _FOR_GOOD),
     DEAL_STATUS: Topic("deal_id", "The latest status; a tombstone once deleted.", _LATEST),
     JOIN_UPS: Topic("portfolio_id", "The latest join-up; a tombstone once deleted.", _LATEST),
     DEAD_LETTERS: Topic("the original", "Refused records, as they came.", _FOR_GOOD),

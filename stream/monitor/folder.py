@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stream.analysis.replay import Run, run
 from stream.files import reader
-from stream.files.source import ReadContext, ReadOptions, Unreadable, this_month
+from stream.files.source import ReadContext, ReadOptions, Unreadable, today
 from stream.monitor.view import View
 from stream.results.deals import DealStatus
 
@@ -55,6 +55,4 @@ class FileSource:
         except (OSError, Unreadable) as error:
             return str(error)
         # With the month, because a row that was refused as too early becomes valid.
-        return this_month(), [
-            (n, s.st_mtime_ns, s.st_ctime_ns, s.st_size) for n, s in stats.items()
-        ]
+        return today(), [(n, s.st_mtime_ns, s.st_ctime_ns, s.st_size) for n, s in stats.items()]

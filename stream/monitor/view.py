@@ -11,7 +11,7 @@ from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
-from stream.rules.triggers.excess_spread import month_number
+from stream.rules.months import month_number
 
 T = TypeVar("T")
 

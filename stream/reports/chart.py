@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stream.analysis.history import History, MonthPoint
 from stream.reports.sheet import level_name
 from stream.results.deals import DealStatus
-from stream.rules.triggers.excess_spread import month_name, month_number
+from stream.rules.months import month_name, month_number
 
 WIDTH, HEIGHT = 960, 340
 LEFT, RIGHT, TOP, BOTTOM = 44, 842, 10, 312

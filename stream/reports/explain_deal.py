@@ -12,7 +12,8 @@ from stream.reports.steps import Section, amount, pct, rounded, section
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
 from stream.rules.exact import percent
-from stream.rules.triggers.excess_spread import WINDOW_MONTHS, month_name
+from stream.rules.months import month_name
+from stream.rules.triggers.excess_spread import WINDOW_MONTHS
 
 Steps = Iterator[tuple[str, str]]
 TABLE_2_SOURCE = "CRR 2013 Art. 256(6)"

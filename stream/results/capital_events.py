@@ -1,5 +1,6 @@
 """The ledger of a deal's capital."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Literal, TypeAlias
 
@@ -31,4 +32,5 @@ class CapitalEvent(Result):
     currency: str = Field(description="Of the amounts.")
     rule_set: str = Field(description="The version of the law applied.")
     methods: tuple[str, ...] = Field(description="The methods that weigh the deal's positions.")
-    cause: dict[str, str] = Field(description="Which input event led to this one.")
+    cause: dict[str, str] = Field(description="Which input event, or rule change, led to this.")
+    as_of: date | None = Field(None, description="The latest date among the deal's inputs.")

@@ -1,11 +1,13 @@
 """Where a deal and its positions stand."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Literal
 
 from pydantic import Field
 
 from stream.results.base import Result
+from stream.results.triggers import TriggerStatus
 from stream.rules.crr_2013.early_amortisation import Level
 
 
@@ -54,6 +56,24 @@ class DealStatus(Result):
     capital: Decimal | None = Field(description="8 % of the total RWA.")
     deductions: Decimal | None = Field(description="Gain on sale and deducted positions.")
     sequence: int = Field(description="The sequence of the deal's latest capital event, or 0.")
+    # With defaults, so that a status which the first release published still parses.
+    as_of: date | None = Field(
+        None, description="The latest date among its inputs; a month counts as its last day."
+    )
+    excess_spread_pct: Decimal | None = Field(None, description="The latest month's spread.")
+    triggers: tuple[TriggerStatus, ...] = Field((), description="Its tests, by trigger_id.")
+    nearest_trigger: str | None = Field(None, description="The test with the least cushion.")
+    early_amortisation_month: str | None = Field(
+        None, description="The first month in which a test with that consequence failed."
+    )
+    trips_next_month: bool = Field(
+        False, description="Not tripped yet, but it would if the latest values were repeated."
+    )
+    required_reserve_pct: Decimal | None = Field(
+        None, description="What the spread account must hold. Null with no steps or no spread."
+    )
+    required_reserve: Decimal | None = Field(None, description="That, of the investors' interest.")
+    trigger_sequence: int = Field(0, description="That of its latest trigger event, or 0.")
 
 
 class PositionResult(Result):

@@ -67,7 +67,7 @@ def test_the_asyncapi_document_passes_the_official_parser(tmp_path):
         capture_output=True,
         check=True,
     )
-    assert json.loads(done.stdout) == {"errors": [], "channels": 7}
+    assert json.loads(done.stdout) == {"errors": [], "channels": 8}
 
 
 def test_what_a_worker_publishes_fits_the_contract_and_the_example_ledger_adds_up(
@@ -79,7 +79,7 @@ def test_what_a_worker_publishes_fits_the_contract_and_the_example_ledger_adds_u
     deployment.run("reconcile", "--wait", 60)
     messages = yaml.safe_load((TOPICS / "asyncapi.yml").read_text())["components"]["messages"]
     ids = []
-    for topic in ("capital-events", "deal-status", "join-ups", "dead-letters"):
+    for topic in ("capital-events", "trigger-events", "deal-status", "join-ups", "dead-letters"):
         (name,) = contract.MESSAGES[topic]
         for record in deployment.wait_for_records(topic, 1):
             headers = {key: value.decode() for key, value in record.headers()}

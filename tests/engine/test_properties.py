@@ -75,7 +75,11 @@ def final_entities(events):
 
 
 def figures(result):
-    return [each.model_dump(exclude={"sequence"}) for each in result.deals if each.currency]
+    return [
+        each.model_dump(exclude={"sequence", "trigger_sequence"})
+        for each in result.deals
+        if each.currency
+    ]
 
 
 @settings(max_examples=200)
@@ -132,7 +136,7 @@ def test_a_book_restored_after_every_event_publishes_the_same(events):
         book = Book()
         for key, value in rows.items():
             storage.restore(book, key, value)
-        verdict, emitted = book.apply(event)
+        verdict, emitted, _ = book.apply(event)
         published += emitted
         for row in (event.entity, storage.PUBLISHED) if verdict == "applied" else ():
             rows[storage.row_key("D", row)] = storage.row_value(book, "D", row)

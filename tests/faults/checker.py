@@ -51,7 +51,7 @@ def _ledger(events, expected):
 def _statuses(published, expected):
     for deal_id, deal in expected.items():
         # The number of steps depends on the order of arrival; the figures do not.
-        figures = deal.keys() - {"positions", "sequence"}
+        figures = deal.keys() - {"positions", "sequence", "trigger_sequence"}
         if any(published.get(deal_id, {}).get(name) != deal[name] for name in figures):
             yield f"{deal_id}: its status differs from replay"
 

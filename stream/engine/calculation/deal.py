@@ -1,19 +1,27 @@
 """A deal's figures, kept up to date one entity at a time."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from datetime import date
+from typing import Any, NamedTuple
 
-from stream.engine.calculation import resolve
-from stream.engine.calculation.assessment import ResolvedDeal, assess, resolve_deal
+from stream.engine.calculation import resolve, resolve_triggers
+from stream.engine.calculation.assessment import Clause, ResolvedDeal, assess, resolve_deal
+from stream.engine.calculation.dates import InputDates
 from stream.engine.calculation.holdings import HeldPositions
 from stream.engine.calculation.proximity import proximity
+from stream.engine.calculation.spread_account import SpreadAccount
 from stream.engine.calculation.spreads import SpreadHistory
+from stream.engine.calculation.triggers import Triggers
 from stream.events.base import Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
+from stream.events.triggers import Measure, TrappingStep, Trigger
 from stream.rules.crr_2013.early_amortisation import AddOn
-from stream.rules.exact import Cents, Fraction, round_half_up
+from stream.rules.exact import Cents, Fraction, exact, round_half_up, weighted
 from stream.rules.inputs import Cap, Missing, need
-from stream.rules.triggers.excess_spread import Window, month_number
+from stream.rules.months import last_day, month_number
+from stream.rules.triggers.excess_spread import Window
+from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 
 CAPITAL_RATIO_PCT = 8  # CRR Art. 92(1)(c)
 
@@ -35,66 +43,127 @@ def capital(rwa: Cents) -> Cents:
 class DealCalculation:
     __slots__ = (
         "_proximity",
+        "_stand_in",
         "assessment",
+        "clause",
         "closed",
+        "dates",
         "deal",
         "holdings",
         "pool",
         "resolved",
+        "spread_account",
         "spreads",
+        "triggers",
         "window",
-    )  # fmt: skip
+    )
 
-    def __init__(self) -> None:
+    def __init__(self, stand_in: Clause | None = None) -> None:
+        """`stand_in` is the clause to watch for as long as the deal has no terms."""
         self.deal: Deal | None = None
         self.closed = False
         self.pool: resolve.ResolvedPool | None = None
         self.resolved: ResolvedDeal | None = None
+        self.clause = self._stand_in = stand_in
+        self.dates = InputDates()
         self.spreads = SpreadHistory()
         self.holdings = HeldPositions()
+        self.triggers = Triggers(self.spreads)
+        self.spread_account = SpreadAccount()
         self.window: Window | None = None
-        self.assessment = assess(None, False, None)
-        self._proximity: dict[str, object] | None = None
+        self._watch_own_trigger()
+        self._reassess()
+
+    @property
+    def as_of(self) -> date | None:
+        """The latest date among the deal's inputs, a month counting as its last day."""
+        day, month = self.dates.latest, self.triggers.latest_month
+        if month is None:
+            return day
+        return day if day and day > last_day(month) else last_day(month)
 
     def update(self, event: Event) -> None:
         """Take in one entity's new state, and work out again only what depends on it."""
-        kind, name = event.entity
-        if kind == "position":
-            holding = resolve.holding(event) if type(event) is Position else None
-            self.holdings.set_position(name, holding)
-        elif type(event) is Collateral:
-            self.holdings.set_collateral(name, event.position_id, resolve.item(event))
-        elif kind == "collateral":
-            self.holdings.set_collateral(name, "", None)
-        elif kind == "excess_spread":
-            self.spreads.set(month_number(name), event if type(event) is ExcessSpread else None)
-            self._reassess()
-        else:
-            self._resolve_again(event)
-            self._reassess()
+        kind, name = entity = event.entity
+        if (day := event.stated_day) or self.dates.latest:
+            self.dates.set(entity, day)
+        _UPDATES[kind](self, name, None if event.deleted else event)
 
-    def suppose_spread(self, month: int, spread_pct: Fraction) -> None:
-        """For projections, whose spreads no event has stated."""
-        self.spreads.by_month[month] = spread_pct
+    def _set_position(self, position_id: str, event: Position | None) -> None:
+        self.holdings.set_position(position_id, resolve.holding(event) if event else None)
+
+    def _set_collateral(self, collateral_id: str, event: Collateral | None) -> None:
+        if event:
+            self.holdings.set_collateral(collateral_id, event.position_id, resolve.item(event))
+        else:
+            self.holdings.set_collateral(collateral_id, "", None)
+
+    def _set_spread(self, month: str, event: ExcessSpread | None) -> None:
+        self.spreads.report(month_number(month), event)
+        self._spread_changed(month_number(month))
+
+    def _set_measure(self, month_and_name: str, event: Measure | None) -> None:
+        month, _, name = month_and_name.partition(" ")
+        self.triggers.set_measure(name, month_number(month), exact(event.value) if event else None)
+
+    def _set_trigger(self, trigger_id: str, event: Trigger | None) -> None:
+        self.triggers.set_test(trigger_id, resolve_triggers.declared_test(event) if event else None)
+
+    def _set_step(self, step_id: str, event: TrappingStep | None) -> None:
+        self.spread_account.set_step(step_id, resolve_triggers.step(event) if event else None)
+        self._resolve_again()
+
+    def _set_pool(self, _: str, event: Pool | None) -> None:
+        self.pool = resolve.exposures(event) if event else None
+        self._resolve_again()
+
+    def _set_terms(self, _: str, event: Deal | None) -> None:
+        self.deal, self.closed = event, event is None
+        self._resolve_again()
+        self._watch_own_trigger()
+
+    def suppose(self, name: str, month: int, value: Fraction) -> None:
+        """For projections: a spread or a measure that no event has stated."""
+        if name == SPREAD:
+            self.spreads.set(month, value)
+            self._spread_changed(month)
+        else:
+            self.triggers.set_measure(name, month, value)
+
+    def _spread_changed(self, month: int) -> None:
+        self.window = self.spreads.at(self.spreads.latest)
+        self.triggers.month_changed(SPREAD, month)
         self._reassess()
 
+    def _resolve_again(self) -> None:
+        self.resolved, self.clause = None, self._stand_in
+        if self.deal:
+            highest_step = self.spread_account.trapping_point_pct()
+            self.resolved = resolve_deal(self.deal, self.pool, highest_step)
+            self.clause = Clause(self.resolved.provision, self.resolved.treatment)
+        self.holdings.rebase(self.resolved.basis if self.resolved else None)
+        self._reassess()
+
+    def _watch_own_trigger(self) -> None:
+        from_month = self.deal.trigger_from_month if self.deal else None
+        own = self.clause and resolve_triggers.own_test(self.clause.provision, from_month)
+        self.triggers.set_test(OWN_TRIGGER, own)
+
     def _reassess(self) -> None:
-        self.window = self.spreads.latest()
-        self.assessment = assess(self.resolved, self.pool is not None, self.window)
-        self._proximity = None
+        self.assessment = assess(self.clause, self.resolved, self.pool is not None, self.window)
+        self.spread_account.reassess(self.spreads, self.deal.step_down_months if self.deal else 1)
+        self._proximity: dict[str, object] | None = None
 
     def proximity(self) -> dict[str, object]:
         if self._proximity is None:
-            self._proximity = proximity(self.resolved, self.assessment, self.window, self.spreads)
+            self._proximity = proximity(self.clause, self.assessment, self.window, self.spreads)
         return self._proximity
 
-    def _resolve_again(self, event: Event) -> None:
-        if event.type == "pool":
-            self.pool = resolve.exposures(event) if type(event) is Pool else None
-        else:
-            self.deal, self.closed = event if type(event) is Deal else None, event.deleted
-        self.resolved = resolve_deal(self.deal, self.pool) if self.deal else None
-        self.holdings.rebase(self.resolved.basis if self.resolved else None)
+    def required_reserve(self) -> Cents | None:
+        required = self.spread_account.required_pct
+        if required is None or self.pool is None:
+            return None
+        return weighted(self.pool.drawn.investors, required)
 
     def missing(self) -> tuple[str, ...]:
         awaited = [*self.assessment.missing, *sorted(self.holdings.missing)]
@@ -128,3 +197,16 @@ class DealCalculation:
         rules, terms, pool, _ = self.resolved.basis
         interests = need(self.resolved.interests, "pool")
         return rules.cap(terms, need(pool, "pool"), interests, self.holdings.held())
+
+
+# Each takes the rest of the entity's key, and its event or None for a deletion.
+_UPDATES: dict[str, Callable[[DealCalculation, str, Any], None]] = {
+    "deal": DealCalculation._set_terms,
+    "pool": DealCalculation._set_pool,
+    "excess_spread": DealCalculation._set_spread,
+    "position": DealCalculation._set_position,
+    "collateral": DealCalculation._set_collateral,
+    "measure": DealCalculation._set_measure,
+    "trigger": DealCalculation._set_trigger,
+    "trapping_step": DealCalculation._set_step,
+}

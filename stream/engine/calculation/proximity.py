@@ -1,15 +1,15 @@
 """How near a deal is to its next level and to its trigger: that part of its status."""
 
-from stream.engine.calculation.assessment import ResolvedDeal, SpreadAssessment
+from stream.engine.calculation.assessment import Clause, SpreadAssessment
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.rules.exact import Fraction, percent_or_none
 from stream.rules.triggers.excess_spread import Window
 
 
 def proximity(
-    terms: ResolvedDeal | None, now: SpreadAssessment, window: Window | None, spreads: SpreadHistory
+    clause: Clause | None, now: SpreadAssessment, window: Window | None, spreads: SpreadHistory
 ) -> dict[str, object]:
-    trigger = terms.provision.trigger_pct if terms and terms.provision.watches_spread else None
+    trigger = clause.provision.trigger_pct if clause and clause.provision.watches_spread else None
     previous = spreads.at(window.month - 1) if window else None
 
     def above(other_pct: Fraction | None) -> Fraction | None:
@@ -25,7 +25,7 @@ def proximity(
         "provisional": bool(window and window.provisional),
         "trend_pct": percent_or_none(above(previous.average_pct if previous else None)),
         "trigger_pct": percent_or_none(trigger),
-        "trapping_point_pct": terms and percent_or_none(terms.treatment.trapping_point_pct),
+        "trapping_point_pct": clause and percent_or_none(clause.treatment.trapping_point_pct),
         "level": now.level,
         "conversion_factor_pct": now.factor_pct,
         "trigger_breached": now.breached,

@@ -1,43 +1,45 @@
 """A deal's monthly spreads and its three-month window."""
 
+from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.warnings import Warnings
 from stream.events.deal import ExcessSpread
-from stream.rules.exact import Fraction, exact, exact_or_none, percent
+from stream.rules.exact import Fraction, exact, percent
+from stream.rules.months import month_name
 from stream.rules.triggers import excess_spread
-from stream.rules.triggers.excess_spread import (
-    REPORTING_TOLERANCE_PCT,
-    WINDOW_MONTHS,
-    Window,
-    month_name,
-)
+from stream.rules.triggers.excess_spread import REPORTING_TOLERANCE_PCT, WINDOW_MONTHS, Window
 
 
-class SpreadHistory:
+class SpreadHistory(MonthlySeries):
+    __slots__ = ("_from_parts", "_reported", "notes")
+
     def __init__(self) -> None:
-        self.by_month: dict[int, Fraction] = {}
+        super().__init__()
         self.notes = Warnings()
         self._from_parts: dict[int, Fraction] = {}
         self._reported: dict[int, Fraction] = {}
 
-    def set(self, month: int, event: ExcessSpread | None) -> None:
-        for figures in (self.by_month, self._from_parts, self._reported):
-            figures.pop(month, None)
+    def report(self, month: int, event: ExcessSpread | None) -> None:
+        had_checks = bool(self._from_parts or self._reported)
+        self._from_parts.pop(month, None)
+        self._reported.pop(month, None)
+        spread = None
         if event:
-            stated, from_parts = exact_or_none(event.excess_spread_pct), event.spread_from_parts()
-            if from_parts is not None:
-                self.by_month[month] = self._from_parts[month] = from_parts
-            if stated is not None:
-                self.by_month[month] = stated
+            spread = event.spread_from_parts()
+            if spread is not None:
+                self._from_parts[month] = spread
+            if event.excess_spread_pct is not None:
+                spread = exact(event.excess_spread_pct)
             if event.reported_average_pct is not None:
                 self._reported[month] = exact(event.reported_average_pct)
-        for affected in range(month, month + WINDOW_MONTHS):
-            self.notes.set(month_name(affected), self._discrepancies(affected))
+        self.set(month, spread)
+        if had_checks or self._from_parts or self._reported:
+            for affected in range(month, month + WINDOW_MONTHS):
+                self.notes.set(month_name(affected), self._discrepancies(affected))
 
-    def latest(self) -> Window | None:
-        return excess_spread.window(self.by_month, max(self.by_month)) if self.by_month else None
-
-    def at(self, month: int) -> Window | None:
-        return excess_spread.window(self.by_month, month) if month in self.by_month else None
+    def at(self, month: int | None) -> Window | None:
+        if month is None or month not in self.by_month:
+            return None
+        return excess_spread.window(self.by_month, month)
 
     def _discrepancies(self, month: int) -> tuple[str, ...]:
         found = []

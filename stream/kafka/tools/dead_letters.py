@@ -1,6 +1,7 @@
 """Lists refused records, and sends again those that would now be accepted."""
 
 from collections import defaultdict
+from datetime import date
 from typing import NamedTuple
 
 from stream.events.decode import decode, refuse_future
@@ -28,7 +29,7 @@ async def list_letters(settings: KafkaSettings) -> list[DeadLetter]:
 
 
 async def redrive(
-    settings: KafkaSettings, sources: set[str], current_month: str, dry_run: bool
+    settings: KafkaSettings, sources: set[str], today: date, dry_run: bool
 ) -> list[tuple[DeadLetter, str | None]]:
     """Each pending letter from those sources (or any), with why it was held back, if it was."""
     cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES, *topics.INPUTS])
@@ -41,7 +42,7 @@ async def redrive(
         origin = letter.source.partition(":")[0]
         try:
             event = decode(letter.value, inlets.get(origin))
-            refuse_future(event, current_month)
+            refuse_future(event, today)
         except Refusal as refusal:
             results.append((letter, str(refusal)))
             continue

@@ -12,6 +12,7 @@ from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker import upgrade
 from stream.kafka.worker.processor import applied_here, restore_row
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,7 @@ async def tail(
 
 
 def restore_into(book: Book, row: Incoming) -> None:
-    if row.key != bookmark.KEY:
+    if row.key not in (bookmark.KEY, upgrade.KEY):
         restore_row(book, row.key or b"", row.value)
 
 

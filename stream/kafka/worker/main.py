@@ -14,7 +14,7 @@ from stream.kafka.runtime.job import Job, Tables
 from stream.kafka.runtime.vitals import Vitals
 from stream.kafka.settings import WorkerSettings
 from stream.kafka.worker.probes import serve_probes
-from stream.kafka.worker.processor import CAPITAL_EVENT, OUTCOMES, BookProcessor
+from stream.kafka.worker.processor import OUTCOMES, BookProcessor
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,12 @@ class Counters:
 
         records = counter("records", "Input records committed, by outcome.", "outcome")
         self._by_name = {outcome: records.labels(outcome) for outcome in OUTCOMES}
-        self._by_name[CAPITAL_EVENT] = counter("capital_events", "Capital events committed.")
+        self._by_name[topics.CAPITAL_EVENTS] = counter(
+            "capital_events", "Capital events committed."
+        )
+        self._by_name[topics.TRIGGER_EVENTS] = counter(
+            "trigger_events", "Trigger events committed."
+        )
         self._dead_letters = counter("dead_letters", "Records sent to the dead-letter topic.")
 
     def add(self, counts: Mapping[str, int]) -> None:
@@ -57,7 +62,7 @@ async def work(settings: WorkerSettings) -> None:
         group=settings.prefix,
         inputs=tuple(map(settings.topic, topics.INPUTS)),
         changelog=settings.topic(topics.CHANGELOG),
-        ledgers=(settings.topic(topics.CAPITAL_EVENTS),),
+        ledgers=tuple(map(settings.topic, topics.LEDGERS)),
         tables=("deals", "portfolios"),
         partitions=cluster.partitions,
         new_processor=new_processor,

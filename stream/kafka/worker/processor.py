@@ -1,22 +1,24 @@
 """The engine on one partition: records in, outputs and changelog rows staged for a commit."""
 
-from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
+from time import monotonic
 
 from stream.engine import storage
+from stream.engine.apply import apply_rules
 from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.runtime.job import Incoming, Outgoing, Staged
+from stream.kafka.runtime.job import Incoming, Staged
 from stream.kafka.runtime.transaction import partition_for
 from stream.kafka.settings import KafkaSettings
-from stream.results.base import Result
+from stream.kafka.worker import upgrade
+from stream.kafka.worker.outbox import Outbox
 
 OUTCOMES = ("applied", "repeat", "stale", "forwarded", "refused")
-CAPITAL_EVENT = "capital_event"
+CATCH_UP_SECONDS = 0.01
 
 
 @lru_cache(maxsize=65_536)
@@ -38,6 +40,10 @@ def restore_row(book: Book, key: bytes, value: bytes | None) -> str:
         raise KafkaProblem(str(error)) from None
 
 
+def subject_of(event: Event) -> upgrade.Subject:
+    return topics.JOIN_UPS if event.type == "aqr_finding" else topics.DEAL_STATUS, event.subject
+
+
 class BookProcessor:
     def __init__(
         self,
@@ -48,97 +54,83 @@ class BookProcessor:
         on_commit: Callable[[Mapping[str, int]], None],
     ) -> None:
         self._book, self._number, self._partitions = book, number, partitions
-        self._topic, self._on_commit = settings.topic, on_commit
+        self._events_topic, self._on_commit = settings.topic(topics.EVENTS), on_commit
         self._inlet_types = settings.inlet_types()
-        self._cloud_events = {
-            name: envelope.CloudEvents(settings.prefix, name) for name in envelope.CLOUD_EVENT_TYPES
-        }
-        self._subjects: set[str] = set()
-        self._start_over()
-
-    def _start_over(self) -> None:
-        self._outputs: Staged = defaultdict(list)
-        self._capital_events: list[Outgoing] = []
-        self._changed_rows: set[tuple[str, tuple[str, str]]] = set()
-        # Each with the offset of its latest change.
-        self._changed_deals: dict[str, int] = {}
-        self._changed_portfolios: dict[str, int] = {}
-        self._counts: Counter[str] = Counter()
+        self._outbox = Outbox(book, settings, number)
+        self._ids: set[str] = set()  # the tables also hold other partitions' deals
+        self._stored: upgrade.Takeover | None = None
 
     def restore(self, key: bytes, value: bytes | None) -> None:
-        self._subjects.add(restore_row(self._book, key, value))
+        if key == upgrade.KEY:
+            self._stored = upgrade.Takeover.decode(value)
+        else:
+            self._ids.add(restore_row(self._book, key, value))
 
     def restored(self, offsets: Mapping[str, int]) -> None:
-        pass
+        tables = {topics.DEAL_STATUS: self._book.deals, topics.JOIN_UPS: self._book.portfolios}
+        subjects = (
+            (name, each) for name, table in tables.items() for each in self._ids if each in table
+        )
+        self._backlog = upgrade.Backlog(self._stored, offsets[self._events_topic], subjects)
 
     def catch_up(self) -> bool:
+        deadline = monotonic() + CATCH_UP_SECONDS
+        while subject := self._backlog.next():
+            self._work_out_again(subject)
+            if monotonic() > deadline:
+                return True
         return False
+
+    def _work_out_again(self, subject: upgrade.Subject) -> None:
+        self._backlog.waiting.remove(subject)
+        name, subject_id = subject
+        if name == topics.DEAL_STATUS:
+            applied = apply_rules(self._book.deals[subject_id], upgrade.RELEASE)
+            self._outbox.publish(subject_id, applied)
+        self._outbox.changed_results[subject] = f"{upgrade.RELEASE}:{subject_id}"
 
     async def prepare(self, records: Sequence[Incoming]) -> None:
         pass
 
     def process(self, records: Sequence[Incoming]) -> None:
+        outbox = self._outbox
         for record in records:
             only_type = self._inlet_types.get(record.topic)
             try:
                 event = envelope.admit(record, only_type)
                 target = home(event.subject, self._partitions)
                 if only_type or target != self._number:
-                    onward = envelope.forwarded(record, event, from_inlet=bool(only_type))
-                    self._outputs[self._topic(topics.EVENTS), target].append(onward)
+                    outbox.forward(target, envelope.forwarded(record, event, bool(only_type)))
                     outcome = "forwarded"
                 else:
                     outcome = self._apply(event, record)
             except Refusal as refusal:
-                cloud_events = self._cloud_events[topics.DEAD_LETTERS]
-                letter = envelope.dead_letter(record, str(refusal), cloud_events)
-                self._stage(topics.DEAD_LETTERS).append(letter)
+                outbox.refuse(record, str(refusal))
                 outcome = "refused"
-            self._counts[outcome] += 1
+            outbox.counts[outcome] += 1
 
     def _apply(self, event: Event, record: Incoming) -> str:
-        verdict, capital_events = self._book.apply(event, record.value)
-        if verdict != "applied":
-            return verdict
-        subject = event.subject
-        self._changed_rows.add((subject, event.entity))
-        changed = self._changed_portfolios if event.type == "aqr_finding" else self._changed_deals
-        changed[subject] = record.offset
-        for capital_event in capital_events:
-            self._changed_rows.add((subject, storage.PUBLISHED))
-            headers = self._cloud_events[topics.CAPITAL_EVENTS].headers(capital_event.event_id)
-            self._capital_events.append((subject.encode(), capital_event.to_json(), headers, None))
-        return verdict
+        subject, outbox = subject_of(event), self._outbox
+        # First, so that the rule change and the event each get their own part of the difference.
+        if subject in self._backlog.waiting:
+            self._work_out_again(subject)
+        applied = self._book.apply(event, record.value)
+        if applied.verdict == "applied":
+            subject_id = subject[1]
+            self._ids.add(subject_id)
+            outbox.changed_rows.add((subject_id, event.entity))
+            outbox.changed_results[subject] = record.offset
+            outbox.publish(subject_id, applied)
+        return applied.verdict
 
     def take(self) -> tuple[Staged, Callable[[], None]]:
-        book = self._book
-        if self._capital_events:
-            self._stage(topics.CAPITAL_EVENTS).extend(self._capital_events)
-            self._counts[CAPITAL_EVENT] = len(self._capital_events)
-        self._stage_latest(topics.DEAL_STATUS, self._changed_deals, book.status)
-        self._stage_latest(topics.JOIN_UPS, self._changed_portfolios, book.join_up)
-        self._stage(topics.CHANGELOG).extend(
-            (storage.row_key(*row), storage.row_value(book, *row), [], None)
-            for row in self._changed_rows
-        )
-        staged, counts = self._outputs, self._counts
-        self._start_over()
+        if self._backlog.takeover != self._stored:
+            self._stored = self._backlog.takeover
+            self._outbox.store(upgrade.KEY, self._stored.encode())
+        staged, counts = self._outbox.take()
         return staged, partial(self._on_commit, counts)
 
-    def _stage(self, name: str) -> list[Outgoing]:
-        return self._outputs[self._topic(name), self._number]
-
-    def _stage_latest(
-        self, name: str, changed: dict[str, int], latest: Callable[[str], Result | None]
-    ) -> None:
-        self._subjects.update(changed)
-        for subject, offset in changed.items():
-            result = latest(subject)
-            headers = self._cloud_events[name].headers(f"{name}:{self._number}:{offset}")
-            value = result.to_json() if result else None
-            self._stage(name).append((subject.encode(), value, headers, None))
-
     def release(self) -> None:
-        for subject in (*self._subjects, *self._changed_deals, *self._changed_portfolios):
-            self._book.deals.pop(subject, None)
-            self._book.portfolios.pop(subject, None)
+        for subject_id in self._ids:
+            self._book.deals.pop(subject_id, None)
+            self._book.portfolios.pop(subject_id, None)

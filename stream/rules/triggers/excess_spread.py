@@ -10,21 +10,12 @@ WINDOW_MONTHS = 3
 REPORTING_TOLERANCE_PCT = Fraction(1, 100)
 
 
-def month_number(month: str) -> int:
-    """`YYYY-MM` as a count, so that neighbouring months differ by one."""
-    return int(month[:4]) * 12 + int(month[5:]) - 1
-
-
-def month_name(number: int) -> str:
-    return f"{number // 12:04}-{number % 12 + 1:02}"
-
-
 class Window(NamedTuple):
     month: int
     average_pct: Fraction
     provisional: bool
     mean_pct: Fraction
-    # The latest complete window, by its last month, where its lower mean is the one that counts.
+    # The earlier window, by its last month, whose lower mean is the one that counts.
     held_by: int | None
     latest_two_pct: Fraction | None
 
@@ -46,16 +37,26 @@ def complete_mean(spreads: Mapping[int, Fraction], month: int) -> Fraction | Non
 
 def window(spreads: Mapping[int, Fraction], month: int) -> Window:
     """The average as it stood when `month` was the latest month reported."""
-    present = _present(spreads, month)
-    mean = sum(present, ZERO) / len(present)
     latest_two = spreads[month] + spreads[month - 1] if month - 1 in spreads else None
-    if len(present) == WINDOW_MONTHS:
+    if latest_two is not None and month - 2 in spreads:
+        mean = (latest_two + spreads[month - 2]) / WINDOW_MONTHS
         return Window(month, mean, False, mean, None, latest_two)
-
-    # A missing report must never release capital.
-    ends = (m for m in spreads if m < month and m - 1 in spreads and m - 2 in spreads)
-    last_complete = max(ends, default=None)
-    earlier = None if last_complete is None else complete_mean(spreads, last_complete)
-    if earlier is not None and earlier < mean:
-        return Window(month, earlier, True, mean, last_complete, latest_two)
+    mean = _mean(spreads, month)
+    lowest, held_by = _lowest_since_whole(spreads, month) or (mean, None)
+    if lowest < mean:
+        return Window(month, lowest, True, mean, held_by, latest_two)
     return Window(month, mean, True, mean, None, latest_two)
+
+
+def _mean(spreads: Mapping[int, Fraction], month: int) -> Fraction:
+    present = _present(spreads, month)
+    return sum(present, ZERO) / len(present)
+
+
+def _lowest_since_whole(spreads: Mapping[int, Fraction], month: int) -> tuple[Fraction, int] | None:
+    """A missing report must never release capital, so the lowest average since then holds."""
+    ends = (m for m in spreads if m < month and m - 1 in spreads and m - 2 in spreads)
+    last_whole = max(ends, default=None)
+    if last_whole is None:
+        return None
+    return min((_mean(spreads, m), m) for m in spreads if last_whole <= m < month)

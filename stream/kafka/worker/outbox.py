@@ -1,0 +1,78 @@
+"""What one partition will write at its next commit."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from stream.engine import storage
+from stream.engine.apply import Applied
+from stream.engine.book import Book
+from stream.kafka import envelope, topics
+from stream.kafka.runtime.job import Incoming, Outgoing, Staged
+from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker import upgrade
+from stream.results.capital_events import CapitalEvent
+from stream.results.triggers import TriggerEvent
+
+_RELEASE_HEADER = (upgrade.HEADER, upgrade.RELEASE.encode())
+
+
+class Outbox:
+    """Rows and latest results are only marked here, and are written once a commit."""
+
+    def __init__(self, book: Book, settings: KafkaSettings, number: int) -> None:
+        self._book, self._number = book, number
+        self._topics = {name: settings.topic(name) for name in topics.TOPICS}
+        self._cloud_events = {
+            name: envelope.CloudEvents(settings.prefix, name) for name in envelope.CLOUD_EVENT_TYPES
+        }
+        self._start_over()
+
+    def _start_over(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self.changed_rows: set[tuple[str, tuple[str, str]]] = set()
+        # Each with what makes its record's id unique: as a rule, the offset of its latest change.
+        self.changed_results: dict[upgrade.Subject, object] = {}
+        self._staged: Staged = defaultdict(list)
+
+    def forward(self, partition: int, record: Outgoing) -> None:
+        self._staged[self._topics[topics.EVENTS], partition].append(record)
+
+    def refuse(self, record: Incoming, reason: str) -> None:
+        letter = envelope.dead_letter(record, reason, self._cloud_events[topics.DEAD_LETTERS])
+        self._records(topics.DEAD_LETTERS).append(letter)
+
+    def store(self, key: bytes, value: bytes | None) -> None:
+        self._records(topics.CHANGELOG).append((key, value, [], None))
+
+    def publish(self, deal_id: str, applied: Applied) -> None:
+        if applied.capital_events:
+            self._append(topics.CAPITAL_EVENTS, deal_id, applied.capital_events)
+            self.changed_rows.add((deal_id, storage.PUBLISHED))
+        if applied.trigger_events:
+            self._append(topics.TRIGGER_EVENTS, deal_id, applied.trigger_events)
+            self.changed_rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
+
+    def _append(
+        self, ledger: str, deal_id: str, events: Iterable[CapitalEvent | TriggerEvent]
+    ) -> None:
+        for event in events:
+            headers = [*self._cloud_events[ledger].headers(event.event_id), _RELEASE_HEADER]
+            self._records(ledger).append((deal_id.encode(), event.to_json(), headers, None))
+
+    def _records(self, name: str) -> list[Outgoing]:
+        return self._staged[self._topics[name], self._number]
+
+    def take(self) -> tuple[Staged, Counter[str]]:
+        book = self._book
+        for ledger in topics.LEDGERS:
+            self.counts[ledger] = len(self._staged.get((self._topics[ledger], self._number), ()))
+        for (name, subject), change in self.changed_results.items():
+            result = book.status(subject) if name == topics.DEAL_STATUS else book.join_up(subject)
+            headers = self._cloud_events[name].headers(f"{name}:{self._number}:{change}")
+            value = result.to_json() if result else None
+            self._records(name).append((subject.encode(), value, headers, None))
+        for row in self.changed_rows:
+            self.store(storage.row_key(*row), storage.row_value(book, *row))
+        taken = self._staged, self.counts
+        self._start_over()
+        return taken

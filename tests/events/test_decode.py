@@ -19,7 +19,18 @@ from stream.files.to_values import columns
 from stream.kafka.topics import MESSAGE_BYTES
 from stream.reports.chart import chart
 from stream.reports.explain_deal import explain_deal
-from tests.support.examples import collateral, deal, deletion, finding, pool, position, spread
+from tests.support.examples import (
+    collateral,
+    deal,
+    deletion,
+    finding,
+    measure,
+    pool,
+    position,
+    spread,
+    step,
+    trigger,
+)
 
 
 def raw(event):
@@ -127,7 +138,8 @@ def accept_or_refuse(records):
                 storage.restore(restored, storage.row_key(*row), storage.row_value(book, *row))
 
     def published(of):
-        return [each.model_dump_json(exclude={"sequence"}) for each in of.results() + of.join_ups()]
+        ledgers = {"sequence", "trigger_sequence"}
+        return [each.model_dump_json(exclude=ledgers) for each in of.results() + of.join_ups()]
 
     assert published(restored) == published(book)
     for result in book.results():
@@ -139,6 +151,7 @@ def accept_or_refuse(records):
 
 
 VALID = [deal(), pool(), spread("2018-01", "3"), position(), collateral(), finding()]
+VALID += [measure("2018-01", 12), trigger(), step()]
 
 
 @settings(max_examples=500)

@@ -40,6 +40,28 @@ def spreads(*values, **fields):
     ]
 
 
+def measure(month, value, **fields):
+    keys = {"deal_id": "D", "name": "payment_rate_pct", "month": month}
+    return _event("measure", keys | {"value": value}, fields)
+
+
+def measures(*values, **fields):
+    """From January 2018 on; None leaves a month out."""
+    return [
+        measure(each["month"], each["excess_spread_pct"], **fields) for each in spreads(*values)
+    ]
+
+
+def trigger(**fields):
+    test = {"measure": "payment_rate_pct", "direction": "below", "threshold": "10"}
+    return _event("trigger", {"deal_id": "D", "trigger_id": "T", **test}, fields)
+
+
+def step(**fields):
+    grid = {"step_id": "S", "below_pct": "4.5", "funding_pct": "1"}
+    return _event("trapping_step", {"deal_id": "D", **grid}, fields)
+
+
 def position(**fields):
     return _event("position", {"deal_id": "D", "position_id": "P", "amount": "1000000"}, fields)
 
@@ -60,7 +82,8 @@ def finding(**fields):
 
 def deletion(event):
     keys = ("type", "deal_id", "month", "collateral_id", "portfolio_id")
-    keys += ("position_id",) * (event["type"] == "position")
+    keys += ("trigger_id", "step_id", "as_of")
+    keys += {"position": ("position_id",), "measure": ("name",)}.get(event["type"], ())
     return {name: event[name] for name in keys if name in event} | {"deleted": True}
 
 

@@ -1,6 +1,6 @@
 """The engine on one partition: records in, outputs and changelog rows staged for a commit."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import lru_cache, partial
 from time import monotonic
 
@@ -67,7 +67,10 @@ class BookProcessor:
             self._ids.add(restore_row(self._book, key, value))
 
     def restored(self, offsets: Mapping[str, int]) -> None:
-        tables = {topics.DEAL_STATUS: self._book.deals, topics.JOIN_UPS: self._book.portfolios}
+        tables: dict[str, Container[str]] = {
+            topics.DEAL_STATUS: self._book.deals,
+            topics.JOIN_UPS: self._book.portfolios,
+        }
         subjects = (
             (name, each) for name, table in tables.items() for each in self._ids if each in table
         )

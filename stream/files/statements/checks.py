@@ -6,7 +6,7 @@ from stream.events.refusal import quote
 from stream.files.source import ReadContext
 from stream.files.statements.figures import Findings, Key, agree, last_digit
 from stream.files.statements.layout import SPREAD, matches
-from stream.rules.triggers.excess_spread import month_name
+from stream.rules.months import month_name
 
 _YIELD, _BASE_RATE = "portfolio_yield_pct", "base_rate_pct"
 _AVERAGED_MONTHS = 3

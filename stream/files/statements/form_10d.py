@@ -13,7 +13,7 @@ from stream.files.statements.figures import Findings, Key, delinquency_row, labe
 from stream.files.statements.layout import ANYTHING, SPREAD, Exhibit, Series, Trust, trusts
 from stream.files.statements.lines import Line, documents, is_document_type, key_of
 from stream.files.to_cells.html import Page
-from stream.rules.triggers.excess_spread import month_name
+from stream.rules.months import month_name
 
 _OPENING_LINES = 40
 _LONGEST_TITLE = 120

@@ -7,7 +7,7 @@ from stream.cli.inputs import file_inputs, finish, run_files_or_live
 from stream.cli.options import output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.files.source import ReadOptions
-from stream.reports.projections import comparison_sheet, comparison_totals_sheet
+from stream.reports.sheets.projections import comparison_sheet, comparison_totals_sheet
 
 
 @click.command()

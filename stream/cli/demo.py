@@ -14,8 +14,8 @@ from stream.cli.stress import read_scenario
 from stream.files.source import ReadOptions
 from stream.monitor.settings import MonitorSettings
 from stream.monitor.view import View
-from stream.reports.listings import capital_events_sheet
-from stream.reports.projections import stress_sheets
+from stream.reports.sheets.listings import capital_events_sheet
+from stream.reports.sheets.projections import stress_sheets
 
 
 @click.command()

@@ -5,9 +5,9 @@ from stream.cli.inputs import file_inputs, finish, run_files_or_live, tell_refus
 from stream.cli.options import output_format
 from stream.cli.output import no_such_deal, print_json
 from stream.files.source import ReadOptions
-from stream.reports import steps
-from stream.reports.explain_deal import explain_deal
-from stream.reports.explain_join_up import explain_join_up
+from stream.reports.explain import steps
+from stream.reports.explain.deal import explain_deal
+from stream.reports.explain.join_up import explain_join_up
 
 
 @click.command()

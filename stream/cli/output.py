@@ -9,8 +9,9 @@ from pydantic_core import to_json
 from stream.cli.failure import CannotRun
 from stream.engine.book import Book
 from stream.events.refusal import quote, suggest
-from stream.reports import listings, terminal, watchlist
+from stream.reports import terminal, watchlist
 from stream.reports.sheet import Sheet
+from stream.reports.sheets import listings
 
 
 def print_json(value: object, indent: int | None = 2) -> None:

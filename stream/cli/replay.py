@@ -4,7 +4,7 @@ from stream.cli.inputs import file_inputs, finish, run_files
 from stream.cli.options import output_format
 from stream.cli.output import portfolio_sheets, print_json, print_sheets
 from stream.files.source import ReadOptions
-from stream.reports.listings import capital_events_sheet
+from stream.reports.sheets.listings import capital_events_sheet
 
 
 @click.command()

@@ -14,8 +14,8 @@ from stream.events.fields import MONTH
 from stream.files import reader
 from stream.files.source import Entry, ReadOptions, Sourced
 from stream.files.to_cells.xlsx import REPORT_CATEGORY
-from stream.reports.report import Report, as_corep_csv, as_html, build
-from stream.reports.workbook import as_workbook
+from stream.reports.export.report import Report, as_corep_csv, as_html, build
+from stream.reports.export.workbook import as_workbook
 from stream.results.rejected import Rejected
 
 WRITERS: dict[str, Callable[[Report], bytes]] = {

@@ -16,7 +16,7 @@ from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.events.decode import describe, parse_json
 from stream.events.scenario import Scenario
 from stream.files.source import ReadOptions
-from stream.reports.projections import stress_sheets
+from stream.reports.sheets.projections import stress_sheets
 
 
 def _scenario_flag(flag: str, field: str, metavar: str) -> Callable[[Command], Command]:

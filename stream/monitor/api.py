@@ -7,8 +7,8 @@ from stream.engine.deal_state import DealState
 from stream.engine.status import positions
 from stream.monitor.view import View
 from stream.reports import watchlist
-from stream.reports.explain_deal import explain_deal
-from stream.reports.steps import Section
+from stream.reports.explain.deal import explain_deal
+from stream.reports.explain.steps import Section
 from stream.reports.watchlist import CurrencyTotal
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus, PositionResult

@@ -9,9 +9,10 @@ from fastapi.responses import HTMLResponse
 from stream.analysis.history import history
 from stream.monitor.listing import FLAGS, Query, Watchlist, flags_of
 from stream.monitor.view import EVENTS_KEPT_PER_DEAL, View
-from stream.reports import listings, pages
+from stream.reports import pages
 from stream.reports.chart import chart
-from stream.reports.explain_deal import explain_deal
+from stream.reports.explain.deal import explain_deal
+from stream.reports.sheets import listings
 
 MOST_POSITIONS_EXPLAINED = 50
 MOST_REFUSALS_SHOWN = 20

@@ -4,7 +4,8 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from stream.reports import chart, listings, sheet
+from stream.reports import chart, sheet
+from stream.reports.sheets import listings
 
 
 def environment(*packages: str) -> Environment:

@@ -18,7 +18,7 @@ from stream.events.scenario import Scenario
 from stream.files.to_values import columns
 from stream.kafka.topics import MESSAGE_BYTES
 from stream.reports.chart import chart
-from stream.reports.explain_deal import explain_deal
+from stream.reports.explain.deal import explain_deal
 from tests.support.examples import (
     collateral,
     deal,

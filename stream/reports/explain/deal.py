@@ -6,9 +6,9 @@ from stream.engine.calculation.assessment import ResolvedDeal
 from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, DealCalculation, RwaBreakdown
 from stream.engine.deal_state import DealState
 from stream.engine.status import status
-from stream.reports.explain_positions import position_steps
+from stream.reports.explain.positions import position_steps
+from stream.reports.explain.steps import Section, amount, pct, rounded, section
 from stream.reports.sheet import level_name
-from stream.reports.steps import Section, amount, pct, rounded, section
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
 from stream.rules.exact import percent

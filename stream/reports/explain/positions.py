@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from stream.engine.calculation.deal import DealCalculation
 from stream.engine.calculation.resolve import ResolvedPosition
 from stream.engine.calculation.weighing import PositionRwa, WeightingBasis, split_by_collateral
-from stream.reports.steps import amount, pct, rounded
+from stream.reports.explain.steps import amount, pct, rounded
 from stream.rules import granularity
 from stream.rules.collateral.simple_method import Split
 from stream.rules.exact import HUNDRED, percent

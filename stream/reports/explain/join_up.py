@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from stream.reports.steps import Section, pct, section
+from stream.reports.explain.steps import Section, pct, section
 from stream.results.join_ups import AqrParameters, JoinedUpYear, JoinUp
 from stream.rules.aqr.join_up import SOURCE
 

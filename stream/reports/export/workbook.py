@@ -6,7 +6,7 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from stream.reports.report import Report
+from stream.reports.export.report import Report
 from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet
 
 _NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "0.00", COUNT: "General", TEXT: "@"}

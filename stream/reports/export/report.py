@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from stream.analysis.history import History, history
 from stream.engine.book import Book
-from stream.reports import listings, pages, watchlist
+from stream.reports import pages, watchlist
 from stream.reports.chart import chart
-from stream.reports.corep import corep_sheet
-from stream.reports.movement import movement_sheet
 from stream.reports.sheet import Sheet, Value
+from stream.reports.sheets import listings
+from stream.reports.sheets.corep import corep_sheet
+from stream.reports.sheets.movement import movement_sheet
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.rejected import Rejected

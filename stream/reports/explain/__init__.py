@@ -1,0 +1,1 @@
+"""How each figure came about, step by step, with its numbers and its source."""

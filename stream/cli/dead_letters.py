@@ -1,13 +1,14 @@
 import base64
 import sys
+from collections.abc import Callable
 
 import click
 
 from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
-from stream.cli.options import output_format
+from stream.cli.options import output_format, with_settings
 from stream.cli.output import print_json, print_sheets
-from stream.files.source import today
+from stream.kafka.settings import InletSettings
 from stream.reports.sheet import TEXT, Sheet
 
 
@@ -32,6 +33,7 @@ def list_(kafka: Kafka, as_json: bool) -> None:
     listed = [
         {"source": letter.source, "reason": letter.reason, "redriven": letter.redriven}
         | {
+            "key_base64": None if letter.key is None else _text(base64.b64encode(letter.key)),
             "value": _text(letter.value),
             "value_base64": _text(base64.b64encode(letter.value or b"")),
         }
@@ -47,16 +49,16 @@ def _text(raw: bytes | None) -> str | None:
 @dead_letters.command()
 @click.option("--source", "sources", multiple=True, help="Only this one, as `list` names it.")
 @click.option("--dry-run", is_flag=True, help="Say what would be sent.")
-@kafka_options
-def redrive(kafka: Kafka, sources: tuple[str, ...], dry_run: bool) -> None:
-    """Send again, once each, the dead letters that would now be read.
+@with_settings("kafka", InletSettings)
+def redrive(kafka: Callable[[], InletSettings], sources: tuple[str, ...], dry_run: bool) -> None:
+    """Send again, once each, the dead letters that would now be read, in the formats given here.
 
     A redriven event arrives last: without a revision it replaces whatever was sent since.
     Exits with 1 if a letter named with --source is held back.
     """
     from stream.kafka.tools.dead_letters import redrive as send_again
 
-    results = on_kafka(send_again(kafka(), set(sources), today(), dry_run))
+    results = on_kafka(send_again(kafka(), set(sources), dry_run))
     held = [(letter, cause) for letter, cause in results if cause]
     for letter, cause in results:
         warn(

@@ -11,6 +11,7 @@ from pydantic.fields import FieldInfo
 from pydantic_settings import BaseSettings
 
 from stream.cli.failure import CannotRun
+from stream.kafka.settings import flag
 
 Command = Callable[..., None]
 S = TypeVar("S", bound=BaseSettings)
@@ -56,7 +57,7 @@ def _flag(name: str, field: FieldInfo) -> Callable[[Command], Command]:
         "" if field.default is None or field.default is False else f"; default {field.default}"
     )
     text = f"{field.description} [TRAPLINE_{name.upper()}{default}]"
-    return click.option(f"--{name.replace('_', '-')}", name, default=None, help=text, **kind)
+    return click.option(flag(name), name, default=None, help=text, **kind)
 
 
 def _build(model: type[S], given: dict[str, Any]) -> S:
@@ -67,6 +68,6 @@ def _build(model: type[S], given: dict[str, Any]) -> S:
         problems = []
         for details in error.errors(include_input=False):
             name = "".join(map(str, details["loc"]))
-            where = f"--{name.replace('_', '-')} (TRAPLINE_{name.upper()}): " if name else ""
+            where = f"{flag(name)} (TRAPLINE_{name.upper()}): " if name else ""
             problems.append(where + details["msg"].removeprefix("Value error, "))
         raise CannotRun("; ".join(problems)) from None

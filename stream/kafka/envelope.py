@@ -7,6 +7,8 @@ from typing import NamedTuple
 from stream.events.base import Event
 from stream.events.decode import decode, refuse_future
 from stream.events.refusal import Refusal
+from stream.kafka.inlets.framing import schema_headers
+from stream.kafka.inlets.recognition import likeness
 from stream.kafka.runtime.job import Headers, Incoming, Outgoing
 from stream.kafka.topics import MESSAGE_BYTES
 
@@ -42,10 +44,16 @@ def original(record: Incoming) -> Original:
     return Original(position_of(record), record.key, record.value)
 
 
-def admit(record: Incoming, only_type: str | None) -> Event:
+def admit(record: Incoming, only_type: str | None, unwrapped: Event | None = None) -> Event:
+    """`unwrapped` is the event, where an inlet has taken it out of some other format."""
     if record.key and len(record.key) > KEY_BYTES:
         raise Refusal(f"the key has {len(record.key):,} bytes; the limit is {KEY_BYTES:,}")
-    event = decode(record.value, only_type)
+    try:
+        event = decode(record.value, only_type) if unwrapped is None else unwrapped
+    except Refusal as refusal:
+        if only_type or not (seems := likeness(record.value, record.headers)):
+            raise
+        raise Refusal(f"this seems to be {seems.name}, and only inlets unwrap: {refusal}") from None
     # By the record's time, not the clock, so that reading it again gives the same answer.
     refuse_future(event, _date_of(record.timestamp // _DAY_MS))
     return event
@@ -61,6 +69,8 @@ def forwarded(record: Incoming, event: Event, from_inlet: bool) -> Outgoing:
     value = record.value
     if from_inlet:  # it may lack its type, and every record on `events` must stand alone
         headers.append((VALUE, value))
+        if record.headers:
+            headers += schema_headers(record.headers)
         value = event.to_json()
     return event.subject.encode(), value, headers, max(record.timestamp, 0)
 
@@ -84,6 +94,7 @@ def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Out
     headers = [
         ("reason", reason.encode(errors="replace")[:8192]),
         ("source", source.encode()),
+        *schema_headers(record.headers),
         *cloud_events.headers(position_of(record), b"application/octet-stream"),
     ]
     # A compressed record can unpack to more than any topic takes, and would block its partition.

@@ -1,15 +1,18 @@
 """Lists refused records, and sends again those that would now be accepted."""
 
+import re
+import time
 from collections import defaultdict
-from datetime import date
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from stream.events.decode import decode, refuse_future
 from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.runtime.job import Incoming, Outgoing, Staged
-from stream.kafka.settings import KafkaSettings
+from stream.kafka.inlets.decoding import Inlets
+from stream.kafka.inlets.framing import schema_headers
+from stream.kafka.runtime.job import Headers, Incoming, Outgoing, Staged
+from stream.kafka.settings import InletSettings, KafkaSettings
 from stream.kafka.tools import sending
 from stream.kafka.worker.processor import home
 
@@ -21,7 +24,21 @@ class DeadLetter(NamedTuple):
     timestamp: int
     key: bytes | None
     value: bytes | None
+    headers: Headers
     redriven: bool
+
+
+@dataclass
+class _Resent:
+    """A dead letter as the record that it was, arriving now."""
+
+    topic: str
+    partition: int
+    offset: int
+    timestamp: int
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
 
 
 async def list_letters(settings: KafkaSettings) -> list[DeadLetter]:
@@ -29,26 +46,34 @@ async def list_letters(settings: KafkaSettings) -> list[DeadLetter]:
 
 
 async def redrive(
-    settings: KafkaSettings, sources: set[str], today: date, dry_run: bool
+    settings: InletSettings, sources: set[str], dry_run: bool
 ) -> list[tuple[DeadLetter, str | None]]:
-    """Each pending letter from those sources (or any), with why it was held back, if it was."""
-    cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES, *topics.INPUTS])
-    inlets = settings.inlet_types()
+    """Each pending letter from those sources (or any), with why it was held back, if it was.
+
+    They are decoded here and go straight to `events`, whatever the workers' inlets are set to.
+    """
+    inlets = Inlets(settings)
+    cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES, topics.EVENTS])
+    pending = [
+        (letter, _resent(letter))
+        for letter in await _read(cluster)
+        if not letter.redriven and (not sources or letter.source in sources)
+    ]
+    await inlets.fetch([record for _, record in pending])
     staged: Staged = defaultdict(list)
     results: list[tuple[DeadLetter, str | None]] = []
-    for letter in await _read(cluster):
-        if letter.redriven or (sources and letter.source not in sources):
-            continue
-        origin = letter.source.partition(":")[0]
+    for letter, record in pending:
+        from_inlet = record.topic in inlets
         try:
-            event = decode(letter.value, inlets.get(origin))
-            refuse_future(event, today)
+            if ("truncated", b"true") in letter.headers:
+                raise Refusal("it was too large to be kept whole")
+            events = inlets.decode(record) if from_inlet else [envelope.admit(record, None)]
         except Refusal as refusal:
             results.append((letter, str(refusal)))
             continue
-        topic = origin if origin in inlets else settings.topic(topics.EVENTS)
-        number = home(event.subject, cluster.partitions)
-        staged[topic, number].append((event.subject.encode(), letter.value, [], None))
+        for event in events:
+            target = settings.topic(topics.EVENTS), home(event.subject, cluster.partitions)
+            staged[target].append(envelope.forwarded(record, event, from_inlet))
         # In the same transaction: a second redrive could put an old figure over a newer one.
         receipt: Outgoing = letter.position.encode(), letter.source.encode(), [], None
         staged[settings.topic(topics.REDRIVES), 0].append(receipt)
@@ -56,6 +81,21 @@ async def redrive(
     if staged and not dry_run:
         await sending.write(cluster, staged)
     return results
+
+
+def _resent(letter: DeadLetter) -> _Resent:
+    # A producer can write its own source header, so that may be any text.
+    place = re.fullmatch(r"(.*):([0-9]{1,19}):([0-9]{1,19})", letter.source)
+    topic, partition, offset = place.groups() if place else letter.position.split(":")
+    return _Resent(
+        topic=topic,
+        partition=int(partition),
+        offset=int(offset),
+        timestamp=int(time.time() * 1000),
+        key=letter.key,
+        value=letter.value,
+        headers=schema_headers(letter.headers),
+    )
 
 
 async def _read(cluster: Cluster) -> list[DeadLetter]:
@@ -70,11 +110,12 @@ def _letter(record: Incoming, done: set[bytes | None]) -> DeadLetter:
     text = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
     position = envelope.position_of(record)
     return DeadLetter(
-        position,
-        text.get("source", ""),
-        text.get("reason", ""),
-        record.timestamp,
-        record.key,
-        record.value,
-        position.encode() in done,
+        position=position,
+        source=text.get("source", ""),
+        reason=text.get("reason", ""),
+        timestamp=record.timestamp,
+        key=record.key,
+        value=record.value,
+        headers=record.headers,
+        redriven=position.encode() in done,
     )

@@ -1,0 +1,1 @@
+"""Input as other systems send it, decoded at the inlets so that `events` stays plain JSON."""

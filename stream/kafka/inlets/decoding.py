@@ -1,0 +1,149 @@
+"""An inlet's records as events, by the format that is set for that inlet."""
+
+import asyncio
+import logging
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from stream.events.base import Event
+from stream.events.decode import check_size, parse_json, validate
+from stream.events.refusal import Refusal
+from stream.kafka import envelope
+from stream.kafka.extras import require_extra
+from stream.kafka.inlets import cloud_events
+from stream.kafka.inlets.changes import Changes
+from stream.kafka.inlets.columns import Columns
+from stream.kafka.inlets.framing import KEY_HEADER, VALUE_HEADER, frame_of
+from stream.kafka.inlets.recognition import has_inline_schema, likeness
+from stream.kafka.inlets.schemas import ConnectSchema, Payload
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.job import Incoming
+from stream.kafka.settings import InletFormat, InletSettings
+from stream.kafka.topics import INLETS
+
+log = logging.getLogger(__name__)
+
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 5
+
+
+class _Inlet(NamedTuple):
+    name: str
+    kind: str
+    format: InletFormat
+    changes: Changes
+
+
+class Inlets:
+    """One for a process: it keeps the schemas that it has fetched."""
+
+    def __init__(self, settings: InletSettings) -> None:
+        pairs = [pair.split("=") for pair in (settings.decimal_scales or "").split(",") if pair]
+        scales = {name.strip(): int(places) for name, places in pairs}
+        unused = set(scales)
+        self._inlets: dict[str, _Inlet] = {}
+        for name, kind in INLETS.items():
+            columns = Columns(kind, scales)
+            unused -= columns.decimals
+            self._inlets[settings.topic(name)] = _Inlet(
+                name=name,
+                kind=kind,
+                format=settings.format_of(name),
+                changes=Changes(kind, columns),
+            )
+        if unused:
+            raise KafkaProblem(f"--decimal-scales: no inlet has a decimal called {min(unused)}")
+        self._framed = {
+            topic for topic, inlet in self._inlets.items() if inlet.format.startswith("registry")
+        }
+        self._outage: str | None = None
+        if self._framed:
+            require_extra("registry", "Schema Registry framing")
+            from stream.kafka.inlets.registry import Registry
+
+            self._registry = Registry(settings)
+
+    def __contains__(self, topic: str) -> bool:
+        return topic in self._inlets
+
+    async def prepare(self, records: Sequence[Incoming]) -> None:
+        """Fetch the schemas of records of one topic, however long the registry is away."""
+        if not records or records[0].topic not in self._framed:
+            return
+        pause = _FIRST_PAUSE_SECONDS
+        while True:
+            try:
+                asked = await self.fetch(records)
+                break
+            except KafkaProblem as outage:
+                if str(outage) != self._outage:
+                    log.warning("input on %s is waiting: %s", records[0].topic, outage)
+                self._outage, pause = str(outage), min(pause * 2, _LONGEST_PAUSE_SECONDS)
+            await asyncio.sleep(pause)
+        if self._outage and asked:
+            log.info("the schema registry is back")
+            self._outage = None
+
+    async def fetch(self, records: Sequence[Incoming]) -> bool:
+        """One try, for records of any topics. Says whether the registry had to be asked."""
+        frames = (
+            frame_of(raw, record.headers, header)
+            for record in records
+            if record.topic in self._framed
+            for raw, header in ((record.value, VALUE_HEADER), (record.key, KEY_HEADER))
+        )
+        paths = {frame.schema for frame in frames if frame}
+        return bool(paths) and await self._registry.fetch(paths)
+
+    def decode(self, record: Incoming) -> Sequence[Event]:
+        """What a prepared record of an inlet amounts to: nearly always one event."""
+        inlet = self._inlets[record.topic]
+        try:
+            if inlet.format == "json":
+                return (envelope.admit(record, inlet.kind),)
+            events = self._unwrap(record, inlet)
+            return [envelope.admit(record, inlet.kind, event) for event in events]
+        except Refusal as refusal:
+            raise Refusal(f"{_advice(record, inlet)}{refusal}") from None
+
+    def _unwrap(self, record: Incoming, inlet: _Inlet) -> list[Event]:
+        check_size(record.value or b"")
+        if inlet.format == "cloudevents":
+            if not record.value:
+                raise Refusal("the record is empty; to remove an entity send deleted: true as data")
+            return [validate(cloud_events.data_of(record.value, record.headers), inlet.kind)]
+        value, key = self._value(record), partial(self._key, record)
+        if inlet.format.endswith("debezium"):
+            return inlet.changes.from_change_event(value, key)
+        return inlet.changes.from_row(value, key)
+
+    def _value(self, record: Incoming) -> Payload:
+        if record.value is None or record.topic not in self._framed:
+            return _connect_json(record.value)
+        if frame := frame_of(record.value, record.headers, VALUE_HEADER):
+            return self._registry.read(frame)
+        raise Refusal("not in Schema Registry framing, which is a zero byte and a schema's id")
+
+    def _key(self, record: Incoming) -> Payload:
+        # Keys have a converter of their own, which need not be the values'.
+        frame = record.topic in self._framed and frame_of(record.key, record.headers, KEY_HEADER)
+        return self._registry.read(frame) if frame else _connect_json(record.key)
+
+
+def _connect_json(raw: bytes | None) -> Payload:
+    data = None if raw is None else parse_json(raw)
+    if data is None or not has_inline_schema(data):
+        return Payload(data, None)
+    return Payload(data["payload"], ConnectSchema(data["schema"]) if data["schema"] else None)
+
+
+def _advice(record: Incoming, inlet: _Inlet) -> str:
+    if record.value is None and inlet.format == "json":
+        return f"this is a tombstone, which needs a Connect or Debezium --{inlet.name}-format: "
+    seems = likeness(record.value, record.headers)
+    if not seems or seems.format == inlet.format:
+        return ""
+    if seems.format == "registry" and inlet.format == "registry-debezium":
+        return ""  # binary Avro does not show what it holds
+    cure = f"needs --{inlet.name}-format {seems.format}" if seems.format else "is not read"
+    return f"this seems to be {seems.name}, which {cure}: "

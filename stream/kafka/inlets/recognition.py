@@ -1,0 +1,57 @@
+"""Names the format that a refused record seems to have. Nothing is ever decoded on a guess."""
+
+from typing import NamedTuple
+
+from stream.events import limits
+from stream.events.decode import parse_json
+from stream.events.refusal import Refusal
+from stream.kafka.inlets.framing import VALUE_HEADER, frame_of
+from stream.kafka.runtime.job import Headers
+from stream.kafka.settings import InletFormat
+
+
+class Likeness(NamedTuple):
+    name: str
+    format: InletFormat | None  # None if no setting reads it
+
+
+def likeness(value: bytes | None, headers: Headers) -> Likeness | None:
+    if not value or len(value) > limits.RECORD_BYTES:
+        return None
+    if value.startswith(b"Obj\1"):
+        return Likeness("an Avro container file", None)
+    # Text in UTF-16 or UTF-32 can begin with a zero too, and then has more of them.
+    if not value.startswith((b"\0{\0", b"\0\0\0{\0\0\0")) and (
+        frame := frame_of(value, headers, VALUE_HEADER)
+    ):
+        if is_change_event(_json(frame.body)):
+            return Likeness("Debezium in Schema Registry framing", "registry-debezium")
+        return Likeness("in Schema Registry framing", "registry")
+    data = _json(value)
+    if has_inline_schema(data):
+        if is_change_event(data["payload"]):
+            return Likeness("a Debezium change event", "debezium")
+        return Likeness("a Kafka Connect record with its schema", "connect")
+    if is_change_event(data):
+        return Likeness("a Debezium change event", "debezium")
+    if "__deleted" in data:
+        return Likeness("a flattened Debezium row", "connect")
+    if "specversion" in data:
+        return Likeness("a structured CloudEvent", "cloudevents")
+    return None
+
+
+def has_inline_schema(data: object) -> bool:
+    return isinstance(data, dict) and data.keys() == {"schema", "payload"}
+
+
+def is_change_event(data: object) -> bool:
+    return isinstance(data, dict) and "op" in data and bool({"before", "after", "source"} & {*data})
+
+
+def _json(raw: bytes) -> dict[str, object]:
+    try:
+        data = parse_json(raw)
+    except Refusal:
+        return {}
+    return data if isinstance(data, dict) else {}

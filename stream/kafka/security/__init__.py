@@ -1,0 +1,1 @@
+"""TLS, and the SASL mechanisms whose credentials expire: OAuth and Kerberos."""

@@ -16,11 +16,11 @@ kafka_options = with_settings("kafka", KafkaSettings)
 
 
 def on_kafka(work: Coroutine[Any, Any, T]) -> T:
-    from stream.kafka.connection import KafkaError
+    from stream.kafka.connection import KafkaError, explain
 
     try:
         return asyncio.run(work)
     except KafkaProblem as problem:
         raise CannotRun(problem) from None
     except KafkaError as error:
-        raise CannotRun(f"Kafka refused or went away: {error.__cause__ or error}") from None
+        raise CannotRun(explain(error)) from None

@@ -1,7 +1,13 @@
+from typing import TYPE_CHECKING
+
 import click
 
 from stream.cli.broker import Kafka, kafka_options, on_kafka
-from stream.kafka.topics import DEFAULT_PARTITIONS, TOPICS
+from stream.cli.failure import CannotRun, warn
+from stream.kafka.topics import DEFAULT_PARTITIONS, REPLICAS, TOPICS
+
+if TYPE_CHECKING:
+    from stream.kafka.tools.topic_check import Findings
 
 
 @click.group()
@@ -16,25 +22,48 @@ def topics() -> None:
     metavar="N",
     help=f"The most workers that can share the load, for good. [default {DEFAULT_PARTITIONS}]",
 )
+@click.option(
+    "--replication-factor",
+    type=click.IntRange(1, 100),
+    envvar="TRAPLINE_REPLICATION_FACTOR",
+    metavar="N",
+    help="Copies of each new topic; a write needs most of them. "
+    f"[TRAPLINE_REPLICATION_FACTOR; default {REPLICAS}, or all the brokers of a smaller cluster]",
+)
 @kafka_options
-def create(kafka: Kafka, partitions: int | None) -> None:
-    """Create the topics that are missing, with three replicas if there are three brokers."""
-    from stream.kafka.cluster import create_topics
+def create(kafka: Kafka, partitions: int | None, replication_factor: int | None) -> None:
+    """Create the topics that are missing. Those that exist are checked, and never changed."""
+    from stream.kafka.tools.topic_check import check_topics
+    from stream.kafka.tools.topic_creation import create_topics
 
-    for name in on_kafka(create_topics(kafka(), partitions)):
+    for name in on_kafka(create_topics(kafka(), partitions, replication_factor)):
         click.echo(f"created {name}")
-    _check(kafka)
+    # Whatever is weak was asked for, or was there before, and must not fail an upgrade.
+    _report(on_kafka(check_topics(kafka())))
 
 
 @topics.command()
+@click.option(
+    "--accept-weak-durability",
+    is_flag=True,
+    envvar="TRAPLINE_ACCEPT_WEAK_DURABILITY",
+    help="Only warn of it, as a worker does. [TRAPLINE_ACCEPT_WEAK_DURABILITY]",
+)
 @kafka_options
-def check(kafka: Kafka) -> None:
-    """Check partition counts and settings, as a worker does when it starts."""
-    _check(kafka)
+def check(kafka: Kafka, accept_weak_durability: bool) -> None:
+    """Check that the topics suit a worker, can be written, and are as durable as they could be."""
+    from stream.kafka.tools.topic_check import check_topics
+
+    found = on_kafka(check_topics(kafka()))
+    if found.weaknesses and not accept_weak_durability:
+        cure = "mend that (docs/operations.md), or give --accept-weak-durability"
+        raise CannotRun("; ".join([*found.weaknesses, cure]))
+    _report(found)
 
 
-def _check(kafka: Kafka) -> None:
-    from stream.kafka.cluster import checked_cluster
-
-    cluster = on_kafka(checked_cluster(kafka()))
-    click.echo(f"{len(TOPICS)} topics are in order, with {cluster.partitions} partitions each")
+def _report(found: "Findings") -> None:
+    for warning in (*found.weaknesses, *found.outages):
+        warn(f"warning: {warning}")
+    click.echo(f"{len(TOPICS)} topics are in order, with {found.partitions} partitions each")
+    if found.replicas == 1:
+        click.echo("with one replica, the loss of a broker's disk loses records")

@@ -1,0 +1,62 @@
+"""What is wrong with the topics as they are set up, and what is merely weak."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from stream.kafka.settings import KafkaSettings
+from stream.kafka.survey import Layout, Survey
+from stream.kafka.topics import DEAD_LETTERS, MESSAGE_BYTES, REPLICAS, TOPICS
+
+Configs = Mapping[str, Mapping[str, str]]
+
+UNCLEAN_ELECTION, MIN_IN_SYNC = "unclean.leader.election.enable", "min.insync.replicas"
+
+
+def count_faults(wanted: list[str], layout: Layout) -> Iterator[str]:
+    if absent := [topic for topic in wanted if topic not in layout.topics]:
+        yield f"missing topics {', '.join(absent)}: run `trapline topics create`"
+    counts = {topic: len(placements) for topic, placements in layout.topics.items()}
+    if len(set(counts.values())) > 1:
+        listed = ", ".join(f"{topic} has {count}" for topic, count in counts.items())
+        yield f"the topics must have the same number of partitions: {listed}"
+
+
+def setting_faults(settings: KafkaSettings, configs: Configs) -> Iterator[str]:
+    """Those under which records would be lost with every broker running."""
+    for name, spec in TOPICS.items():
+        topic = settings.topic(name)
+        if (actual := configs.get(topic)) is None:
+            continue
+        exact = ["cleanup.policy"]
+        if spec.config.get("retention.ms") == "-1" and name != DEAD_LETTERS:
+            exact += ["retention.ms", "retention.bytes"]
+        for key in exact:
+            if actual[key] != spec.config[key]:
+                yield f"{topic} has {key}={actual[key]}, and needs {spec.config[key]}"
+        if int(size := actual["max.message.bytes"]) < MESSAGE_BYTES:
+            yield f"{topic} has max.message.bytes={size}, and needs {MESSAGE_BYTES}"
+
+
+async def replicas_possible(survey: Survey, layout: Layout) -> int:
+    """Up to the three that are wanted. A broker that is down counts, if any topic shows it."""
+    if len(layout.known_brokers()) < REPLICAS:
+        layout = await survey.layout(None)
+    return min(REPLICAS, len(layout.known_brokers()))
+
+
+def weaknesses(layout: Layout, configs: Configs, possible: int) -> list[str]:
+    """Where one broker's loss could lose committed records, and the cluster could do better."""
+    topics_with = defaultdict(list)
+    for topic, placements in layout.topics.items():
+        replicas = min(len(each.replicas) for each in placements)
+        if replicas < possible:
+            topics_with[f"replication factor {replicas} where {possible} is possible"].append(topic)
+        if replicas > 1 and configs[topic].get(MIN_IN_SYNC) == "1":
+            topics_with[f"{MIN_IN_SYNC}=1 where 2 is possible"].append(topic)
+        if replicas > 1 and configs[topic].get(UNCLEAN_ELECTION) == "true":
+            topics_with[f"{UNCLEAN_ELECTION}=true"].append(topic)
+    return [f"weak durability: {each}, on {listed(topics)}" for each, topics in topics_with.items()]
+
+
+def listed(topics: list[str]) -> str:
+    return "every topic" if len(topics) == len(TOPICS) else ", ".join(topics)

@@ -1,0 +1,98 @@
+"""SASL sessions that expire, on top of aiokafka's connection."""
+
+import logging
+import time
+from abc import abstractmethod
+from collections.abc import AsyncGenerator
+from typing import Any, TypeAlias
+
+from aiokafka import conn, errors
+from aiokafka.abc import AbstractTokenProvider
+from aiokafka.protocol.admin import SaslAuthenticateRequest
+
+log = logging.getLogger(__name__)
+
+# Yields each message for the broker, and is sent its reply.
+Exchange: TypeAlias = AsyncGenerator[bytes, bytes]
+
+RENEW_AT = 0.8  # of a token's or a session's life
+
+
+class LoginFailed(errors.KafkaConnectionError):  # type: ignore[misc]
+    """To aiokafka a connection that failed, and which it tries again."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class Login(AbstractTokenProvider):  # type: ignore[misc]
+    """Travels as the token provider: the one option that aiokafka hands to each connection."""
+
+    _has_worked = _is_failing = False
+
+    @abstractmethod
+    async def token(self) -> str:
+        """Get or renew the credentials. Raises `LoginFailed`."""
+
+    @abstractmethod
+    def exchange(self, host: str) -> Exchange: ...
+
+    def note(self, failure: LoginFailed | None) -> None:
+        """Log a run of failures once. The very first failure is the command's own error."""
+        if failure and self._has_worked and not self._is_failing:
+            log.warning("cannot log in to Kafka again: %s", failure)
+        elif not failure and self._has_worked and self._is_failing:
+            log.info("logged in to Kafka again")
+        self._is_failing = bool(failure)
+        self._has_worked |= not failure
+
+
+class _Steps:
+    """An exchange, as aiokafka drives it."""
+
+    def __init__(self, login: Login, host: str) -> None:
+        self._login, self._exchange = login, login.exchange(host)
+
+    async def step(self, reply: Any) -> tuple[bytes, bool] | None:
+        try:
+            return await self._exchange.asend(reply), True
+        except StopAsyncIteration:
+            self._login.note(None)
+            return None
+        except LoginFailed as failure:
+            self._login.note(failure)
+            raise
+
+
+class _Connection(conn.AIOKafkaConnection):  # type: ignore[misc]
+    """With connections.max.reauth.ms, a broker drops the first request after a session's end.
+
+    So a session is closed between two requests shortly before then, and the client opens another.
+    """
+
+    _renew_at = float("inf")
+
+    def authenticator_oauth(self) -> _Steps:
+        return _Steps(self._sasl_oauth_token_provider, self.host)
+
+    authenticator_gssapi = authenticator_oauth
+
+    def send(self, request: Any, expect_response: bool = True) -> Any:
+        reply = super().send(request, expect_response)
+        return self._timed(reply) if isinstance(request, SaslAuthenticateRequest) else reply
+
+    async def _timed(self, pending: Any) -> Any:
+        asked = time.monotonic()
+        reply = await pending
+        if lifetime_ms := getattr(reply, "session_lifetime_ms", 0):
+            self._renew_at = asked + RENEW_AT * lifetime_ms / 1000
+        return reply
+
+    def connected(self) -> bool:
+        if not self._requests and time.monotonic() > self._renew_at:
+            self.close(conn.CloseReason.IDLE_DROP)
+        return bool(super().connected())
+
+
+def renew_sessions() -> None:
+    conn.AIOKafkaConnection = _Connection

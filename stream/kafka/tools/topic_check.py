@@ -1,0 +1,63 @@
+"""Checks the topics as a worker does, and then that they can be written just now."""
+
+import asyncio
+import time
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from stream.kafka.cluster import Inspection, inspect
+from stream.kafka.connection import client_options
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.requirements import MIN_IN_SYNC, listed
+from stream.kafka.settings import KafkaSettings
+from stream.kafka.survey import Survey
+
+# At its defaults, Kafka takes up to about 13 s to replace a broker that has died.
+FAILOVER_SECONDS = 20
+_PAUSE_SECONDS = 0.5
+
+
+class Findings(NamedTuple):
+    partitions: int
+    replicas: int  # the fewest that any partition has
+    weaknesses: list[str]
+    outages: list[str]  # in spite of which the topics can be written
+
+
+async def check_topics(settings: KafkaSettings) -> Findings:
+    deadline = time.monotonic() + FAILOVER_SECONDS
+    with Survey(settings.brokers, await client_options(settings)) as survey:
+        while True:
+            is_last_look = time.monotonic() >= deadline
+            found = await inspect(survey, settings)
+            await survey.check_advertised_addresses(found.layout)
+            silent = await survey.silent_brokers(found.layout)
+            down = found.layout.known_brokers() - found.layout.brokers.keys()
+            outages = [*silent.values(), *(f"broker {number} is down" for number in sorted(down))]
+            if not (obstacles := list(_obstacles(found, silent))):
+                break
+            if is_last_look:
+                raise KafkaProblem("; ".join([*outages, *obstacles]))
+            await asyncio.sleep(_PAUSE_SECONDS)
+    placements = [each for topic in found.layout.topics.values() for each in topic]
+    return Findings(
+        partitions=found.partitions,
+        replicas=min(len(each.replicas) for each in placements),
+        weaknesses=found.weaknesses,
+        outages=outages,
+    )
+
+
+def _obstacles(found: Inspection, silent: Mapping[int, str]) -> Iterator[str]:
+    answering = found.layout.brokers.keys() - silent.keys()
+    leaderless, short = [], []
+    for topic, placements in found.layout.topics.items():
+        needed = int(found.configs[topic].get(MIN_IN_SYNC, 1))
+        if any(each.leader not in answering for each in placements):
+            leaderless.append(topic)
+        elif any(len(each.in_sync) < min(needed, len(each.replicas)) for each in placements):
+            short.append(topic)
+    if leaderless:
+        yield f"partitions of {listed(leaderless)} have no leader that answers"
+    if short:
+        yield f"too few replicas are in sync for {MIN_IN_SYNC}, so writes fail on {listed(short)}"

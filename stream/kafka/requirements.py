@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from stream.kafka.settings import KafkaSettings
 from stream.kafka.survey import Layout, Survey
-from stream.kafka.topics import DEAD_LETTERS, MESSAGE_BYTES, REPLICAS, TOPICS
+from stream.kafka.topics import EVENTS, LEDGERS, MESSAGE_BYTES, REPLICAS, TOPICS
 
 Configs = Mapping[str, Mapping[str, str]]
 
@@ -28,7 +28,7 @@ def setting_faults(settings: KafkaSettings, configs: Configs) -> Iterator[str]:
         if (actual := configs.get(topic)) is None:
             continue
         exact = ["cleanup.policy"]
-        if spec.config.get("retention.ms") == "-1" and name != DEAD_LETTERS:
+        if name in (EVENTS, *LEDGERS):
             exact += ["retention.ms", "retention.bytes"]
         for key in exact:
             if actual[key] != spec.config[key]:

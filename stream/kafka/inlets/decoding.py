@@ -53,6 +53,7 @@ class Inlets:
             )
         if unused:
             raise KafkaProblem(f"--decimal-scales: no inlet has a decimal called {min(unused)}")
+        self.topics = frozenset(self._inlets)
         self._framed = {
             topic for topic, inlet in self._inlets.items() if inlet.format.startswith("registry")
         }
@@ -62,9 +63,6 @@ class Inlets:
             from stream.kafka.inlets.registry import Registry
 
             self._registry = Registry(settings)
-
-    def __contains__(self, topic: str) -> bool:
-        return topic in self._inlets
 
     async def prepare(self, records: Sequence[Incoming]) -> None:
         """Fetch the schemas of records of one topic, however long the registry is away."""

@@ -63,7 +63,7 @@ async def redrive(
     staged: Staged = defaultdict(list)
     results: list[tuple[DeadLetter, str | None]] = []
     for letter, record in pending:
-        from_inlet = record.topic in inlets
+        from_inlet = record.topic in inlets.topics
         try:
             if ("truncated", b"true") in letter.headers:
                 raise Refusal("it was too large to be kept whole")

@@ -9,9 +9,10 @@ from pydantic_core import to_json
 from stream.cli.failure import CannotRun
 from stream.engine.book import Book
 from stream.events.refusal import quote, suggest
-from stream.reports import terminal, watchlist
+from stream.reports import terminal
 from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
+from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
@@ -28,7 +29,7 @@ def portfolio_sheets(book: Book) -> list[Sheet]:
     deals, join_ups = book.statuses(), book.join_ups()
     sheets = []
     if deals or not join_ups:
-        sheets += [watchlist.watchlist_sheet(deals), watchlist.totals_sheet(deals)]
+        sheets += [watchlist_sheet(deals), totals_sheet(deals)]
     if join_ups:
         sheets.append(listings.join_ups_sheet(join_ups))
     return sheets

@@ -1,13 +1,35 @@
-"""Deals by nearness to their trigger, and their totals."""
+"""Which deals need attention, in what order, and their totals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import groupby
+from typing import Literal, NamedTuple, TypeAlias
 
-from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
 from stream.results.base import Result
 from stream.results.deals import DealStatus
-from stream.rules.exact import cents, exact, money
+from stream.rules.exact import HUNDRED, cents, exact, money, percent
+from stream.rules.triggers.performance import OWN_TRIGGER, RATE_YARDSTICK_PCT
+
+State: TypeAlias = Literal[
+    "tripped",  # early amortisation has begun, however good the figures are now
+    "breached",  # the average is at the trigger, in a window that is waived or not whole
+    "about to trip",  # it trips next month if the latest figures repeat
+    "failing",  # a test fails that only traps cash or calls for notice
+    "unknown",  # a test cannot be judged
+    "ok",
+    "no tests",
+]
+_URGENCY: dict[State, int] = {"tripped": 0, "breached": 0, "about to trip": 1}
+
+
+class Attention(NamedTuple):
+    """What the watchlist says of a deal's tests."""
+
+    state: State
+    test: str | None  # the one that tripped, or is about to, or else the nearest
+    headroom: Decimal | None  # that test's, in its own unit
+    cushion_pct: Decimal | None  # that test's, on the scale that all tests share
+    unknown: tuple[str, ...]  # the tests in force that cannot be judged
 
 
 class CurrencyTotal(Result):
@@ -22,10 +44,77 @@ class CurrencyTotal(Result):
     next_level_cost: Decimal | None
 
 
+def attention(deal: DealStatus) -> Attention:
+    unknown = tuple(t.trigger_id for t in deal.triggers if t.in_force and t.state == "unknown")
+    state, margins = _state(deal, bool(unknown)), _margins(deal)
+    suspects = _suspects(deal, state) or list(margins)
+    judged = [(margins[name][1], name) for name in suspects if name in margins]
+    test = min(judged)[1] if judged else next(iter([*suspects, *unknown]), None)
+    headroom, cushion = margins[test] if test and test in margins else (None, None)
+    return Attention(
+        state=state, test=test, headroom=headroom, cushion_pct=cushion, unknown=unknown
+    )
+
+
 def nearness(deal: DealStatus) -> tuple[object, ...]:
-    """Worst first. Among deals with no headroom to show, the incomplete ones lead."""
+    """Sorts tripped deals first, then those about to trip, then the rest by their cushion.
+
+    Among deals with no cushion to show, those with something unknown or missing lead.
+    """
+    now = attention(deal)
+    return (
+        _URGENCY.get(now.state, len(_URGENCY)),
+        now.cushion_pct is None,
+        now.cushion_pct,
+        not now.unknown,
+        deal.rwa is not None,
+        deal.deal_id,
+    )
+
+
+def _state(deal: DealStatus, any_unknown: bool) -> State:
+    if deal.early_amortisation_month:
+        return "tripped"
+    if deal.trigger_breached:
+        return "breached"
+    if deal.trips_next_month:
+        return "about to trip"
+    if any(test.state == "failing" for test in deal.triggers):
+        return "failing"
+    if any_unknown:
+        return "unknown"
+    return "ok" if deal.triggers or deal.headroom_to_trigger_pct is not None else "no tests"
+
+
+def _margins(deal: DealStatus) -> dict[str, tuple[Decimal, Decimal]]:
+    """The headroom and cushion of each test that has them."""
+    margins = {
+        test.trigger_id: (test.headroom, test.cushion_pct)
+        for test in deal.triggers
+        if test.in_force and test.headroom is not None and test.cushion_pct is not None
+    }
+    waived = any(test.trigger_id == OWN_TRIGGER and not test.in_force for test in deal.triggers)
     headroom = deal.headroom_to_trigger_pct
-    return not deal.trigger_breached, headroom is None, headroom, deal.rwa is not None, deal.deal_id
+    if (
+        headroom is not None
+        and OWN_TRIGGER not in margins
+        and (deal.trigger_breached or not waived)
+    ):
+        # A missing month must not send a deal that is near its trigger to the foot of the list.
+        margins[OWN_TRIGGER] = headroom, percent(HUNDRED * exact(headroom) / RATE_YARDSTICK_PCT)
+    return margins
+
+
+def _suspects(deal: DealStatus, state: State) -> list[str]:
+    """The tests that put the deal in an urgent state."""
+    fatal = [test for test in deal.triggers if test.consequence == "early_amortisation"]
+    if state == "tripped":
+        return [
+            t.trigger_id for t in fatal if t.first_failed_month == deal.early_amortisation_month
+        ]
+    if state == "about to trip":
+        return [test.trigger_id for test in fatal if test.fails_next_month]
+    return [OWN_TRIGGER] if state == "breached" else []
 
 
 def is_trapping(deal: DealStatus) -> bool:
@@ -36,6 +125,7 @@ def is_trapping(deal: DealStatus) -> bool:
 
 
 def flags(deal: DealStatus) -> list[str]:
+    """What else is worth knowing of a deal, beside its state."""
     raised = {
         "breached": deal.trigger_breached,
         "trapping": is_trapping(deal) and not deal.trigger_breached,
@@ -69,47 +159,3 @@ def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
             )
         )
     return found
-
-
-def watchlist_sheet(deals: Sequence[DealStatus]) -> Sheet:
-    ordered = sorted(deals, key=nearness)
-    notes = ["Drop below, Trip at: the spread next month that drops a level or trips the trigger."]
-    for deal in ordered:
-        notes += [f"{deal.deal_id} awaits {', '.join(deal.missing)}"] if deal.missing else []
-        notes += [f"{deal.deal_id}: {warning}" for warning in deal.warnings]
-    return Sheet(
-        "Watchlist",
-        {"Deal": TEXT, "Rules": TEXT, "Month": TEXT, "Average %": PCT, "Level": TEXT}
-        | {"Factor %": COUNT, "Headroom": PCT, "Drop below": PCT, "Trip at": PCT}
-        | {"Ccy": TEXT, "RWA": MONEY, "Next level adds": MONEY, "Flags": TEXT},
-        [
-            (
-                deal.deal_id,
-                deal.rule_set,
-                deal.month,
-                deal.average_pct,
-                level_name(deal.level),
-                deal.conversion_factor_pct,
-                deal.headroom_to_trigger_pct,
-                deal.next_month_for_next_level_pct,
-                deal.next_month_for_trigger_pct,
-                deal.currency,
-                deal.rwa.total if deal.rwa else None,
-                deal.next_level_cost,
-                ", ".join(flags(deal)),
-            )
-            for deal in ordered
-        ],
-        notes,
-    )
-
-
-def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
-    rows = totals(deals)
-    return Sheet(
-        "Totals",
-        {"Ccy": TEXT, "Deals": COUNT, "Incomplete": COUNT}
-        | dict.fromkeys(("RWA", "Capital", "Deductions"), MONEY),
-        [(t.currency, t.deals, t.incomplete, t.rwa, t.capital, t.deductions) for t in rows],
-        ["Incomplete deals are not in these totals."] if any(t.incomplete for t in rows) else [],
-    )

@@ -14,6 +14,7 @@ from stream.reports.sheet import Sheet, Value
 from stream.reports.sheets import listings
 from stream.reports.sheets.corep import corep_sheet
 from stream.reports.sheets.movement import movement_sheet
+from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.rejected import Rejected
@@ -46,8 +47,8 @@ def build(
     histories = {deal.deal_id: history(book.deals[deal.deal_id]) for deal in deals}
     monthly, corep = listings.history_sheet(histories), corep_sheet(book, deals)
     sheets = [
-        watchlist.watchlist_sheet(deals),
-        watchlist.totals_sheet(deals),
+        watchlist_sheet(deals),
+        totals_sheet(deals),
         movement_sheet(capital_events, month),
         corep,
         monthly,

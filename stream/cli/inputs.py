@@ -49,6 +49,11 @@ _FLAGS = (
         "--trigger-pct", metavar="PCT", help="Watch deals that have no terms against this trigger."
     ),
     click.option("--trapping-point-pct", metavar="PCT", help="The trapping point of those deals."),
+    click.option(
+        "--snapshot",
+        is_flag=True,
+        help="Each date's positions and collateral are all that the deal has on that date.",
+    ),
 )
 
 
@@ -59,7 +64,11 @@ def file_inputs(required: bool) -> Callable[[Command], Command]:
         @wraps(command)
         def wrapper(**arguments: Any) -> None:
             chosen = {field.name: arguments.pop(field.name) for field in fields(ReadOptions)}
-            command(**arguments, options=ReadOptions(**chosen))
+            try:
+                options = ReadOptions(**chosen)
+            except ValueError as error:
+                raise click.UsageError(str(error)) from None
+            command(**arguments, options=options)
 
         for flag in reversed(_FLAGS):
             flag(wrapper)

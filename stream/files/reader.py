@@ -29,7 +29,7 @@ def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
         name = "stdin" if name == STANDARD_INPUT else name
         if not raw.strip():
             context.note(f"{name}: the file is empty")
-        elif raw.startswith(_COREP_EXTRACT):
+        elif raw.startswith(_COREP_EXTRACT) or b"<title>Trapline report" in raw[:2000]:
             context.note(f"{name}: skipped, because it is a Trapline report")
         elif raw.startswith(xlsx.LEGACY_OPENING):
             raise Unreadable(f"{name}: an old or password-protected workbook; save it as xlsx")

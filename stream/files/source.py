@@ -7,8 +7,14 @@ from decimal import Decimal
 from os import PathLike
 from typing import Literal, NamedTuple, TypeAlias
 
+from pydantic import TypeAdapter, ValidationError
+
 from stream.events.base import Event
+from stream.events.decode import describe
+from stream.events.fields import Spread
 from stream.results.rejected import Rejected
+from stream.rules.crr_2013.early_amortisation import trapping_point
+from stream.rules.exact import exact_or_none
 
 MIB = 1024 * 1024
 FILE_BYTES = 512 * MIB
@@ -65,8 +71,30 @@ class ReadOptions:
     ignore_columns: tuple[str, ...] = ()
     series: str | None = None
     mapping: str | PathLike[str] | None = None
-    trigger_pct: Decimal | float | str | None = None
-    trapping_point_pct: Decimal | float | str | None = None
+    trigger_pct: Decimal | None = None
+    trapping_point_pct: Decimal | None = None
+    snapshot: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("trigger_pct", "trapping_point_pct"):
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _percentage(name, given))
+        trap = trapping_point(
+            exact_or_none(self.trapping_point_pct), exact_or_none(self.trigger_pct)
+        )
+        if trap is not None and trap <= 0:
+            raise ValueError(
+                "the trapping point (--trapping-point-pct, or else --trigger-pct plus 4.5) must be "
+                "above zero"
+            )
+
+
+def _percentage(name: str, given: object) -> Decimal:
+    try:
+        number = given.rstrip("% ") if isinstance(given, str) else given
+        return TypeAdapter[Decimal](Spread).validate_python(number)
+    except ValidationError as error:
+        raise ValueError(f"--{name.replace('_', '-')} {describe(error)}") from None
 
 
 @dataclass

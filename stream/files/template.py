@@ -46,6 +46,19 @@ EXAMPLES: dict[str, list[dict[str, object]]] = {
         | {"segment": "retail_mortgage", "materiality_threshold_pct": 10}
         | {"provisions": 9_000_000}
     ],
+    "measure": [
+        _DEAL | {"name": "payment_rate_pct", "month": month, "value": rate}
+        for month, rate in (("2018-01", 18.2), ("2018-02", 17.5), ("2018-03", 17.9))
+    ],
+    "trigger": [
+        _DEAL
+        | {"trigger_id": "PAYMENT-RATE", "measure": "payment_rate_pct", "direction": "below"}
+        | {"threshold": 10, "months": 3}
+    ],
+    "trapping_step": [
+        _DEAL | {"step_id": step, "below_pct": below, "funding_pct": funding}
+        for step, below, funding in (("STEP-1", 4.5, 1), ("STEP-2", 3.5, 2.5))
+    ],
     "exposures": [_DEAL | {"obligor": name, "amount": 275_000_000} for name in ("A", "B")],
     "buckets": [
         _PORTFOLIO

@@ -35,6 +35,9 @@ _ALSO_CALLED = {
 _TELLING = {
     "collateral_id": "collateral",
     "position_id": "position",
+    "trigger_id": "trigger",
+    "step_id": "trapping_step",
+    "value": "measure",
     "month": "excess_spread",
     "obligor": "exposures",
     "bucket": "buckets",

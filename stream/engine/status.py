@@ -34,6 +34,9 @@ def status(deal: DealState) -> DealStatus | None:
         "as_of": calculation.as_of,
         **trigger_status.fields(calculation),
         "trigger_sequence": deal.published_triggers.sequence,
+        "assumed": (),
+        **dict.fromkeys(("risk_transfer", "rwa_if_unsecuritised", "transfer_loss_cost")),
+        **dict.fromkeys(("standardised_rwa", "output_floor_pct")),
     }
     return DealStatus.unchecked(fields)
 

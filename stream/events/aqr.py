@@ -93,6 +93,14 @@ class AqrFinding(Event):
     scaling: Literal["probit", "proportional"] = Field(
         "probit", description="How PD follows PI. An assumption, not the manual's formula."
     )
+    horizon: Literal["each_year", "carry_through"] = Field(
+        "each_year",
+        description="Apply the guard rules to each projected year, or only to the starting point, "
+        "whose adjustment then carries through.",
+    )
+    prescribed_provisioning: bool = Field(
+        False, description="Local rules fix coverage, so only the opening provisions are adjusted."
+    )
 
     @model_validator(mode="after")
     def _has_aqr_parameters(self) -> Self:

@@ -49,8 +49,11 @@ class Deal(DatedEvent):
     approach: Literal["standardised", "irb"] = Field(description="The approach to credit risk.")
     rule_set: str = Field(
         DEFAULT_RULE_SET,
-        description="The version of the law to apply.",
+        description="The version of the law to apply, or by-date to follow the deal's as_of.",
         json_schema_extra={"enum": [*RULE_SETS]},
+    )
+    risk_transfer: bool = Field(
+        True, description="Significant risk is transferred. If not, an originator weights the pool."
     )
     early_amortisation: bool = Field(True, description="The deal has such a provision.")
     exemption: Literal["investors_bear_future_draws", "non_performance_trigger"] | None = Field(
@@ -65,7 +68,7 @@ class Deal(DatedEvent):
         False, description="Controlled (d): repayment is no faster than a straight line."
     )
     retail: bool | None = Field(
-        None, description="The exposures are retail. Required with early_amortisation."
+        None, description="The exposures are retail. For early_amortisation and for SEC-IRBA."
     )
     uncommitted: bool | None = Field(
         None, description="Cancellable without notice. Required with early_amortisation."
@@ -91,8 +94,17 @@ class Deal(DatedEvent):
     proxy_permission: Identifier | None = Field(
         None, description="The supervisor's reference under CRR 2013 Art. 256(7)."
     )
-    sts: bool = Field(False, description="crr-2019: simple, transparent and standardised.")
-    auto_pool: bool = Field(False, description="crr-2019: auto loans, auto or equipment leases.")
+    sts: bool = Field(False, description="From 2019: simple, transparent and standardised.")
+    auto_pool: bool = Field(False, description="From 2019: auto loans, auto or equipment leases.")
+    npe: bool = Field(
+        False, description="From 2019: at least 90 % of the pool was non-performing (Art. 269a)."
+    )
+    purchase_discount_pct: Share = Field(
+        Decimal(0), description="With npe: the non-refundable discount when the pool was sold."
+    )
+    own_lgd_estimates: bool | None = Field(
+        None, description="With npe, under IRB: the bank may use its own LGDs for the whole pool."
+    )
     elect_cap: bool = Field(
         False, description="Cap the tranches' RWA: CRR 2013 Art. 252 or 260; CRR 2019 Art. 268."
     )
@@ -103,7 +115,7 @@ class Deal(DatedEvent):
         False, description="crr-2013: weigh unrated IRB tranches by Art. 262."
     )
     elect_erba: bool = Field(
-        False, description="crr-2019: SEC-ERBA instead of SEC-SA for rated tranches (Art. 254(3))."
+        False, description="From 2019: SEC-ERBA instead of SEC-SA for rated tranches (Art. 254(3))."
     )
     portfolio_id: Identifier | None = Field(
         None, description="The AQR portfolio of the pool, for stress scenarios."
@@ -157,7 +169,8 @@ class Pool(DatedEvent):
     average_risk_weight_pct: RiskWeight = Field(description="As if the pool were not securitised.")
     revolving_share_pct: Share = Field(Decimal(100), description="The part that is revolving.")
     undrawn_exposure: Amount = Field(
-        Decimal(0), description="Exposure value of undrawn amounts. Counted under IRB."
+        Decimal(0),
+        description="Exposure value of undrawn amounts. crr-2013 counts it under IRB only.",
     )
     gain_on_sale: Amount = Field(Decimal(0), description="Deducted from own funds (Art. 32).")
     effective_number: EffectiveNumber | None = Field(
@@ -169,13 +182,21 @@ class Pool(DatedEvent):
     exposures: tuple[ObligorExposure, ...] | None = Field(
         None, description="The exposures, from which N is worked out."
     )
-    k_sa_pct: Share | None = Field(None, description="crr-2019: the pool's standardised charge.")
+    k_sa_pct: Share | None = Field(None, description="From 2019: the pool's standardised charge.")
     delinquent_pct: Share = Field(Decimal(0), description="W, the share in default.")
+    unknown_delinquency_pct: Share = Field(
+        Decimal(0), description="From 2019: the share whose status is unknown. W is of the rest."
+    )
     high_risk_pct: Share = Field(
         Decimal(0), description="crr-2013: the further share of particularly high risk (Art. 252)."
     )
     k_irb_pct: Share | None = Field(None, description="The pool's IRB charge, with expected loss.")
     lgd_pct: Share | None = Field(None, description="The pool's exposure-weighted LGD.")
+    remaining_discount_pct: Share = Field(
+        Decimal(0),
+        description="With npe, under IRB: the discount that losses have not used up, and any "
+        "provisions above it, as a share of the pool.",
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

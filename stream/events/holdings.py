@@ -46,7 +46,15 @@ class Position(DatedEvent):
     type: Literal["position"] = "position"
     position_id: Identifier = Field(description="The position, unique within the deal.")
     amount: Amount = Field(description="Exposure value; the nominal of an off-balance item.")
-    conversion_factor_pct: Share = Field(Decimal(100), description="For an off-balance item.")
+    nominal: Amount | None = Field(
+        None, description="Face value, for the cap of CRR 2019 Art. 268. Default: amount."
+    )
+    conversion_factor_pct: Share = Field(
+        Decimal(100), description="For an off-balance item. From 2019 a tranche takes 100, or 0."
+    )
+    cash_advance: bool | None = Field(
+        None, description="It is a cash advance facility, as a factor of 0 on a tranche requires."
+    )
     senior: bool = Field(False, description="In the most senior tranche.")
     resecuritisation: bool = Field(False, description="A re-securitisation position.")
     underlying_resecuritisation: bool = Field(
@@ -54,6 +62,9 @@ class Position(DatedEvent):
     )
     cqs: TrancheStep | None = Field(
         None, description="Credit quality step on the scale of the deal's method. Or give ratings."
+    )
+    cqs_scale: Literal["crr-2013-standardised", "crr-2013-irb", "crr-2019"] | None = Field(
+        None, description="The scale that cqs is on, so that it keeps its meaning under any rules."
     )
     rating_sp: Symbol | None = Field(None, description="S&P rating.")
     rating_moodys: Symbol | None = Field(None, description="Moody's rating.")
@@ -72,10 +83,13 @@ class Position(DatedEvent):
     counterparty_risk_weight_pct: RiskWeight | None = Field(
         None, description="Makes it an ordinary exposure with this weight, not a tranche."
     )
+    counterparty_standardised_weight_pct: RiskWeight | None = Field(
+        None, description="crr-2025, under IRB: its weight for the output floor. Default: the same."
+    )
     attachment_pct: Share | None = Field(None, description="Where the tranche starts to lose.")
     detachment_pct: Share | None = Field(None, description="Where the tranche is wholly lost.")
     maturity_years: Amount | None = Field(
-        None, description="crr-2019: tranche maturity (Art. 257); held between 1 and 5."
+        None, description="From 2019: tranche maturity (Art. 257); held between 1 and 5."
     )
     senior_rated_risk_weight_pct: RiskWeight | None = Field(
         None,
@@ -123,6 +137,9 @@ class Collateral(DatedEvent):
     cqs: IssuerStep | None = Field(None, description="Credit quality step. None means unrated.")
     short_term: bool = Field(False, description="The step is from a short-term rating.")
     resecuritisation: bool = Field(False, description="It is a re-securitisation position.")
+    risk_weight_pct: RiskWeight | None = Field(
+        None, description="From 2019, for a securitisation: its weight under SEC-SA or SEC-ERBA."
+    )
     domestic_member_state: bool = Field(
         False, description="A Member State's debt in its own currency (Art. 114(4), 115(5))."
     )

@@ -15,7 +15,9 @@ class Rwa(Result):
     """Risk-weighted assets by component, in the deal's currency."""
 
     positions: Decimal = Field(description="The positions held, after any elected cap.")
-    originators_interest: Decimal = Field(description="The originator's share of the pool.")
+    originators_interest: Decimal = Field(
+        description="The originator's share of the pool; without risk transfer, the whole pool."
+    )
     add_on_before_cap: Decimal = Field(description="The early-amortisation add-on, uncapped.")
     add_on: Decimal = Field(description="The add-on after the cap of CRR 2013 Art. 256(4).")
     total: Decimal = Field(description="positions + originators_interest + add_on.")
@@ -74,6 +76,22 @@ class DealStatus(Result):
     )
     required_reserve: Decimal | None = Field(None, description="That, of the investors' interest.")
     trigger_sequence: int = Field(0, description="That of its latest trigger event, or 0.")
+    assumed: tuple[str, ...] = Field(
+        (), description="Omitted fields whose defaults may lower this deal's capital."
+    )
+    risk_transfer: bool | None = Field(None, description="Null unless the bank is the originator.")
+    rwa_if_unsecuritised: Decimal | None = Field(
+        None, description="An originator's total RWA without risk transfer."
+    )
+    transfer_loss_cost: Decimal | None = Field(
+        None, description="The RWA that losing risk transfer would add. It can be negative."
+    )
+    standardised_rwa: Decimal | None = Field(
+        None, description="crr-2025: the deal's share of the base of the bank's output floor."
+    )
+    output_floor_pct: Decimal | None = Field(
+        None, description="crr-2025: the floor's factor on the deal's date. It applies bank-wide."
+    )
 
 
 class PositionResult(Result):

@@ -116,7 +116,8 @@ class Findings:
         shares = {_first_day(self.lines[at]): self._share(row, at) for at in ranges}
         if table.total:
             after = ranges[-1] + 1
-            if after < len(self.lines) and matches(table.total, self.lines[after].key):
+            following = self.lines[after : after + 1]
+            if any(line.values and matches(table.total, line.key) for line in following):
                 meaning = f"counts receivables from {min(shares)} day(s) late"
                 self._take(row.model_copy(update={"meaning": meaning}), after)
                 self.rows_seen.add(row)
@@ -130,6 +131,8 @@ class Findings:
             self.figures[key] = Figure(row, last, sum(filter(None, late), Decimal(0)))
 
     def _share(self, row: Row, at: int) -> Decimal | None:
+        if not self.lines[at].values:
+            return None
         try:
             value = values_by_month(row, self.lines, at, self.month).get(self.month)
         except Unclear:
@@ -201,4 +204,4 @@ def _first_ranges(row: Row, lines: Sequence[Line]) -> list[int]:
 
 def _first_day(line: Line) -> int:
     match = _RANGE_OF_DAYS(re.sub(r"^\(?[a-z]+[.)] ?", "", line.label))
-    return int(match[1]) if match and line.has_figures else 0
+    return int(match[1]) if match else 0

@@ -138,7 +138,7 @@ def _split_by_series(
 
 
 def _is_chosen(name: str, asked: str | None) -> bool:
-    return not asked or key_of(asked).removeprefix("series") == key_of(name)
+    return not asked or key_of(asked) in (key_of(name), key_of(f"Series {name}"))
 
 
 def _one_series(statement: _Statement, found: Findings, context: ReadContext) -> Iterator[Draft]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import NamedTuple
 
 from stream.events.refusal import quote
@@ -234,8 +233,8 @@ def _events(found: Findings, deal_id: str) -> Iterator[Draft]:
 def _trigger_in_dollars(found: Findings, deal_id: str, context: ReadContext) -> Iterator[Draft]:
     """Zero is the one trigger that is the same in dollars as in per cent."""
     where = found.where(found.figures[Key(_SPREAD_AMOUNT, found.month)].line)
-    asked, opening = context.options.trigger_pct, "the trust prints its spread in dollars only"
-    if asked is None or Decimal(str(asked)):
+    opening = "the trust prints its spread in dollars only"
+    if context.options.trigger_pct != 0:
         context.leave_out(where, f"{opening}, so there is no {SPREAD}; see {_SPREAD_AMOUNT}")
         return
     context.assume(where, f"{opening}, so --trigger-pct 0 tests the average of {_SPREAD_AMOUNT}")

@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from itertools import groupby
 from os import PathLike, fspath
 from typing import Any, TypeAlias
 
+from stream.analysis.as_of import read_day
 from stream.analysis.replay import Replay as Replay
 from stream.analysis.replay import run
 from stream.events.aqr import AqrFinding as AqrFinding
@@ -38,13 +40,19 @@ from stream.results.triggers import TriggerStatus as TriggerStatus
 _One: TypeAlias = str | PathLike[str] | Event | Mapping[str, Any]
 
 
-def replay(*inputs: _One | Iterable[_One], options: ReadOptions | None = None) -> Replay:
+def replay(
+    *inputs: _One | Iterable[_One],
+    options: ReadOptions | None = None,
+    as_of: date | str | None = None,
+) -> Replay:
     """Apply paths, events and dicts, or lists of them, in order, as `trapline replay` does.
 
+    `as_of` is a day, or YYYY-MM for a month's last day.
     Refused records are in the result's `rejected`. A file that cannot be read raises `Unreadable`.
     """
     context = ReadContext(options or ReadOptions())
-    outcome = run(_entries(_flatten(inputs), context), context)
+    day = None if as_of is None else read_day(str(as_of)[:10] if isinstance(as_of, date) else as_of)
+    outcome = run(_entries(_flatten(inputs), context), context, as_of=day)
     for note in context.notes:
         warnings.warn(note, stacklevel=2)
     return outcome.replay()

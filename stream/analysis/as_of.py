@@ -1,37 +1,68 @@
-"""Input as it stood at a past month. Only spreads carry a date, so the order of events decides."""
+"""The input that was true on a past day."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from datetime import date
 
-from stream.files.source import Entry, ReadContext, Sourced
+from stream.events.base import Event
+from stream.events.fields import MONTH
+from stream.events.refusal import quote
+from stream.rules.months import last_day, last_month_ended_by, month_name, month_number
+
+Entity = tuple[str, str]
 
 
-def as_of(entries: Iterable[Entry], month: str, context: ReadContext) -> Iterator[Entry]:
-    """A deal's input counts until it first reports a later month.
+def read_day(text: str) -> date:
+    """A day, or a month for its last day."""
+    try:
+        if re.fullmatch(MONTH, text):
+            return last_day(month_number(text))
+        if re.fullmatch(MONTH, text[:7]) and re.fullmatch("-[0-9]{2}", text[7:]):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise ValueError(f"{quote(text)} must be a day written YYYY-MM-DD, or a month written YYYY-MM")
 
-    After that, reports for earlier months still count. So does the first event of each entity of
-    a type that the deal had none of, because terms and positions are often loaded last.
+
+class Cutoff:
+    """Says of each event, in the order of arrival, whether it counts on the day.
+
+    Dates and months decide for the events that have them. An undated event counts until its deal
+    first reports a later month. After that the first event of each entity still counts if the
+    deal had none of that type, because terms and positions are often loaded last.
     """
-    types_before: defaultdict[str, set[str]] = defaultdict(set)
-    loaded_after: dict[str, set[tuple[str, str]]] = {}
-    left_out = 0
-    for entry in entries:
-        if not isinstance(entry, Sourced) or entry.event.type == "aqr_finding":
-            yield entry
-            continue
-        deal_id, (kind, name) = entry.event.subject, entry.event.entity
-        if kind == "excess_spread":
-            if name <= month:
-                yield entry
+
+    def __init__(self, day: date) -> None:
+        self.undated_left_out = 0
+        self._day, self._month = day, month_name(last_month_ended_by(day))
+        self._types_before: defaultdict[str, set[str]] = defaultdict(set)
+        self._loaded_after: dict[str, set[Entity]] = {}
+        self._has_later_version: set[tuple[str, Entity]] = set()
+
+    def counts(self, event: Event) -> bool:
+        if month := event.stated_month:
+            if month > self._month and event.type == "excess_spread":
+                self._loaded_after.setdefault(event.subject, set())
+            return month <= self._month
+        if day := event.stated_day:
+            if day > self._day:
+                self._has_later_version.add((event.subject, event.entity))
             else:
-                loaded_after.setdefault(deal_id, set())
-        elif deal_id not in loaded_after:
-            types_before[deal_id].add(kind)
-            yield entry
-        elif kind not in types_before[deal_id] and (kind, name) not in loaded_after[deal_id]:
-            loaded_after[deal_id].add((kind, name))
-            yield entry
-        else:
-            left_out += 1
-    if left_out:
-        context.note(f"left out {left_out:,} changes that came after a report for a later month")
+                self._types_before[event.subject].add(event.type)
+            return day <= self._day
+        if event.type == "aqr_finding" or self._undated_counts(event.subject, event.entity):
+            return True
+        self.undated_left_out += 1
+        return False
+
+    def _undated_counts(self, deal_id: str, entity: Entity) -> bool:
+        if (deal_id, entity) in self._has_later_version:
+            return False  # it corrects that version
+        loaded_after = self._loaded_after.get(deal_id)
+        if loaded_after is None:
+            self._types_before[deal_id].add(entity[0])
+            return True
+        if entity[0] in self._types_before[deal_id] or entity in loaded_after:
+            return False
+        loaded_after.add(entity)
+        return True

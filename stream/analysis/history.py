@@ -1,13 +1,19 @@
-"""A deal's monthly series, under its present terms."""
+"""A deal's monthly series: under its present terms, or as each month-end stood."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
-from stream.engine.calculation.assessment import assess
+from stream.analysis.movement import Walk
+from stream.analysis.timeline import inputs_on
+from stream.engine.calculation.assessment import Clause, assess
+from stream.engine.calculation.deal import DealCalculation
 from stream.engine.deal_state import DealState
+from stream.events.base import Event
 from stream.results.base import Result
+from stream.results.movements import DealMovement
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import percent, percent_or_none
-from stream.rules.months import month_name
+from stream.rules.months import last_day, month_name, month_number
 from stream.rules.triggers import excess_spread
 
 
@@ -38,25 +44,46 @@ class History(Result):
     bands: tuple[LevelBand, ...]
 
 
+class MonthEnd(Result):
+    """A deal on the last day of a month, priced with the inputs of that day."""
+
+    month: str
+    spread: MonthPoint | None  # None if no spread is reported for that month
+    movements: tuple[DealMovement, ...]  # since the row before; two if the currency changed
+
+
+def month_ends(
+    deal_id: str, events: Sequence[Event], stand_in: Clause | None = None
+) -> list[MonthEnd]:
+    """Every month that one of the deal's events is dated in, oldest first."""
+    dated = {str(event.stated_day or event.stated_month or "")[:7] for event in events} - {""}
+    walk, found = Walk(deal_id, stand_in), []
+    for month in sorted(map(month_number, dated)):
+        movements = tuple(walk.to(inputs_on(events, last_day(month))))
+        calculation = walk.calculation
+        point = _point(calculation, month) if month in calculation.spreads.by_month else None
+        found.append(MonthEnd(month=month_name(month), spread=point, movements=movements))
+    return found
+
+
+def _point(calculation: DealCalculation, month: int) -> MonthPoint:
+    spreads = calculation.spreads.by_month
+    window = excess_spread.window(spreads, month)
+    then = assess(calculation.clause, calculation.resolved, calculation.pool is not None, window)
+    return MonthPoint(
+        month=month_name(month),
+        excess_spread_pct=percent(spreads[month]),
+        average_pct=percent(window.average_pct),
+        provisional=window.provisional,
+        level=then.level,
+        conversion_factor_pct=then.factor_pct,
+        trigger_breached=then.breached,
+    )
+
+
 def history(deal: DealState) -> History:
     calculation = deal.calculation
-    spreads, points = calculation.spreads.by_month, []
-    for month in sorted(spreads):
-        window = excess_spread.window(spreads, month)
-        then = assess(
-            calculation.clause, calculation.resolved, calculation.pool is not None, window
-        )
-        points.append(
-            MonthPoint(
-                month=month_name(month),
-                excess_spread_pct=percent(spreads[month]),
-                average_pct=percent(window.average_pct),
-                provisional=window.provisional,
-                level=then.level,
-                conversion_factor_pct=then.factor_pct,
-                trigger_breached=then.breached,
-            )
-        )
+    points = [_point(calculation, month) for month in sorted(calculation.spreads.by_month)]
     bands = (
         LevelBand(
             level=band.level,

@@ -2,20 +2,26 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
 
 from pydantic import Field
 
+from stream.analysis import snapshots
+from stream.analysis.as_of import Cutoff
 from stream.engine.book import Book
+from stream.engine.calculation.assessment import stand_in_clause
 from stream.events.base import Event
 from stream.events.decode import refuse_future
 from stream.events.refusal import Refusal
-from stream.files.source import Entry, ReadContext, today
+from stream.files.source import Entry, ReadContext, ReadOptions, today
 from stream.results.base import Result
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
 from stream.results.triggers import TriggerEvent
+from stream.rules.exact import exact
 
 
 class Replay(Result):
@@ -46,12 +52,44 @@ class Run:
         )
 
 
+def empty_book(options: ReadOptions) -> Book:
+    """With the options' trigger for deals that have no terms."""
+    given = options.trigger_pct, options.trapping_point_pct
+    if given == (None, None):
+        return Book()
+    trigger, trap = (None if each is None else exact(Decimal(str(each))) for each in given)
+    return Book(stand_in=stand_in_clause(trigger, trap))
+
+
 def run(
     entries: Iterable[Entry],
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
+    as_of: date | None = None,
+    earlier: Iterable[Event] = (),
 ) -> Run:
-    outcome, day = Run(), today()
+    """`earlier` is input that was sent before, which a snapshot may remove."""
+    if context.options.snapshot:
+        entries = list(entries)
+        refused = _apply_all(entries, context).rejected
+        entries = snapshots.with_removals(entries, refused, earlier, context)
+    if as_of is None:
+        return _apply_all(entries, context, on_accepted)
+
+    cutoff = Cutoff(as_of)
+    counted = (each for each in entries if isinstance(each, Rejected) or cutoff.counts(each.event))
+    outcome = _apply_all(counted, context, on_accepted)
+    if left_out := cutoff.undated_left_out:
+        context.note(f"left out {left_out:,} changes that came after a report for a later month")
+    return outcome
+
+
+def _apply_all(
+    entries: Iterable[Entry],
+    context: ReadContext,
+    on_accepted: Callable[[Event], None] | None = None,
+) -> Run:
+    outcome, day = Run(empty_book(context.options)), today()
     for entry in entries:
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)

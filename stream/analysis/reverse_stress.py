@@ -15,8 +15,8 @@ _BASIS_POINTS = range(3_000_000)
 
 
 def reverse_stress(calculation: DealCalculation, months: int) -> Iterator[ReverseStress]:
-    terms, window = calculation.resolved, calculation.window
-    if terms is None or window is None:
+    clause, terms, window = calculation.clause, calculation.resolved, calculation.window
+    if clause is None or window is None:
         return
     spreads = dict(calculation.spreads.by_month)
     # From the third month on the window holds nothing but the fallen spread.
@@ -33,18 +33,18 @@ def reverse_stress(calculation: DealCalculation, months: int) -> Iterator[Revers
         found = bisect_left(_BASIS_POINTS, True, key=lambda fall: reached(lowest_average(fall)))
         return Fraction(found, 100)
 
-    bands = terms.treatment.bands
+    bands = clause.treatment.bands
     for above, band in pairwise(bands):
         assert above.floor_pct is not None
-        total = calculation.total(terms.add_on(band.factor_pct))
+        total = calculation.total(terms.add_on(band.factor_pct)) if terms else None
         yield ReverseStress(
             target=band.level,
             spread_fall_pct=percent(smallest(above.floor_pct.__gt__)),
             rwa=money(total.total) if total else None,
         )
-    if (trap := terms.treatment.trapping_point_pct) is not None:
+    if (trap := clause.treatment.trapping_point_pct) is not None:
         fall = smallest(trap.__gt__)
         yield ReverseStress(target="trapping", spread_fall_pct=percent(fall), rwa=None)
-    if terms.provision.watches_spread and terms.provision.trigger_pct is not None:
-        fall = smallest(terms.provision.tripped_by)
+    if clause.provision.watches_spread and clause.provision.trigger_pct is not None:
+        fall = smallest(clause.provision.tripped_by)
         yield ReverseStress(target="trigger", spread_fall_pct=percent(fall), rwa=None)

@@ -2,22 +2,38 @@
 
 from collections.abc import Iterable, Iterator
 
+from stream.analysis.projected_triggers import TriggerProjection
 from stream.analysis.reverse_stress import reverse_stress
 from stream.engine.book import Book
 from stream.engine.calculation.deal import DealCalculation, capital
 from stream.engine.deal_state import DealState
+from stream.events.refusal import quote
 from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
-from stream.rules.months import month_name
+from stream.rules.months import month_name, month_name_or_none
 from stream.rules.ratings import downgrade
-from stream.rules.triggers.performance import SPREAD
+
+
+class UnknownScenario(ValueError):
+    """No join-up has the scenario that was asked for."""
 
 
 def stress(book: Book, scenario: Scenario, deal_ids: Iterable[str]) -> Stress:
+    if scenario.join_up:
+        scenario = scenario.model_copy(update={"join_up": _known_scenario(book, scenario.join_up)})
     deals = (book.deals[deal_id] for deal_id in deal_ids if book.status(deal_id))
     return Stress(scenario=scenario, deals=tuple(_project(book, deal, scenario) for deal in deals))
+
+
+def _known_scenario(book: Book, name: str) -> str:
+    known = sorted({year.scenario for join_up in book.join_ups() for year in join_up.years})
+    matches = [name] if name in known else [s for s in known if s.casefold() == name.casefold()]
+    if not matches:
+        offered = f"the scenarios are {', '.join(known)}" if known else "no AQR finding has any"
+        raise UnknownScenario(f"there is no join-up scenario {quote(name)}: {offered}")
+    return matches[0]
 
 
 def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
@@ -30,11 +46,13 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         notes.append("no excess spread is reported, so no months are projected")
     losses = _join_up_losses(book, calculation, scenario, notes)
 
+    triggers = TriggerProjection(calculation)
+    notes += triggers.notes()
     months, totals = [], []
     for month, spread in _path(actual, scenario, losses):
-        calculation.suppose(SPREAD, month, spread)
+        triggers.suppose(month, spread)
         totals.append(calculation.total())
-        months.append(_month(calculation, spread))
+        months.append(_month(calculation, spread, triggers))
     peak = max((total.total for total in totals or [calculation.total()] if total), default=None)
     now, terms = actual.total(), calculation.resolved
     return DealProjection(
@@ -59,6 +77,13 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         months=tuple(months),
         reverse=tuple(reverse_stress(actual, scenario.months)),
         notes=tuple(notes),
+        triggers=tuple(triggers.outlooks(months)),
+        early_amortisation_month=month_name_or_none(
+            calculation.triggers.early_amortisation_month()
+        ),
+        peak_required_reserve=max(
+            (m.required_reserve for m in months if m.required_reserve is not None), default=None
+        ),
     )
 
 
@@ -123,7 +148,7 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
 
 
 def _is_trapping(calculation: DealCalculation) -> bool:
-    trap = calculation.resolved.treatment.trapping_point_pct if calculation.resolved else None
+    trap = calculation.clause.treatment.trapping_point_pct if calculation.clause else None
     return (
         trap is not None
         and calculation.window is not None
@@ -131,7 +156,9 @@ def _is_trapping(calculation: DealCalculation) -> bool:
     )
 
 
-def _month(calculation: DealCalculation, spread: Fraction) -> ProjectedMonth:
+def _month(
+    calculation: DealCalculation, spread: Fraction, triggers: TriggerProjection
+) -> ProjectedMonth:
     assert calculation.window is not None
     total = calculation.total()
     return ProjectedMonth(
@@ -144,4 +171,5 @@ def _month(calculation: DealCalculation, spread: Fraction) -> ProjectedMonth:
         trigger_breached=calculation.assessment.breached,
         rwa=money(total.total) if total else None,
         capital=money(capital(total.total)) if total else None,
+        **triggers.month_fields(spread),
     )

@@ -18,7 +18,8 @@ SECTIONS = {
     "On files, or with no PATH on the live state": {
         "explain": "Show every step of one deal's figures, with its article.",
         "stress": "Project when deals trap and trip, and what it costs.",
-        "compare": "Show deals under the 2013 and the 2019 rules.",
+        "movement": "Explain the change in RWA between two days.",
+        "compare": "Show deals under each version of the rules.",
         "report": "Write a workbook, an HTML page or the COREP extract.",
         "serve": "Serve the watchlist page, the JSON API and deal metrics.",
     },

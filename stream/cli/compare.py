@@ -2,8 +2,9 @@ import click
 
 from stream.analysis.compare import compare as compare_deal
 from stream.cli.broker import Kafka, kafka_options
+from stream.cli.dates import When, past_options, state_at
 from stream.cli.failure import warn
-from stream.cli.inputs import file_inputs, finish, run_files_or_live
+from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.files.source import ReadOptions
@@ -13,12 +14,14 @@ from stream.reports.sheets.projections import comparison_sheet, comparison_total
 @click.command()
 @click.option("--deal", "deals", metavar="ID", multiple=True, help="Only this deal.")
 @output_format
+@past_options
 @file_inputs(required=False)
 @kafka_options
 def compare(
     paths: tuple[str, ...],
     options: ReadOptions,
     kafka: Kafka,
+    when: When,
     deals: tuple[str, ...],
     as_json: bool,
 ) -> None:
@@ -26,7 +29,7 @@ def compare(
 
     With no PATH the live state is read from Kafka.
     """
-    outcome = run_files_or_live(paths, options, kafka)
+    outcome = state_at(paths, options, kafka, when)
     comparisons = []
     for deal_id in chosen_deals(outcome.book, deals):
         if comparison := compare_deal(outcome.book.deals[deal_id]):

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
+from datetime import date
 from functools import wraps
 from itertools import groupby
 from time import monotonic
@@ -12,7 +13,6 @@ from typing import Any
 import click
 
 from stream.analysis.replay import Run, run
-from stream.cli.broker import Kafka, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import Command
 from stream.events.base import Event
@@ -113,19 +113,13 @@ def run_entries(
     entries: Iterable[Entry],
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
+    as_of: date | None = None,
+    earlier: Iterable[Event] = (),
 ) -> Run:
-    outcome = run(entries, context, on_accepted)
+    outcome = run(entries, context, on_accepted, as_of, earlier)
     if not (outcome.accepted or outcome.rejected):
-        raise CannotRun("the input holds no events")
+        raise CannotRun("the input holds no events" + (f" up to {as_of}" if as_of else ""))
     return outcome
-
-
-def run_files_or_live(paths: Sequence[str], options: ReadOptions, kafka: Kafka) -> Run:
-    if paths:
-        return run_files(paths, options)
-    from stream.kafka.tools.following import live_book
-
-    return Run(on_kafka(live_book(kafka())))
 
 
 def tell_refusals(rejected: Sequence[Rejected]) -> None:

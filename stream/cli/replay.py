@@ -1,6 +1,8 @@
 import click
 
-from stream.cli.inputs import file_inputs, finish, run_files
+from stream.cli.broker import Kafka, kafka_options
+from stream.cli.dates import When, past_options, state_at
+from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import output_format
 from stream.cli.output import portfolio_sheets, print_json, print_sheets
 from stream.files.source import ReadOptions
@@ -10,14 +12,26 @@ from stream.reports.sheets.listings import capital_events_sheet
 @click.command()
 @output_format
 @click.option("--events", is_flag=True, help="List the capital events above the watchlist.")
-@file_inputs(required=True)
-def replay(paths: tuple[str, ...], options: ReadOptions, as_json: bool, events: bool) -> None:
+@past_options
+@file_inputs(required=False)
+@kafka_options
+def replay(
+    paths: tuple[str, ...],
+    options: ReadOptions,
+    kafka: Kafka,
+    when: When,
+    as_json: bool,
+    events: bool,
+) -> None:
     """Work out every deal's figures and capital events from files.
 
     PATH is a CSV, TSV, xlsx, JSON or JSON Lines file, a folder of them, or - for standard input.
+    With --as-of or --known-at and no PATH, the input is read from Kafka.
     Exits with 1 if records were refused, and with 2 if a file cannot be read.
     """
-    outcome = run_files(paths, options)
+    if not paths and when == When():
+        raise click.UsageError("Missing argument 'PATH...'.")
+    outcome = state_at(paths, options, kafka, when)
     if as_json:
         print_json(outcome.replay())
     else:

@@ -1,8 +1,10 @@
 import click
 
 from stream.cli.broker import Kafka, kafka_options, on_kafka
-from stream.cli.failure import warn
-from stream.cli.inputs import file_inputs, finish, run_files
+from stream.cli.failure import CannotRun, warn
+from stream.cli.inputs import file_inputs, finish, reading_with_progress, run_entries
+from stream.events.base import Event
+from stream.files import reader
 from stream.files.source import ReadOptions
 from stream.kafka import topics
 
@@ -14,15 +16,24 @@ from stream.kafka import topics
 def send(paths: tuple[str, ...], options: ReadOptions, kafka: Kafka, skip_errors: bool) -> None:
     """Send files to the events topic, in the order that replay applies them.
 
-    They go in one transaction. If any record is refused, nothing is sent.
+    They go in one transaction. If any record is refused, nothing is sent. With --snapshot,
+    what Kafka holds and the files no longer list is deleted.
     """
     from stream.kafka.tools import sending
+    from stream.kafka.tools.retained import retained_input
 
     settings = kafka()
+    if options.trigger_pct is not None or options.trapping_point_pct is not None:
+        raise CannotRun("a trigger given as a flag cannot be sent: send the deal's terms")
     records: list[tuple[str, bytes]] = []
-    outcome = run_files(
-        paths, options, lambda event: records.append((event.subject, event.to_json()))
-    )
+
+    def keep(event: Event) -> None:
+        records.append((event.subject, event.to_json()))
+
+    sent = on_kafka(retained_input(settings)) if options.snapshot else []
+    earlier = (event for _, event in sent if isinstance(event, Event))
+    with reading_with_progress(options) as context:
+        outcome = run_entries(reader.read(paths, context), context, keep, earlier=earlier)
     if outcome.rejected and not skip_errors:
         warn("nothing was sent: mend these records, or use --skip-errors")
     else:

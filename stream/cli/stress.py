@@ -7,10 +7,12 @@ from typing import Any
 import click
 from pydantic import ValidationError
 
+from stream.analysis.stress import UnknownScenario
 from stream.analysis.stress import stress as project
 from stream.cli.broker import Kafka, kafka_options
+from stream.cli.dates import When, past_options, state_at
 from stream.cli.failure import CannotRun
-from stream.cli.inputs import file_inputs, finish, run_files_or_live
+from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import Command, output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.events.decode import describe, parse_json
@@ -43,12 +45,14 @@ def _scenario_flag(flag: str, field: str, metavar: str) -> Callable[[Command], C
     "--deal", "deals", metavar="ID", multiple=True, help="Only this deal, month by month."
 )
 @output_format
+@past_options
 @file_inputs(required=False)
 @kafka_options
 def stress(
     paths: tuple[str, ...],
     options: ReadOptions,
     kafka: Kafka,
+    when: When,
     scenario_file: Path | None,
     deals: tuple[str, ...],
     as_json: bool,
@@ -60,8 +64,11 @@ def stress(
     live state is read from Kafka. No actual figure changes, and nothing is published.
     """
     scenario = read_scenario(scenario_file, flags)
-    outcome = run_files_or_live(paths, options, kafka)
-    result = project(outcome.book, scenario, chosen_deals(outcome.book, deals))
+    outcome = state_at(paths, options, kafka, when)
+    try:
+        result = project(outcome.book, scenario, chosen_deals(outcome.book, deals))
+    except UnknownScenario as error:
+        raise CannotRun(error) from None
     if as_json:
         print_json(result)
     else:

@@ -25,11 +25,12 @@ _READABLE = [name for name in topics.TOPICS if name not in (topics.CHANGELOG, to
 def tail(topic: str, follow: bool, new: bool, key: str | None, applied: bool, kafka: Kafka) -> None:
     """Print a topic's committed records as JSON Lines. TOPIC is capital-events unless named."""
     from stream.kafka.tools import following
+    from stream.kafka.tools.retained import retained_input
 
     if applied:
         if topic != topics.EVENTS or follow or new:
             raise click.UsageError("--applied goes with the events topic, and does not follow")
-        for _, event in on_kafka(following.retained_input(kafka())):
+        for _, event in on_kafka(retained_input(kafka())):
             if not isinstance(event, str) and key in (None, event.subject):
                 click.echo(event.to_json())
         return

@@ -8,6 +8,28 @@ from pydantic import Field
 from stream.events.scenario import Scenario
 from stream.results.base import Result
 from stream.rules.crr_2013.early_amortisation import Level
+from stream.rules.triggers.performance import Consequence, State
+
+
+class ProjectedTest(Result):
+    """A test that the spread drives, in one month of a projection."""
+
+    trigger_id: str
+    state: State
+    value: Decimal | None
+    threshold: Decimal | None
+    headroom: Decimal | None
+
+
+class TestOutlook(Result):
+    """A test that the spread drives, over the whole projection."""
+
+    trigger_id: str
+    measure: str
+    consequence: Consequence
+    state_now: State
+    first_failed_month: str | None = Field(description="Reported or projected.")
+    least_headroom: Decimal | None = Field(description="Over the projected months in force.")
 
 
 class ProjectedMonth(Result):
@@ -22,6 +44,14 @@ class ProjectedMonth(Result):
     trigger_breached: bool
     rwa: Decimal | None
     capital: Decimal | None
+    triggers: tuple[ProjectedTest, ...]
+    required_reserve_pct: Decimal | None
+    required_reserve: Decimal | None
+    cash_trapped: Decimal | None = Field(
+        description="Paid into the spread account, as far as the month's spread goes. A release "
+        "is negative."
+    )
+    reserve_balance: Decimal | None = Field(description="It starts at today's requirement.")
 
 
 class ReverseStress(Result):
@@ -52,6 +82,9 @@ class DealProjection(Result):
     months: tuple[ProjectedMonth, ...]
     reverse: tuple[ReverseStress, ...]
     notes: tuple[str, ...]
+    triggers: tuple[TestOutlook, ...]
+    early_amortisation_month: str | None = Field(description="Reported or projected.")
+    peak_required_reserve: Decimal | None
 
 
 class Stress(Result):

@@ -42,7 +42,7 @@ class Triggers:
             return
         if before:
             del self.tests[trigger_id]
-            for name in _measures_of(before.test):
+            for name in before.test.measures():
                 self._watchers[name].remove(before)
                 self._drop_if_unused(name)
         if test:
@@ -52,7 +52,7 @@ class Triggers:
             watched = self.tests[trigger_id] = WatchedTest(
                 test, self._series(test.measure), thresholds
             )
-            for name in _measures_of(test):
+            for name in test.measures():
                 self._watchers.setdefault(name, []).append(watched)
 
     def _series(self, name: str) -> MonthlySeries:
@@ -101,7 +101,3 @@ class Triggers:
                     f"{name} is reported only to {month_name(latest)}, so its tests do not "
                     f"cover {month_name(now)}"
                 )
-
-
-def _measures_of(test: PerformanceTest) -> tuple[str, ...]:
-    return (test.measure, test.threshold_measure) if test.threshold_measure else (test.measure,)

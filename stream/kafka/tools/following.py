@@ -4,16 +4,13 @@ import logging
 from collections.abc import AsyncGenerator, Callable, Sequence
 
 from stream.engine.book import Book
-from stream.events.base import Event
-from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.settings import KafkaSettings
 from stream.kafka.worker import upgrade
-from stream.kafka.worker.processor import applied_here, restore_row
+from stream.kafka.worker.processor import restore_row
 
 log = logging.getLogger(__name__)
 
@@ -35,30 +32,12 @@ def restore_into(book: Book, row: Incoming) -> None:
         restore_row(book, row.key or b"", row.value)
 
 
-async def live_book(settings: KafkaSettings) -> Book:
-    """Every deal and portfolio as last committed."""
-    book = Book()
+async def live_book(settings: KafkaSettings, book: Book) -> Book:
+    """Fill the book with every deal and portfolio as last committed."""
     async for rows in tail(settings, topics.CHANGELOG, "earliest", follow=False):
         for row in rows:
             restore_into(book, row)
     return book
-
-
-async def retained_input(settings: KafkaSettings) -> list[tuple[str, Event | str]]:
-    """Each record of `events` where it is applied: its source, and its event or why it has none."""
-    cluster = await open_cluster(settings, [topics.EVENTS])
-    found: list[tuple[str, Event | str]] = []
-    async with cluster.read(topics.EVENTS) as reader:
-        if any((await reader.first_offsets()).values()):
-            raise KafkaProblem(f"{settings.topic(topics.EVENTS)} has lost its oldest records")
-        async for records in reader.to_the_end():
-            for record in records:
-                try:
-                    if event := applied_here(record, cluster.partitions):
-                        found.append((envelope.position_of(record), event))
-                except Refusal as refusal:
-                    found.append((envelope.position_of(record), str(refusal)))
-    return found
 
 
 def by_key(take: Callable[[str, bytes | None], None]) -> Callable[[Incoming], None]:

@@ -9,6 +9,7 @@ from stream.engine.book import Book
 from stream.kafka import topics
 from stream.kafka.cluster import checked_cluster
 from stream.kafka.connection import LIBRARY_LOGGERS
+from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.runtime import app
 from stream.kafka.runtime.job import Job, Tables
 from stream.kafka.runtime.vitals import Vitals
@@ -46,6 +47,7 @@ class Counters:
 
 async def work(settings: WorkerSettings) -> None:
     _configure_logging(settings.log_level)
+    inlets = Inlets(settings)
     cluster = await checked_cluster(settings)
     disable_created_metrics()  # type: ignore[no-untyped-call]
     vitals = Vitals(NAMESPACE, settings.stall_timeout)
@@ -56,7 +58,7 @@ async def work(settings: WorkerSettings) -> None:
 
     def new_processor(number: int, tables: Tables) -> BookProcessor:
         book = Book(tables["deals"], tables["portfolios"])
-        return BookProcessor(book, settings, number, cluster.partitions, counters.add)
+        return BookProcessor(book, settings, inlets, number, cluster.partitions, counters.add)
 
     job = Job(
         group=settings.prefix,

@@ -10,6 +10,7 @@ from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
+from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Incoming, Staged
 from stream.kafka.runtime.transaction import partition_for
@@ -49,13 +50,14 @@ class BookProcessor:
         self,
         book: Book,
         settings: KafkaSettings,
+        inlets: Inlets,
         number: int,
         partitions: int,
         on_commit: Callable[[Mapping[str, int]], None],
     ) -> None:
         self._book, self._number, self._partitions = book, number, partitions
         self._events_topic, self._on_commit = settings.topic(topics.EVENTS), on_commit
-        self._inlet_types = settings.inlet_types()
+        self._inlets = inlets
         self._outbox = Outbox(book, settings, number)
         self._ids: set[str] = set()  # the tables also hold other partitions' deals
         self._stored: upgrade.Takeover | None = None
@@ -93,24 +95,33 @@ class BookProcessor:
         self._outbox.changed_results[subject] = f"{upgrade.RELEASE}:{subject_id}"
 
     async def prepare(self, records: Sequence[Incoming]) -> None:
-        pass
+        await self._inlets.prepare(records)
 
     def process(self, records: Sequence[Incoming]) -> None:
-        outbox = self._outbox
+        outbox, inlets = self._outbox, self._inlets.topics
         for record in records:
-            only_type = self._inlet_types.get(record.topic)
             try:
-                event = envelope.admit(record, only_type)
-                target = home(event.subject, self._partitions)
-                if only_type or target != self._number:
-                    outbox.forward(target, envelope.forwarded(record, event, bool(only_type)))
-                    outcome = "forwarded"
+                if record.topic in inlets:
+                    outcome = self._forward_from_inlet(record)
                 else:
-                    outcome = self._apply(event, record)
+                    event = envelope.admit(record, None)
+                    target = home(event.subject, self._partitions)
+                    if target == self._number:
+                        outcome = self._apply(event, record)
+                    else:
+                        outbox.forward(target, envelope.forwarded(record, event, from_inlet=False))
+                        outcome = "forwarded"
             except Refusal as refusal:
                 outbox.refuse(record, str(refusal))
                 outcome = "refused"
             outbox.counts[outcome] += 1
+
+    def _forward_from_inlet(self, record: Incoming) -> str:
+        events = self._inlets.decode(record)
+        for event in events:
+            target = home(event.subject, self._partitions)
+            self._outbox.forward(target, envelope.forwarded(record, event, from_inlet=True))
+        return "forwarded" if events else "repeat"
 
     def _apply(self, event: Event, record: Incoming) -> str:
         subject, outbox = subject_of(event), self._outbox

@@ -41,6 +41,9 @@ class PerformanceTest(NamedTuple):
     from_month: int | None
     to_month: int | None
 
+    def measures(self) -> tuple[str, ...]:
+        return (self.measure, self.threshold_measure) if self.threshold_measure else (self.measure,)
+
     def in_force(self, month: int) -> bool:
         begun = self.from_month is None or self.from_month <= month
         return begun and (self.to_month is None or month <= self.to_month)

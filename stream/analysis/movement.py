@@ -1,0 +1,167 @@
+"""Attributes a change in RWA by moving a deal's inputs to another day's, a cause at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
+
+from stream.analysis.as_of import Entity
+from stream.analysis.timeline import by_deal, inputs_on
+from stream.engine.calculation.assessment import Clause
+from stream.engine.calculation.deal import DealCalculation
+from stream.events.base import Deletion, Event
+from stream.results.movements import CAUSES, Cause, DealMovement, Movement
+from stream.rules.exact import Cents, money
+
+_POOL_SIZE = (
+    "investors_interest",
+    "originators_interest",
+    "undrawn_exposure",
+    "revolving_share_pct",
+)
+_RATINGS = (
+    "cqs", "rating_sp", "rating_moodys", "rating_fitch", "rating_dbrs", "short_term",
+    "counterparty_risk_weight_pct", "senior_rated_risk_weight_pct",
+)  # fmt: skip
+_POSITION_SIZE = ("amount", "nominal", "conversion_factor_pct")
+# The steps, in order: a cause, the type that it moves, and which fields. None moves all the rest.
+_STEPS: tuple[tuple[Cause, str, tuple[str, ...] | None], ...] = (
+    ("pool_size", "pool", _POOL_SIZE),
+    ("spread_level", "excess_spread", None),
+    ("pool_risk", "pool", None),
+    ("ratings", "position", _RATINGS),
+    ("position_size", "position", _POSITION_SIZE),
+    ("collateral", "collateral", None),
+    *(
+        ("terms_and_rules", kind, None)
+        for kind in ("position", "deal", "trapping_step", "trigger", "measure")
+    ),
+)
+# An entity that appears or goes away does so whole, under these.
+_COMINGS_AND_GOINGS = ("pool_size", "position_size")
+
+
+class _Figure(NamedTuple):
+    currency: str | None
+    rwa: Cents | None
+    missing: tuple[str, ...]
+
+
+def movement(events: Iterable[Event], opening: date, closing: date) -> Movement:
+    deals: list[DealMovement] = []
+    for deal_id, own in by_deal(events).items():
+        walk = Walk(deal_id)
+        walk.to(inputs_on(own, opening))
+        deals += walk.to(inputs_on(own, closing))
+    return Movement(opening_day=opening, closing_day=closing, deals=tuple(deals))
+
+
+class Walk:
+    """One deal, taken from each day's inputs to the next's."""
+
+    def __init__(self, deal_id: str, stand_in: Clause | None = None) -> None:
+        self.calculation = DealCalculation(stand_in)
+        self._deal_id = deal_id
+        self._inputs: Mapping[Entity, Event] = {}
+
+    def to(self, inputs: Mapping[Entity, Event]) -> list[DealMovement]:
+        before = self._figure()
+        causes = self._attribute(inputs, before.rwa)
+        after = self._figure()
+        if before.rwa is not None and after.rwa is not None and before.currency == after.currency:
+            return [self._row(after.currency, before.rwa, after.rwa, causes)]
+        return list(self._opened_or_closed(before, after))
+
+    def _attribute(self, inputs: Mapping[Entity, Event], rwa: Cents | None) -> dict[Cause, Cents]:
+        calculation, causes = self.calculation, dict.fromkeys(CAUSES, 0)
+        changes: dict[str, dict[Entity, tuple[Event | None, Event]]] = {}
+        for entity in {**self._inputs, **inputs}:
+            old, new = self._inputs.get(entity), inputs.get(entity)
+            if old is not new:
+                changes.setdefault(entity[0], {})[entity] = (
+                    old,
+                    new or _deletion(self._inputs[entity]),
+                )
+        self._inputs = inputs
+
+        def take_difference(cause: Cause) -> None:
+            """A step that leaves the deal incomplete hands its part to the next one."""
+            nonlocal rwa
+            if rwa is not None and (total := calculation.total()):
+                causes[cause] += total.total - rwa
+                rwa = total.total
+
+        calculation.hold_rules(calculation.as_of)
+        for cause, kind, fields in _STEPS:
+            for entity, (old, new) in changes.get(kind, {}).items():
+                if (moved := _moved(old, new, cause, fields)) and moved is not old:
+                    calculation.update(moved)
+                    changes[kind][entity] = moved, new
+            if kind in changes and cause != "terms_and_rules":
+                take_difference(cause)
+        calculation.release_rules()
+        take_difference("terms_and_rules")
+        return causes
+
+    def _figure(self) -> _Figure:
+        calculation = self.calculation
+        total, terms = calculation.total(), calculation.deal
+        exists = not calculation.closed and any(not e.deleted for e in self._inputs.values())
+        return _Figure(
+            currency=terms.currency if terms else None,
+            rwa=total.total if total else None,
+            missing=calculation.missing() if exists and not total else (),
+        )
+
+    def _opened_or_closed(self, before: _Figure, after: _Figure) -> Iterator[DealMovement]:
+        if after.missing:
+            note = f"no closing figure: it awaits {', '.join(after.missing)}"
+            yield DealMovement(
+                deal_id=self._deal_id,
+                currency=before.currency or after.currency,
+                opening=None if before.rwa is None else money(before.rwa),
+                closing=None,
+                causes={},
+                notes=(note,),
+            )
+            return
+        if before.rwa is not None:
+            yield self._row(before.currency, before.rwa, 0, {"closed_deals": -before.rwa})
+        if after.rwa is not None:
+            note = f"counted as new: on the first day it awaited {', '.join(before.missing)}"
+            notes = (note,) if before.missing else ()
+            yield self._row(after.currency, 0, after.rwa, {"new_deals": after.rwa}, notes)
+
+    def _row(
+        self,
+        currency: str | None,
+        opening: Cents,
+        closing: Cents,
+        causes: Mapping[Cause, Cents],
+        notes: tuple[str, ...] = (),
+    ) -> DealMovement:
+        return DealMovement(
+            deal_id=self._deal_id,
+            currency=currency,
+            opening=money(opening),
+            closing=money(closing),
+            causes={cause: money(causes.get(cause, 0)) for cause in CAUSES},
+            notes=notes,
+        )
+
+
+def _moved(
+    old: Event | None, new: Event, cause: Cause, fields: tuple[str, ...] | None
+) -> Event | None:
+    """The entity once this step has moved its fields."""
+    if fields is None:
+        return new
+    if old is None or old.deleted or new.deleted:
+        return new if cause in _COMINGS_AND_GOINGS else None
+    differing = {
+        name: getattr(new, name) for name in fields if getattr(new, name) != getattr(old, name)
+    }
+    return old.model_copy(update=differing) if differing else None
+
+
+def _deletion(event: Event) -> Deletion:
+    return Deletion.model_validate(event.key_fields())

@@ -1,0 +1,41 @@
+"""One deal's input over time, from which it can be put as it stood on any day."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+
+from stream.analysis.as_of import Cutoff, Entity
+from stream.engine import records
+from stream.events.base import Event
+from stream.events.refusal import Refusal
+
+
+def by_deal(events: Iterable[Event]) -> dict[str, list[Event]]:
+    """Each deal's events, still in the order of arrival."""
+    found: defaultdict[str, list[Event]] = defaultdict(list)
+    for event in events:
+        if event.type != "aqr_finding":
+            found[event.subject].append(event)
+    return dict(sorted(found.items()))
+
+
+def inputs_on(events: Iterable[Event], day: date) -> dict[Entity, Event]:
+    """The event that counts for each entity of one deal, deletions included."""
+    versions: defaultdict[Entity, list[Event]] = defaultdict(list)
+    for event in filter(Cutoff(day).counts, events):
+        versions[event.entity].append(event)
+    return {entity: _winner(each) for entity, each in versions.items()}
+
+
+def _winner(versions: list[Event]) -> Event:
+    if len(versions) > 1 and all(days := [event.stated_day for event in versions]):
+        latest = max(filter(None, days))
+        versions = [event for event in versions if event.stated_day == latest]
+    winner, held = versions[0], None
+    for event in versions if len(versions) > 1 else ():
+        body = event.to_json()
+        with suppress(Refusal):  # a conflict, of which the first counts
+            if records.judge(held, event, body) == "applied":
+                winner, held = event, records.record_after(held, event, body)
+    return winner

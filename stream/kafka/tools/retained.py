@@ -1,0 +1,58 @@
+"""The input that `events` has kept, as the workers took it."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from stream.events.base import Event
+from stream.events.refusal import Refusal
+from stream.kafka import envelope, topics
+from stream.kafka.cluster import open_cluster
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.job import Incoming
+from stream.kafka.settings import KafkaSettings
+from stream.kafka.worker.processor import applied_here
+
+
+class PastRefusals:
+    """Records of `events` that were dead-lettered. One that this release could read stays out."""
+
+    def __init__(self) -> None:
+        self._reasons: dict[tuple[int, int], str] = {}
+
+    def note(self, letters: Iterable[Incoming]) -> None:
+        for letter in letters:
+            headers = dict(letter.headers)
+            place = (headers.get("ce_id") or b"").decode(errors="replace").split(":")
+            if len(place) == 3 and place[0].endswith(f".{topics.EVENTS}") and place[2].isdecimal():
+                reason = (headers.get("reason") or b"").decode(errors="replace")
+                self._reasons[letter.partition, int(place[2])] = reason
+
+    def applied_here(self, record: Incoming, partitions: int) -> Event | None:
+        if (reason := self._reasons.get((record.partition, record.offset))) is not None:
+            raise Refusal(reason)
+        return applied_here(record, partitions)
+
+
+async def retained_input(
+    settings: KafkaSettings, known_at: datetime | None = None
+) -> list[tuple[str, Event | str]]:
+    """Each record where it is applied: its source, and its event or why it has none."""
+    cluster = await open_cluster(settings, [topics.EVENTS, topics.DEAD_LETTERS])
+    refusals = PastRefusals()
+    async with cluster.read(topics.DEAD_LETTERS) as reader:
+        async for letters in reader.to_the_end():
+            refusals.note(letters)
+
+    latest_ms = known_at.timestamp() * 1000 if known_at else float("inf")
+    found: list[tuple[str, Event | str]] = []
+    async with cluster.read(topics.EVENTS) as reader:
+        if any((await reader.first_offsets()).values()):
+            raise KafkaProblem(f"{settings.topic(topics.EVENTS)} has lost its oldest records")
+        async for records in reader.to_the_end():
+            for record in (each for each in records if each.timestamp <= latest_ms):
+                try:
+                    if event := refusals.applied_here(record, cluster.partitions):
+                        found.append((envelope.position_of(record), event))
+                except Refusal as refusal:
+                    found.append((envelope.position_of(record), str(refusal)))
+    return found

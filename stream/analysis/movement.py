@@ -90,7 +90,6 @@ class Walk:
                 causes[cause] += total.total - rwa
                 rwa = total.total
 
-        calculation.hold_rules(calculation.as_of)
         for cause, kind, fields in _STEPS:
             for entity, (old, new) in changes.get(kind, {}).items():
                 if (moved := _moved(old, new, cause, fields)) and moved is not old:
@@ -98,7 +97,6 @@ class Walk:
                     changes[kind][entity] = moved, new
             if kind in changes and cause != "terms_and_rules":
                 take_difference(cause)
-        calculation.release_rules()
         take_difference("terms_and_rules")
         return causes
 

@@ -1,6 +1,6 @@
 """Runs the engine over entries, from wherever they come."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -70,9 +70,7 @@ def run(
 ) -> Run:
     """`earlier` is input that was sent before, which a snapshot may remove."""
     if context.options.snapshot:
-        entries = list(entries)
-        refused = _apply_all(entries, context).rejected
-        entries = snapshots.with_removals(entries, refused, earlier, context)
+        entries = as_snapshots(entries, context, earlier)
     if as_of is None:
         return _apply_all(entries, context, on_accepted)
 
@@ -82,6 +80,14 @@ def run(
     if left_out := cutoff.undated_left_out:
         context.note(f"left out {left_out:,} changes that came after a report for a later month")
     return outcome
+
+
+def as_snapshots(
+    entries: Iterable[Entry], context: ReadContext, earlier: Iterable[Event] = ()
+) -> Iterator[Entry]:
+    """With a trial run first, since the engine refuses some rows that the reader does not."""
+    entries = list(entries)
+    return snapshots.with_removals(entries, _apply_all(entries, context).rejected, earlier, context)
 
 
 def _apply_all(

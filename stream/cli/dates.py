@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import click
 
 from stream.analysis.as_of import read_day
-from stream.analysis.replay import Run, empty_book
+from stream.analysis.replay import Run, empty_book, run
 from stream.cli.broker import Kafka, on_kafka
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import reading_with_progress, run_entries
@@ -89,7 +89,12 @@ def replay_input(
         raise CannotRun("--snapshot goes with files: give it to `trapline send`")
     with reading_with_progress(options) as context:
         entries = reader.read(paths, context) if paths else _retained(kafka, when.known_at)
-        return run_entries(entries, context, on_accepted, when.as_of), context.notes
+        if when == When():
+            return run_entries(entries, context, on_accepted), context.notes
+        outcome = run(entries, context, on_accepted, when.as_of)
+        if not outcome.accepted:
+            context.note("the input holds no events from that time or before")
+        return outcome, context.notes
 
 
 def state_at(paths: Sequence[str], options: ReadOptions, kafka: Kafka, when: When) -> Run:

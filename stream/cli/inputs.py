@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
-from datetime import date
 from functools import wraps
 from itertools import groupby
 from time import monotonic
@@ -113,12 +112,11 @@ def run_entries(
     entries: Iterable[Entry],
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
-    as_of: date | None = None,
     earlier: Iterable[Event] = (),
 ) -> Run:
-    outcome = run(entries, context, on_accepted, as_of, earlier)
+    outcome = run(entries, context, on_accepted, earlier=earlier)
     if not (outcome.accepted or outcome.rejected):
-        raise CannotRun("the input holds no events" + (f" up to {as_of}" if as_of else ""))
+        raise CannotRun("the input holds no events")
     return outcome
 
 

@@ -55,7 +55,7 @@ def report(
             raise CannotRun(f"{output} is also the input; choose another --output")
 
     outcome, notes = replay_input(paths, options, kafka, when)
-    month = when.as_of and month_name(last_month_ended_by(when.as_of))
+    month = month_name(last_month_ended_by(when.as_of)) if when.as_of else None
     content = build(outcome.book, outcome.capital_events, outcome.rejected, month, notes)
     for output in outputs:
         write_file(output, WRITERS[output.suffix.lower()](content), overwrite=True)

@@ -1,5 +1,6 @@
 """Reads what the workers have published or stored, without joining their group."""
 
+import asyncio
 import logging
 from collections.abc import AsyncGenerator, Callable, Sequence
 
@@ -13,6 +14,8 @@ from stream.kafka.worker import upgrade
 from stream.kafka.worker.processor import restore_row
 
 log = logging.getLogger(__name__)
+
+RECORDS_A_TURN = 200  # then others on the event loop, such as probes, get theirs
 
 
 async def tail(
@@ -60,12 +63,17 @@ async def follow(
     Once caught up, `on_poll` is told after each poll what is wrong with the link, if anything.
     """
     by_topic = {cluster.settings.topic(name): handler for name, handler in handlers.items()}
+
+    async def hand_over(records: Sequence[Incoming]) -> None:
+        for count, record in enumerate(records, 1):
+            by_topic[record.topic](record)
+            if not count % RECORDS_A_TURN:
+                await asyncio.sleep(0)
+
     async with cluster.read(*handlers) as reader:
         async for records in reader.to_the_end():
-            for record in records:
-                by_topic[record.topic](record)
+            await hand_over(records)
         while True:
             on_poll(None if reader.is_current() else "Kafka does not answer.")
             for records in await reader.poll():
-                for record in records:
-                    by_topic[record.topic](record)
+                await hand_over(records)

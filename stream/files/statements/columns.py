@@ -121,7 +121,7 @@ def _named_headings(
     wanted: Sequence[str], lines: Sequence[Line], at: int, month: int
 ) -> list[_Heading]:
     headings, named = [], []
-    for cell in lines[at].cells:
+    for cell in (cell for cell in lines[at].cells if key_of(cell.text)):
         keys = list(_readings_of_heading(cell, lines, at))
         if name := next((name for key in keys for name in wanted if matches(name, key)), None):
             headings.append(_Heading(cell, month if name == wanted[0] else None))

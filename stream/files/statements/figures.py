@@ -54,7 +54,7 @@ class Findings:
             (line for line in lines if len(line.text) < _LONGEST_CAPTION and _SCALED(line.text)),
             None,
         )
-        for row, at in labelled_rows(section, lines):
+        for row, at in self._in_their_tables(list(labelled_rows(section, lines))):
             self._take(row, at)
         if section.delinquency:
             self._take_delinquency(section.delinquency)
@@ -74,6 +74,20 @@ class Findings:
             for at, line in enumerate(self.lines)
             if at not in self._lines_taken and line.has_figures
         ]
+
+    def _in_their_tables(self, found: list[tuple[Row, int]]) -> list[tuple[Row, int]]:
+        """Once a label is found under its headings, the same label elsewhere is another row."""
+        clear = {(row, at) for row, at in found if self._values(row, at) is not None}
+        placed = {row for row, _ in clear if row.by_month or row.columns}
+        return [(row, at) for row, at in found if row not in placed or (row, at) in clear]
+
+    def _values(self, row: Row, at: int) -> dict[int, Value] | None:
+        try:
+            return (
+                values_by_month(row, self.lines, at, self.month) if self.lines[at].values else None
+            )
+        except Unclear:
+            return None
 
     def _take(self, row: Row, at: int) -> None:
         line = self.lines[at]
@@ -131,12 +145,7 @@ class Findings:
             self.figures[key] = Figure(row, last, sum(filter(None, late), Decimal(0)))
 
     def _share(self, row: Row, at: int) -> Decimal | None:
-        if not self.lines[at].values:
-            return None
-        try:
-            value = values_by_month(row, self.lines, at, self.month).get(self.month)
-        except Unclear:
-            return None
+        value = (self._values(row, at) or {}).get(self.month)
         return value.number if value else None
 
     def _check_total(self, key: Key, shares: list[Decimal | None]) -> None:

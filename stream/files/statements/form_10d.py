@@ -90,7 +90,7 @@ def _month(exhibit: Exhibit, lines: list[Line]) -> int | None:
 def _read_exhibit(
     file: str, trust: Trust, exhibit: Exhibit, lines: list[Line], context: ReadContext
 ) -> list[Draft]:
-    where, what = f"{file}:{lines[0].number}", f"{trust.names[0]}, {exhibit.titles[0]}"
+    where, what = f"{file}:{lines[0].number}", f"{trust.names[0]} ({exhibit.titles[0]})"
     month = _month(exhibit, lines)
     if month is None:
         return [

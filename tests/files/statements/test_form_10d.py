@@ -45,6 +45,7 @@ COVER = """<DOCUMENT>
         (CHASE, {"16.80%": "16.80", "16.68%": "16.68"}),
         (CHASE, {"CHASEseries Monthly Noteholders' Statement": "Report to holders"}),
         (CHASE, {"<tr><td>(b)": "</table><p>7</p><hr><table><tr><td>(b)"}),
+        (SYNCHRONY, {"</body>": "<table><tr><td>Excess Spread Percentage<td>4.50%</table>"}),
         (SYNCHRONY, {"07/31/2026": "07 /31/2026"}),
         (SYNCHRONY, {"</table>\n<table>": "</table><p>Page 1 of 11</p><table>"}),
         (BOFA, {"July 31, 2026": "July 31,2026", "954.68<": "954.68&#8224;<"}),

@@ -46,7 +46,7 @@ def demo(
         crossings = [event for event in outcome.capital_events if event.reason != "opened"]
         projected = stress(outcome.book, read_scenario(data.SCENARIO, {}), data.STRESSED)
         click.echo(f"{data.ABOUT}\n")
-        print_sheets([capital_events_sheet(crossings, "Level crossings")])
+        print_sheets([capital_events_sheet(crossings)])
         print_sheets(portfolio_sheets(outcome.book))
         print_sheets(stress_sheets(projected, by_month=False))
         click.echo("Next: `trapline demo --serve`, or `trapline demo --export demo` for its files.")

@@ -6,9 +6,9 @@ from stream.cli.inputs import file_inputs, finish, tell_refusals
 from stream.cli.options import output_format
 from stream.cli.output import no_such_deal, print_json
 from stream.files.source import ReadOptions
-from stream.reports.explain import steps
 from stream.reports.explain.deal import explain_deal
 from stream.reports.explain.join_up import explain_join_up
+from stream.reports.terminal import Screen
 
 
 @click.command()
@@ -35,5 +35,6 @@ def explain(
     if as_json:
         print_json({"sections": sections})
     else:
-        click.echo(steps.render(sections))
+        screen = Screen()
+        screen.show("\n".join(map(screen.section, sections)))
     finish(outcome)

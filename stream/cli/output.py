@@ -9,10 +9,10 @@ from pydantic_core import to_json
 from stream.cli.failure import CannotRun
 from stream.engine.book import Book
 from stream.events.refusal import quote, suggest
-from stream.reports import terminal
 from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
 from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
+from stream.reports.terminal import Screen
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
@@ -21,8 +21,9 @@ def print_json(value: object, indent: int | None = 2) -> None:
 
 
 def print_sheets(sheets: Iterable[Sheet]) -> None:
+    screen = Screen()
     for sheet in sheets:
-        click.echo(terminal.render(sheet))
+        screen.show(screen.sheet(sheet))
 
 
 def portfolio_sheets(book: Book) -> list[Sheet]:

@@ -6,12 +6,12 @@ from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import output_format
 from stream.cli.output import portfolio_sheets, print_json, print_sheets
 from stream.files.source import ReadOptions
-from stream.reports.sheets.listings import capital_events_sheet
+from stream.reports.sheets.listings import capital_events_sheet, trigger_events_sheet
 
 
 @click.command()
 @output_format
-@click.option("--events", is_flag=True, help="List the capital events above the watchlist.")
+@click.option("--events", is_flag=True, help="List the capital and trigger events above the watchlist.")
 @past_options
 @file_inputs(required=False)
 @kafka_options
@@ -35,6 +35,8 @@ def replay(
     if as_json:
         print_json(outcome.replay())
     else:
-        print_sheets([capital_events_sheet(outcome.capital_events)] if events else [])
+        if events:
+            print_sheets([capital_events_sheet(outcome.capital_events)])
+            print_sheets([trigger_events_sheet(outcome.trigger_events)])
         print_sheets(portfolio_sheets(outcome.book))
     finish(outcome)

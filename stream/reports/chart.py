@@ -1,6 +1,7 @@
 """The geometry of a deal's chart: spread and average over the level bands."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from stream.analysis.history import History, MonthPoint
 from stream.reports.sheet import level_name
 from stream.results.deals import DealStatus
+from stream.results.projections import ProjectedMonth
 from stream.rules.months import month_name, month_number
 
 WIDTH, HEIGHT = 960, 340
@@ -27,7 +29,7 @@ class Dot(NamedTuple):
     x: float
     spread_y: float
     average_y: float
-    point: MonthPoint
+    point: MonthPoint | ProjectedMonth
 
 
 class Chart(NamedTuple):
@@ -36,19 +38,25 @@ class Chart(NamedTuple):
     runs: list[list[Dot]]  # a line is broken where a month is missing
     month_ticks: list[tuple[float, str]]
     value_ticks: list[tuple[float, str]]
+    projected: list[Dot]  # a what-if, which goes on from the last actual month
+    tripped_x: float | None  # the month in which early amortisation began
 
 
-def chart(deal: DealStatus, history: History) -> Chart | None:
+def chart(
+    deal: DealStatus, history: History, projected: Sequence[ProjectedMonth] = ()
+) -> Chart | None:
     if not history.months:
         return None
     last = month_number(history.months[-1].month)
     points = [point for point in history.months if last - month_number(point.month) < MOST_MONTHS]
     first = min(month_number(points[0].month), last - 2)
+    last = month_number(projected[-1].month) if projected else last
     rules = {
         "trap": ("Trapping point", deal.trapping_point_pct),
         "trigger": ("Trigger", deal.trigger_pct),
     }
-    shown = [value for point in points for value in (point.excess_spread_pct, point.average_pct)]
+    drawn: list[MonthPoint | ProjectedMonth] = [*points, *projected]
+    shown = [value for point in drawn for value in (point.excess_spread_pct, point.average_pct)]
     shown += [value for _, value in rules.values() if value is not None]
     shown += [band.floor_pct for band in history.bands if band.floor_pct is not None]
     margin = max(float(max(shown) - min(shown)) / 12, 0.5)
@@ -60,6 +68,10 @@ def chart(deal: DealStatus, history: History) -> Chart | None:
     def y(value: Decimal | float) -> float:
         return round(BOTTOM - (float(value) - low) / (high - low) * (BOTTOM - TOP), 1)
 
+    def dot(point: MonthPoint | ProjectedMonth) -> Dot:
+        at = x(month_number(point.month))
+        return Dot(at, y(point.excess_spread_pct), y(point.average_pct), point)
+
     stripes, top = [], float(TOP)
     for band in history.bands:
         bottom = BOTTOM if band.floor_pct is None else y(band.floor_pct)
@@ -70,26 +82,24 @@ def chart(deal: DealStatus, history: History) -> Chart | None:
         top = bottom
 
     runs = groupby(enumerate(points), key=lambda item: month_number(item[1].month) - item[0])
-    every = next(step for step in (1, 2, 3, 6) if (last - first) / step <= 11)
-    step = _tick_step(high - low)
+    every = next(step for step in (1, 2, 3, 6, 12, 24) if (last - first) / step <= 11)
+    began = month_number(deal.early_amortisation_month) if deal.early_amortisation_month else None
     return Chart(
-        stripes,
-        [(kind, y(at), f"{name} {at} %") for kind, (name, at) in rules.items() if at is not None],
-        [
-            [
-                Dot(x(month_number(p.month)), y(p.excess_spread_pct), y(p.average_pct), p)
-                for _, p in run
-            ]
-            for _, run in runs
+        stripes=stripes,
+        rules=[
+            (kind, y(at), f"{name} {at} %") for kind, (name, at) in rules.items() if at is not None
         ],
-        [(x(month), month_name(month)) for month in range(last, first - 1, -every)],
-        [
-            (y(count * step), f"{count * step:g} %")
-            for count in range(math.ceil(low / step), math.floor(high / step) + 1)
-        ],
+        runs=[[dot(point) for _, point in run] for _, run in runs],
+        month_ticks=[(x(month), month_name(month)) for month in range(last, first - 1, -every)],
+        value_ticks=[(y(value), f"{value:g} %") for value in _ticks(low, high)],
+        projected=[dot(point) for point in projected],
+        tripped_x=x(began) if began and first <= began <= last else None,
     )
 
 
-def _tick_step(span: float) -> float:
+def _ticks(low: float, high: float) -> list[float]:
+    """Up to nine round values between the two."""
+    span = high - low
     power: float = 10 ** math.floor(math.log10(span / 8))
-    return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 8.01)
+    step = next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 8.01)
+    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]

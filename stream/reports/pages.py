@@ -4,8 +4,7 @@ from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from stream.reports import chart, sheet
-from stream.reports.sheets import listings
+from stream.reports import chart, sheet, wording
 
 
 def environment(*packages: str) -> Environment:
@@ -22,8 +21,8 @@ def environment(*packages: str) -> Environment:
         "pct": lambda value: sheet.display(value, sheet.PCT),
         "shown": sheet.display,
         "level": sheet.level_name,
-        "level_move": listings.level_move,
-        "cause": listings.cause_of,
+        "level_move": wording.level_move,
+        "cause": wording.cause_of,
     }
     pages.filters.update(filters)
     pages.globals["frame"] = chart

@@ -1,6 +1,6 @@
 """Which deals need attention, in what order, and their totals."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import groupby
 from typing import Literal, NamedTuple, TypeAlias
@@ -118,22 +118,28 @@ def _suspects(deal: DealStatus, state: State) -> list[str]:
 
 
 def is_trapping(deal: DealStatus) -> bool:
+    if deal.required_reserve_pct or any(
+        test.consequence == "trapping" and test.state == "failing" for test in deal.triggers
+    ):
+        return True
     if deal.level:  # decided on the exact average, which the status shows rounded
         return deal.level not in ("above_A", "A")
     average, trap = deal.average_pct, deal.trapping_point_pct
     return average is not None and trap is not None and average < trap
 
 
+FLAGS: dict[str, Callable[[DealStatus], object]] = {
+    "breached": lambda deal: deal.trigger_breached,
+    "trapping": lambda deal: is_trapping(deal) and not deal.trigger_breached,
+    "incomplete": lambda deal: deal.status == "incomplete",
+    "provisional": lambda deal: deal.provisional,
+    "warnings": lambda deal: deal.warnings,
+}
+
+
 def flags(deal: DealStatus) -> list[str]:
     """What else is worth knowing of a deal, beside its state."""
-    raised = {
-        "breached": deal.trigger_breached,
-        "trapping": is_trapping(deal) and not deal.trigger_breached,
-        "incomplete": deal.status == "incomplete",
-        "provisional": deal.provisional,
-        "warnings": bool(deal.warnings),
-    }
-    return [flag for flag, applies in raised.items() if applies]
+    return [flag for flag, applies in FLAGS.items() if applies(deal)]
 
 
 def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:

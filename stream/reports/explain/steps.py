@@ -1,12 +1,18 @@
 """An explanation is sections of steps, each with its numbers and its source in the law."""
 
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
+from typing import TypeAlias
 
-from stream.reports.terminal import printable
 from stream.results.base import Result
 from stream.rules.exact import Cents, Fraction, cents, money, percent
+from stream.rules.months import month_name
+
+Steps: TypeAlias = Iterator[tuple[str, str]]  # the text of each, and its source
+
+TABLE_2_SOURCE = "CRR 2013 Art. 256(6)"
+READING = "Trapline's reading"
+CONTRACT = "the deal's terms"
 
 
 class Step(Result):
@@ -39,17 +45,8 @@ def pct(value: Fraction | Decimal | None) -> str:
     return f"{value if value is None or isinstance(value, Decimal) else percent(value)} %"
 
 
-def render(sections: Iterable[Section]) -> str:
-    lines = []
-    for part in sections:
-        lines.append(printable(part.title))
-        for step in part.steps:
-            # Unbreakable spaces keep a citation, and a number with its sign, on one line.
-            cited = f"  [{step.source}]".replace(" ", "\0") if step.source else ""
-            text = printable(step.text).replace(" %", "\0%") + cited.replace("\0\0", "  ")
-            wrapped = textwrap.wrap(
-                text, 100, initial_indent="  ", subsequent_indent="      ", break_on_hyphens=False
-            )
-            lines += [line.replace("\0", " ") for line in wrapped]
-        lines.append("")
-    return "\n".join(lines)
+def monthly(values: Mapping[int, Fraction], months: range, show: Callable[[Fraction], str]) -> str:
+    return ", ".join(
+        f"{month_name(month)} {show(values[month]) if month in values else 'missing'}"
+        for month in months
+    )

@@ -1,16 +1,14 @@
 """What a report holds, whichever format it is written in."""
 
-import csv
-import io
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import NamedTuple
 
 from stream.analysis.history import History, history
 from stream.engine.book import Book
 from stream.reports import pages, watchlist
 from stream.reports.chart import chart
-from stream.reports.sheet import Sheet, Value
+from stream.reports.export.delimited import as_csv
+from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
 from stream.reports.sheets.corep import corep_sheet
 from stream.reports.sheets.movement import movement_sheet
@@ -70,16 +68,6 @@ def as_html(report: Report) -> bytes:
 
 
 def as_corep_csv(report: Report) -> bytes:
-    output = io.StringIO()
-    writer = csv.writer(output)
-    writer.writerow(report.corep.columns)
-    writer.writerows(map(_inert, row) for row in report.corep.rows)
-    writer.writerows(
-        ["Note", "", "", _inert(note), "", ""] for note in (*report.corep.notes, *report.notes)
-    )
-    return output.getvalue().encode("utf-8-sig")  # without the mark Excel assumes a code page
-
-
-def _inert(value: Value) -> str | int | Decimal | None:
-    """A spreadsheet would run text that begins like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+    corep = report.corep
+    notes = [("Note", "", "", note, "", "") for note in (*corep.notes, *report.notes)]
+    return as_csv(corep._replace(rows=[*corep.rows, *notes]))

@@ -1,15 +1,16 @@
 """A report as an xlsx workbook."""
 
 import io
+from datetime import date
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from stream.reports.export.report import Report
-from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
 
-_NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "0.00", COUNT: "General", TEXT: "@"}
+_NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "0.00", COUNT: "General", TEXT: "@", STATE: "@"}
 _ROWS_A_SHEET = 1_000_000  # Excel stops at 1,048,576, and the rest would be dropped
 _ROWS_A_CHART = 16
 
@@ -41,9 +42,9 @@ def _write(book: Any, page: Any, sheet: Sheet) -> None:
         page.set_column(column, column, min(widest + 2, 80))
         page.write_string(0, column, title, heading)
         for line, row in enumerate(sheet.rows, 1):
-            if isinstance(row[column], str):
+            if isinstance(row[column], str | date):
                 # Never `write`, which would make a formula or a link of users' text.
-                page.write_string(line, column, row[column], style)
+                page.write_string(line, column, str(row[column]), style)
             elif row[column] is not None:
                 page.write_number(line, column, row[column], style)
     for line, note in enumerate(sheet.notes, len(sheet.rows) + 2):

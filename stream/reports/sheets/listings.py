@@ -1,31 +1,23 @@
-"""The plain lists: capital events, positions, months, join-ups and refused records."""
+"""The plain lists: capital and trigger events, positions, months, join-ups and refused records."""
 
 from collections.abc import Iterable, Mapping
 
 from stream.analysis.history import History
-from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Sheet, level_name
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, level_name
+from stream.reports.wording import cause_of, level_move, trigger_change
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
+from stream.results.triggers import TriggerEvent
 
 
-def cause_of(event: CapitalEvent) -> str:
-    return " ".join(value for name, value in event.cause.items() if name != "deal_id")
-
-
-def level_move(event: CapitalEvent) -> str:
-    if event.reason == "opened" or event.level_before == event.level_after:
-        return level_name(event.level_after)
-    return f"{level_name(event.level_before)} -> {level_name(event.level_after)}"
-
-
-def capital_events_sheet(events: Iterable[CapitalEvent], title: str = "Capital events") -> Sheet:
+def capital_events_sheet(events: Iterable[CapitalEvent]) -> Sheet:
     return Sheet(
-        title,
-        {"Deal": TEXT, "No.": COUNT, "Month": TEXT, "Reason": TEXT, "Level": TEXT}
+        "Capital events",
+        {"Deal": TEXT, "No.": COUNT, "Month": TEXT, "Reason": TEXT, "Level": STATE}
         | {"Factor %": COUNT, "Ccy": TEXT, "RWA change": MONEY, "RWA after": MONEY}
-        | {"Capital change": MONEY, "Cause": TEXT},
+        | {"Capital change": MONEY, "Cause": TEXT, "As of": TEXT},
         [
             (
                 event.deal_id,
@@ -39,9 +31,38 @@ def capital_events_sheet(events: Iterable[CapitalEvent], title: str = "Capital e
                 event.rwa_after,
                 event.capital_change,
                 cause_of(event),
+                event.as_of,
             )
             for event in events
         ],
+        keys=2,
+        groups=[
+            ("As of", "Month", "Reason", "Level", "Factor %", "Cause"),
+            ("Ccy", "RWA change", "RWA after", "Capital change"),
+        ],
+    )
+
+
+def trigger_events_sheet(events: Iterable[TriggerEvent]) -> Sheet:
+    subjects = {"early_amortisation_changed": "(deal)", "reserve_changed": "(spread account)"}
+    return Sheet(
+        "Trigger events",
+        {"Deal": TEXT, "No.": COUNT, "As of": TEXT, "Test": TEXT, "Change": STATE}
+        | {"Value": PCT, "Threshold": PCT, "Cause": TEXT},
+        [
+            (
+                event.deal_id,
+                event.sequence,
+                event.as_of,
+                event.trigger_id or subjects[event.reason],
+                trigger_change(event),
+                event.trigger.value if event.trigger else "",
+                event.trigger.threshold if event.trigger else "",
+                cause_of(event),
+            )
+            for event in events
+        ],
+        keys=2,
     )
 
 
@@ -66,6 +87,7 @@ def positions_sheet(deals: Iterable[DealResult]) -> Sheet:
             for held in deal.positions
         ],
         ["Weights are before collateral and the 1.06; RWA is after both, and before any cap."],
+        keys=2,
     )
 
 
@@ -73,7 +95,7 @@ def history_sheet(histories: Mapping[str, History]) -> Sheet:
     return Sheet(
         "Monthly history",
         {"Deal": TEXT, "Month": TEXT, "Spread %": PCT, "Average %": PCT}
-        | {"Level": TEXT, "Factor %": COUNT, "Flags": TEXT},
+        | {"Level": STATE, "Factor %": COUNT, "Flags": STATE},
         [
             (
                 deal_id,

@@ -1,0 +1,124 @@
+"""The steps from a deal's level to its total."""
+
+from stream.engine.calculation.assessment import ResolvedDeal
+from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, DealCalculation, RwaBreakdown
+from stream.reports.explain.positions import position_steps
+from stream.reports.explain.steps import (
+    TABLE_2_SOURCE,
+    Section,
+    Steps,
+    amount,
+    pct,
+    rounded,
+    section,
+)
+from stream.reports.sheet import level_name
+from stream.results.deals import DealStatus
+from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
+from stream.rules.exact import percent
+
+_CONDITIONS = ("liquidity plan", "pro-rata sharing", "90 % repaid", "straight line or slower")
+
+
+def capital_sections(
+    calculation: DealCalculation, now: DealStatus, most_positions: int | None
+) -> list[Section]:
+    terms, total, sections = calculation.resolved, calculation.total(), []
+    if terms:
+        sections.append(section("Conversion factor", _factor(calculation, terms)))
+        sections.append(section("Positions", position_steps(calculation, most_positions)))
+    if terms and total:
+        sections.append(
+            section("Originator's interest and add-on", _add_on(calculation, terms, total))
+        )
+        sections.append(section("Total", _total(calculation, terms, total, now)))
+    return sections
+
+
+def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
+    provision, treatment, now = terms.provision, terms.treatment, calculation.assessment
+    if provision.exists and provision.originator and not provision.exemption:
+        met = zip(_CONDITIONS, provision.conditions, strict=True)
+        listed = ", ".join(f"{name} {'yes' if holds else 'no'}" for name, holds in met)
+        yield f"Controlled needs all four: {listed}", "CRR 2013 Art. 256(5)"
+    yield treatment.reason[:1].upper() + treatment.reason[1:], treatment.article
+    if treatment.bands:
+        origin = "as the contract states"
+        if provision.trapping_point_pct is None:
+            margin = percent(DEEMED_TRAPPING_MARGIN_PCT)
+            origin = f"deemed: the trigger of {pct(provision.trigger_pct)} plus {margin} points"
+        yield f"Trapping point {pct(treatment.trapping_point_pct)}, {origin}", TABLE_2_SOURCE
+    if now.level and calculation.window:
+        at = LEVELS.index(now.level)
+        edges = [("at least", at)] * (now.next_band is not None) + [("below", at - 1)] * (at > 0)
+        bounds = " and ".join(
+            f"{side} {pct(treatment.bands[row].floor_pct)} ({pct(TABLE_2[row].floor_pct)} of it)"
+            for side, row in edges
+        )
+        average = pct(calculation.window.average_pct)
+        yield f"{average} is {bounds}: level {level_name(now.level)}", TABLE_2_SOURCE
+    if now.factor_pct is not None:
+        yield f"Conversion factor {pct(now.factor_pct)}", treatment.article
+
+
+def _add_on(calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdown) -> Steps:
+    interests, pool = terms.interests, calculation.pool
+    if not (interests and pool and terms.provision.originator):
+        yield "The bank is not the originator, so it has neither.", "CRR 2013 Art. 256(1)"
+        return
+    weight, investors = pct(interests.average_weight_pct), amount(interests.investors)
+    if interests != pool.drawn:
+        yield (
+            f"Undrawn {amount(pool.undrawn)} is shared pro rata: investors' interest "
+            f"{amount(pool.drawn.investors)} becomes {investors}, originator's "
+            f"{amount(pool.drawn.originators)} becomes {amount(interests.originators)}",
+            "CRR 2013 Art. 265(2)",
+        )
+    yield (
+        f"Originator's interest {amount(interests.originators)} × pool weight {weight} = "
+        f"{rounded(total.originators_interest)}",
+        "CRR 2013 Art. 256(2)",
+    )
+    before_cap, share = total.add_on_before_cap, pct(interests.revolving_share_pct)
+    if not calculation.assessment.factor_pct:
+        yield "The conversion factor is 0, so the add-on is 0.00", terms.treatment.article
+        return
+    yield (
+        f"Investors' interest {investors} × revolving share {share} × factor "
+        f"{pct(calculation.assessment.factor_pct)} × pool weight {weight} = {rounded(before_cap)}",
+        "CRR 2013 Art. 256(5)",
+    )
+    yield (
+        f"Cap: {share} × (unsecuritised {amount(interests.unsecuritised_rwa())} − tranches held "
+        f"{rounded(total.tranches)}), at least 0 = "
+        f"{rounded(interests.room_under_cap(total.tranches))}. It "
+        f"{'binds' if total.add_on < before_cap else 'does not bind'}: add-on "
+        f"{rounded(total.add_on)}",
+        "CRR 2013 Art. 256(4)",
+    )
+
+
+def _total(
+    calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdown, now: DealStatus
+) -> Steps:
+    if total.cap:
+        yield (
+            f"Elected cap: {total.cap.working} = {rounded(total.cap.rwa)}. The tranches' "
+            f"{rounded(calculation.holdings.tranches_rwa)} count as {rounded(total.tranches)}",
+            total.cap.article,
+        )
+    elif terms.deal.elect_cap:
+        yield "The elected cap is not open to an investor on this method.", ""
+    yield (
+        f"Positions {rounded(total.positions)} + originator's interest "
+        f"{rounded(total.originators_interest)} + add-on {rounded(total.add_on)} = RWA "
+        f"{rounded(total.total)} {now.currency}",
+        "",
+    )
+    yield f"Capital: {CAPITAL_RATIO_PCT} % of it = {now.capital:,}", "CRR Art. 92(1)(c)"
+    if now.deductions:
+        yield (
+            f"Deducted from own funds, outside the cap: gain on sale {rounded(terms.gain_on_sale)} "
+            f"+ positions {rounded(calculation.holdings.deducted)} = {now.deductions:,}",
+            "CRR Art. 32(1), 36(1)(k)",
+        )

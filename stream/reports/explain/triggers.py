@@ -1,0 +1,94 @@
+"""Each of a deal's tests with its months and numbers, and its spread account."""
+
+from collections.abc import Iterator
+
+from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.watched_test import WatchedTest
+from stream.reports.explain.steps import (
+    CONTRACT,
+    READING,
+    Section,
+    Steps,
+    amount,
+    monthly,
+    pct,
+    rounded,
+    section,
+)
+from stream.reports.sheet import some_of
+from stream.reports.wording import CONSEQUENCES, failure_condition, in_unit
+from stream.rules.exact import Fraction, percent
+from stream.rules.months import month_name
+from stream.rules.triggers.performance import Outcome, PerformanceTest
+
+
+def trigger_sections(calculation: DealCalculation) -> Iterator[Section]:
+    for name, watched in sorted(calculation.triggers.tests.items()):
+        yield section(f"Test {name}: {watched.state}", _test(watched))
+
+
+def _test(watched: WatchedTest) -> Steps:
+    test, now, month = watched.test, watched.status(), watched.values.latest
+    condition = failure_condition(now, test.inclusive)
+    yield f"Fails on {condition}, which {CONSEQUENCES[test.consequence]}", CONTRACT
+    if test.from_month or test.to_month:
+        ends = (("from", test.from_month), ("to", test.to_month))
+        period = " ".join(f"{word} {month_name(end)}" for word, end in ends if end)
+        yield f"Tested {period}" + ("" if now.in_force else f", so not in {now.month}"), CONTRACT
+    if month is not None:
+        for name, series in (
+            (test.measure, watched.values),
+            (test.threshold_measure, watched.thresholds),
+        ):
+            if name:
+                months = monthly(series.by_month, test.window(month), lambda v: _shown(v, test))
+                yield f"{name}: {months}", ""
+    if watched.outcome:
+        yield _headroom(test, watched.outcome), ""
+        yield f"Cushion, on the scale that all tests share: {pct(now.cushion_pct)}", READING
+    else:
+        yield f"It cannot be judged. It awaits: {', '.join(now.awaits)}", ""
+    if watched.failed:
+        yield f"It failed in {some_of([month_name(each) for each in sorted(watched.failed)])}", ""
+    if now.fails_next_month:
+        yield "It fails next month if the latest figures repeat.", ""
+
+
+def _shown(value: Fraction, test: PerformanceTest) -> str:
+    return in_unit(percent(value), test.measure)
+
+
+def _headroom(test: PerformanceTest, outcome: Outcome) -> str:
+    what = "value" if test.months == 1 else "average" if test.kind == "average" else "best month"
+    value = f"{what} {_shown(outcome.value, test)}"
+    threshold = f"threshold {_shown(outcome.threshold, test)}"
+    difference = f"{value} − {threshold}" if test.direction == "below" else f"{threshold} − {value}"
+    unit = " points" if test.measure.endswith("_pct") else ""
+    return f"Headroom: {difference} = {percent(outcome.headroom):,}{unit}"
+
+
+def spread_account_steps(calculation: DealCalculation) -> Steps:
+    account = calculation.spread_account
+    average, required = account.deciding_average_pct, account.required_pct
+    if not account.steps:
+        return
+    months = calculation.deal.step_down_months if calculation.deal else 1
+    if average is not None:
+        which = "The average" if months == 1 else f"The lowest of the latest {months} averages"
+        yield f"{which} is {pct(average)}", ""
+    for name, step in sorted(account.steps.items(), key=lambda item: -item[1].below_pct):
+        side = "at or below" if step.inclusive else "below"
+        verdict = ": applies" if average is not None and step.applies(average) else ""
+        grid = f"{side} {pct(step.below_pct)}, hold {pct(step.funding_pct)}"
+        yield f"Step {name}, {grid}{verdict}", CONTRACT
+    reserve = calculation.required_reserve()
+    if required is None:
+        yield "No spread is reported, so what the account must hold is not known.", ""
+    elif calculation.pool and reserve is not None:
+        investors = amount(calculation.pool.drawn.investors)
+        yield (
+            f"It must hold {pct(required)} × investors' interest {investors} = {rounded(reserve)}",
+            "",
+        )
+    else:
+        yield f"It must hold {pct(required)} of the investors' interest, which awaits the pool.", ""

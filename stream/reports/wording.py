@@ -1,0 +1,64 @@
+"""A deal's tests, and the ledgers' events, in words."""
+
+from decimal import Decimal
+
+from stream.reports.sheet import level_name
+from stream.results.capital_events import CapitalEvent
+from stream.results.triggers import TriggerEvent, TriggerStatus
+from stream.rules.triggers.performance import Consequence
+
+CONSEQUENCES: dict[Consequence, str] = {
+    "early_amortisation": "starts early amortisation",
+    "trapping": "traps cash",
+    "notice": "calls for notice",
+}
+
+
+def measure_name(measure: str) -> str:
+    return measure.removesuffix("_pct").replace("_", " ")
+
+
+def in_unit(value: Decimal, measure: str) -> str:
+    return f"{value:,} %" if measure.endswith("_pct") else f"{value:,}"
+
+
+def failure_condition(test: TriggerStatus, inclusive: bool = False) -> str:
+    """Such as "3-month average payment rate below 10 %"."""
+    limit = "its threshold"
+    if test.threshold_measure:
+        limit = measure_name(test.threshold_measure)
+    elif test.threshold is not None:
+        limit = in_unit(test.threshold, test.measure)
+    side = f"at or {test.direction}" if inclusive else test.direction
+    condition = f"{measure_name(test.measure)} {side} {limit}"
+    if test.months == 1:
+        return condition
+    if test.test == "average":
+        return f"{test.months}-month average {condition}"
+    return f"{condition} for {test.months} months running"
+
+
+def cause_of(event: CapitalEvent | TriggerEvent) -> str:
+    return " ".join(value for name, value in event.cause.items() if name != "deal_id")
+
+
+def level_move(event: CapitalEvent) -> str:
+    if event.reason == "opened" or event.level_before == event.level_after:
+        return level_name(event.level_after)
+    return f"{level_name(event.level_before)} -> {level_name(event.level_after)}"
+
+
+def trigger_change(event: TriggerEvent) -> str:
+    if event.reason == "state_changed":
+        return f"{event.state_before or 'new'} -> {event.state_after or 'removed'}"
+    if event.reason == "early_amortisation_changed":
+        before, after = (
+            f"tripped {month}" if month else "none"
+            for month in (event.early_amortisation_month_before, event.early_amortisation_month)
+        )
+    else:
+        before, after = (
+            "none" if share is None else f"{share} %"
+            for share in (event.required_reserve_before_pct, event.required_reserve_pct)
+        )
+    return f"{before} -> {after}"

@@ -25,7 +25,7 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
 
     Exits with 1 on a difference. The workers may keep running.
     """
-    from stream.kafka.tools.reconcile import reconcile as recompute
+    from stream.kafka.tools.reconcile.run import reconcile as recompute
 
     found = on_kafka(recompute(kafka(), wait))
     if as_json:
@@ -33,8 +33,11 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
     else:
         for difference in found.differences:
             click.echo(printable(difference))
+        for note in found.notes:
+            click.echo(f"note: {note}")
         click.echo(
             f"{found.records:,} input records, {found.deals:,} deals, {found.capital_events:,} "
-            f"capital events: {len(found.differences) or 'no'} differences"
+            f"capital events, {found.trigger_events:,} trigger events: "
+            f"{len(found.differences) or 'no'} differences"
         )
     sys.exit(FOUND_FAULTS if found.differences else 0)

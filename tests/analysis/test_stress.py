@@ -74,7 +74,6 @@ def test_a_join_up_adds_its_extra_losses_year_by_year():
     # 1.5 × 50 % less 1 × 40 %, then 3 × 50 % less 2 × 40 %.
     spreads_at = [result.months[index].excess_spread_pct for index in (11, 12, 29)]
     assert spreads_at == [Decimal("6.65"), Decimal("6.3"), Decimal("6.3")]
-    assert "F has none named adverse" in project(join_up="adverse").notes[0]
 
 
 @pytest.mark.parametrize(

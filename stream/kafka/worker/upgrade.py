@@ -10,7 +10,7 @@ from stream.engine.storage import FORMAT
 from stream.kafka.problem import KafkaProblem
 
 RELEASE = version("trapline")
-FIRST_RELEASE = "0.1.0"  # which wrote neither the row nor the header
+# The first release wrote neither the row nor the header.
 KEY = b"release\t\t"
 HEADER = "trapline_release"  # on each ledger record
 

@@ -1,0 +1,1 @@
+"""Recomputes everything from the retained input, and compares it with what was published."""

@@ -1,0 +1,153 @@
+"""One partition's outputs beside what its input gives."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from math import inf
+
+from stream.engine.apply import Applied, apply_rules
+from stream.engine.book import Book
+from stream.events.base import Event
+from stream.events.refusal import Refusal
+from stream.kafka import topics
+from stream.kafka.cluster import Cluster
+from stream.kafka.runtime.job import Incoming
+from stream.kafka.tools.reconcile import earlier
+from stream.kafka.tools.reconcile.difference import difference
+from stream.kafka.tools.reconcile.findings import Reconciliation
+from stream.kafka.tools.retained import PastRefusals
+from stream.kafka.worker import upgrade
+from stream.kafka.worker.processor import subject_of
+from stream.rules.exact import money
+
+_NOUNS = {topics.CAPITAL_EVENTS: "capital event", topics.TRIGGER_EVENTS: "trigger event"}
+
+
+class Comparison:
+    """Give it the outputs first, and then the input."""
+
+    def __init__(
+        self, cluster: Cluster, applied: int, taken_over_at: int | None, report: Reconciliation
+    ) -> None:
+        """Offsets of `events`: how far it is applied, and from where this release applied it."""
+        self._cluster, self._applied, self._report = cluster, applied, report
+        self._taken_over_at = inf if taken_over_at is None else taken_over_at
+        self._is_ours = False  # the input has reached that offset
+        self._book, self._refusals = Book(), PastRefusals()
+        self._ledgers: defaultdict[upgrade.Subject, list[bytes | None]] = defaultdict(list)
+        self._continued: set[str] = set() if taken_over_at != 0 else set(topics.LEDGERS)
+        self._earlier: Counter[upgrade.Subject] = Counter()
+        self._accounted: Counter[upgrade.Subject] = Counter()
+        self._latest: dict[upgrade.Subject, bytes | None] = {}
+        self._first_difference: dict[upgrade.Subject, str] = {}
+        # Subjects changed since the workers' last commit, whose result matched along the way.
+        self._matched: set[upgrade.Subject] = set()
+
+    def published(self, record: Incoming) -> None:
+        name = record.topic.removeprefix(self._cluster.settings.topic(""))
+        subject = name, (record.key or b"").decode(errors="replace")
+        if name == topics.DEAD_LETTERS:
+            self._refusals.note([record])
+        elif name not in topics.LEDGERS:
+            self._latest[subject] = record.value
+        else:
+            self._ledgers[subject].append(record.value)
+            if self._taken_over_at < inf and _is_by_this_release(record):
+                self._continued.add(name)
+            self._earlier[subject] += name not in self._continued
+
+    def recompute(self, record: Incoming) -> None:
+        self._report.records += 1
+        if record.offset >= self._taken_over_at and not self._is_ours:
+            self._take_over()
+        try:
+            if event := self._refusals.applied_here(record, self._cluster.partitions):
+                self._apply(event, due=record.offset < self._applied)
+        except Refusal:
+            pass  # a dead letter, which changes no figure
+
+    def _apply(self, event: Event, due: bool) -> None:
+        subject = subject_of(event)
+        if not due and not self._latest_difference(subject):
+            self._matched.add(subject)
+        applied = self._book.apply(event)
+        if self._is_ours:
+            self._expect(event.subject, applied, due)
+
+    def _take_over(self) -> None:
+        """Do what the worker did: continue from the earlier ledgers, under this release's rules."""
+        self._is_ours = True
+        for deal_id, deal in self._book.deals.items():
+            if self._resume_ledgers(deal_id):
+                self._expect(deal_id, apply_rules(deal, upgrade.RELEASE), due=True)
+
+    def _resume_ledgers(self, deal_id: str) -> bool:
+        deal, history = self._book.deals[deal_id], {}
+        for name in topics.LEDGERS:
+            count = self._accounted[name, deal_id] = self._earlier[name, deal_id]
+            history[name] = self._ledgers[name, deal_id][:count]
+        try:
+            deal.published = earlier.last_capital(history[topics.CAPITAL_EVENTS])
+            deal.published_triggers = earlier.last_triggers(history[topics.TRIGGER_EVENTS])
+        except earlier.BrokenLedger as fault:
+            self._first_difference[topics.CAPITAL_EVENTS, deal_id] = f"{deal_id}: {fault}"
+            return False
+        return True
+
+    def _expect(self, deal_id: str, applied: Applied, due: bool) -> None:
+        ledgers = applied.capital_events, applied.trigger_events
+        for name, events in zip(topics.LEDGERS, ledgers, strict=True):
+            for expected in events:
+                self._accounted[name, deal_id] += 1
+                found = self._ledgers[name, deal_id][expected.sequence - 1 : expected.sequence]
+                if (found or due) and (wrong := difference(found[0] if found else None, expected)):
+                    text = f"{deal_id}: {_NOUNS[name]} {expected.sequence} {wrong}"
+                    self._first_difference.setdefault((name, deal_id), text)
+
+    def _latest_difference(self, subject: upgrade.Subject) -> str | None:
+        name, subject_id = subject
+        current = self._book.status if name == topics.DEAL_STATUS else self._book.join_up
+        return difference(self._latest.get(subject), current(subject_id), not self._is_ours)
+
+    def conclude(self) -> Iterator[str]:
+        if self._taken_over_at == inf:
+            yield from self._sums_before_upgrade()
+        elif not self._is_ours:
+            self._take_over()
+        self._count()
+        yield from self._first_difference.values()
+        for (name, deal_id), events in self._ledgers.items():
+            if len(events) > (given := self._accounted[name, deal_id]):
+                yield (
+                    f"{deal_id}: {len(events)} {_NOUNS[name]}s were published, and the input "
+                    f"gives {given}"
+                )
+        subjects = {(topics.DEAL_STATUS, deal_id) for deal_id in self._book.deals}
+        subjects |= {(topics.JOIN_UPS, portfolio_id) for portfolio_id in self._book.portfolios}
+        for subject in sorted((subjects | set(self._latest)) - self._matched):
+            if wrong := self._latest_difference(subject):
+                yield f"{subject[1]}: {subject[0]} {wrong}"
+
+    def _sums_before_upgrade(self) -> Iterator[str]:
+        for deal_id, deal in self._book.deals.items():
+            today = deal.published.rwa
+            if not self._resume_ledgers(deal_id) or (topics.DEAL_STATUS, deal_id) in self._matched:
+                continue
+            has_figure = deal.calculation.closed or deal.calculation.total()
+            if has_figure and deal.published.rwa != today:
+                yield (
+                    f"{deal_id}: its capital events add up to {money(deal.published.rwa)}, and "
+                    f"the input gives {money(today)}"
+                )
+
+    def _count(self) -> None:
+        report, counts = self._report, Counter[str]()
+        for (name, _), events in self._ledgers.items():
+            counts[name] += len(events)
+        report.deals += len(self._book.deals)
+        report.capital_events += counts[topics.CAPITAL_EVENTS]
+        report.trigger_events += counts[topics.TRIGGER_EVENTS]
+        report.earlier_events += self._earlier.total()
+
+
+def _is_by_this_release(record: Incoming) -> bool:
+    return dict(record.headers).get(upgrade.HEADER) == upgrade.RELEASE.encode()

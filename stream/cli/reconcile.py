@@ -36,8 +36,8 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
         for note in found.notes:
             click.echo(f"note: {note}")
         click.echo(
-            f"{found.records:,} input records, {found.deals:,} deals, {found.capital_events:,} "
-            f"capital events, {found.trigger_events:,} trigger events: "
+            f"{found.records:,} input records, {found.deals:,} deals, {found.trigger_events:,} "
+            f"trigger events, {found.capital_events:,} capital events: "
             f"{len(found.differences) or 'no'} differences"
         )
     sys.exit(FOUND_FAULTS if found.differences else 0)

@@ -17,6 +17,8 @@ from stream.kafka.tools.reconcile.findings import Reconciliation
 from stream.kafka.tools.retained import PastRefusals
 from stream.kafka.worker import upgrade
 from stream.kafka.worker.processor import subject_of
+from stream.results.capital_events import CapitalEvent
+from stream.results.triggers import TriggerEvent
 from stream.rules.exact import money
 
 _NOUNS = {topics.CAPITAL_EVENTS: "capital event", topics.TRIGGER_EVENTS: "trigger event"}
@@ -94,14 +96,19 @@ class Comparison:
         return True
 
     def _expect(self, deal_id: str, applied: Applied, due: bool) -> None:
-        ledgers = applied.capital_events, applied.trigger_events
-        for name, events in zip(topics.LEDGERS, ledgers, strict=True):
-            for expected in events:
-                self._accounted[name, deal_id] += 1
-                found = self._ledgers[name, deal_id][expected.sequence - 1 : expected.sequence]
-                if (found or due) and (wrong := difference(found[0] if found else None, expected)):
-                    text = f"{deal_id}: {_NOUNS[name]} {expected.sequence} {wrong}"
-                    self._first_difference.setdefault((name, deal_id), text)
+        for capital_event in applied.capital_events:
+            self._expect_on((topics.CAPITAL_EVENTS, deal_id), capital_event, due)
+        for trigger_event in applied.trigger_events:
+            self._expect_on((topics.TRIGGER_EVENTS, deal_id), trigger_event, due)
+
+    def _expect_on(
+        self, ledger: upgrade.Subject, expected: CapitalEvent | TriggerEvent, due: bool
+    ) -> None:
+        self._accounted[ledger] += 1
+        found = self._ledgers[ledger][expected.sequence - 1 : expected.sequence]
+        if (found or due) and (wrong := difference(found[0] if found else None, expected)):
+            text = f"{expected.deal_id}: {_NOUNS[ledger[0]]} {expected.sequence} {wrong}"
+            self._first_difference.setdefault(ledger, text)
 
     def _latest_difference(self, subject: upgrade.Subject) -> str | None:
         name, subject_id = subject

@@ -17,6 +17,7 @@ from stream.cli.options import Command
 from stream.events.base import Event
 from stream.files import reader
 from stream.files.source import Entry, ReadContext, ReadOptions, Unreadable
+from stream.files.to_values.units import SCALES
 from stream.reports.terminal import printable
 from stream.results.rejected import Rejected
 
@@ -26,7 +27,26 @@ _FLAGS = (
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy"]), help="Settles 01/02/2018."),
     click.option(
-        "--percent", type=click.Choice(["points", "fractions"]), help="Settles a spread of 0.041."
+        "--percent",
+        type=click.Choice(["points", "fractions", "basis-points"]),
+        help="Settles a spread of 0.041, or of 410.",
+    ),
+    click.option(
+        "--amounts", type=click.Choice(list(SCALES)), help="Settles the scale of amounts."
+    ),
+    click.option(
+        "--yield",
+        "yields",
+        type=click.Choice(["gross", "net"]),
+        help="Whether a portfolio yield is before or after losses.",
+    ),
+    click.option(
+        "--costs",
+        type=click.Choice(["positive", "negative", "unsigned"]),
+        help="The sign with which costs are printed, where some are negative.",
+    ),
+    click.option(
+        "--short-dates", type=click.Choice(["day", "year"]), help="What the 04 in 04-Aug is."
     ),
     click.option(
         "--restated",
@@ -35,7 +55,11 @@ _FLAGS = (
     ),
     click.option("--deal-id", metavar="ID", help="The deal of rows that name none."),
     click.option(
-        "--ignore-column", "ignore_columns", metavar="HEADING", multiple=True, help="Leave it out."
+        "--ignore-column",
+        "ignore_columns",
+        metavar="HEADING",
+        multiple=True,
+        help="Leave this column or row out.",
     ),
     click.option("--series", metavar="NAME", help="Read one series of a file that has several."),
     click.option(

@@ -1,114 +1,134 @@
 """The one reader: paths in, events and refusals out, in the order that they are applied."""
 
-import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import NamedTuple
 
+from stream.files import paths as on_disk
 from stream.files import statements
-from stream.files.source import FILE_BYTES, MIB, Entry, ReadContext, Unreadable
-from stream.files.to_cells import delimited, html, markup, xlsx
+from stream.files.source import Draft, Entry, ReadContext, Sourced, Unreadable
+from stream.files.to_cells import delimited, html, html_tables, markup, workbooks
 from stream.files.to_cells.encodings import to_text
-from stream.files.to_cells.grid import MOST_TITLE_ROWS, Grid
 from stream.files.to_events import json_files
+from stream.files.to_events.grids import NoTable, count_headings, read_grids
 from stream.files.to_events.merging import History
-from stream.files.to_values import cells, headers, layouts
+from stream.files.to_values import mapping
+from stream.files.to_values.labels import Vocabulary
 
-STANDARD_INPUT = "-"
-GUIDE_SHEET = "Guide"
-SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *xlsx.SUFFIXES, *markup.SUFFIXES)
+STANDARD_INPUT = on_disk.STANDARD_INPUT
 _COREP_EXTRACT = "Template,Row,Column,Item,".encode("utf-8-sig")
+_HTML_REPORT = b"<title>Trapline report"
+
+
+class Piece(NamedTuple):
+    """One file, read but not yet merged with the others."""
+
+    drafts: Sequence[Draft] = ()
+    entries: Iterable[Entry] | None = None  # of JSON, which is applied as it stands
+
+    def subjects(self) -> set[object]:
+        """The deals and portfolios that it speaks of."""
+        events = (entry.event for entry in self.entries or () if isinstance(entry, Sourced))
+        return {*map(_subject, self.drafts), *(event.subject for event in events)} - {None}
 
 
 def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
     """JSON is applied in order. Tables that follow one another make one history."""
-    history = History(context)
-    for name in expand(paths, context):
-        context.on_progress(f"reading {name}")
-        raw = _contents(name)
-        name = "stdin" if name == STANDARD_INPUT else name
-        if not raw.strip():
-            context.note(f"{name}: the file is empty")
-        elif raw.startswith(_COREP_EXTRACT) or b"<title>Trapline report" in raw[:2000]:
-            context.note(f"{name}: skipped, because it is a Trapline report")
-        elif raw.startswith(xlsx.LEGACY_OPENING):
-            raise Unreadable(f"{name}: an old or password-protected workbook; save it as xlsx")
-        elif raw.startswith(xlsx.ZIP_OPENING) or name.lower().endswith(xlsx.SUFFIXES):
-            _add_grids(name, xlsx.read_workbook(raw, name, context), history, context)
-        elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, context):
-            yield from history.entries()
-            history = History(context)
-            yield from json_files.read_json(raw, name, context)
-        elif language := markup.language(raw, name, context):
-            if language == "xml":
-                drafts = statements.from_xml(markup.parse_xml(raw, name), name, context)
-            else:
-                drafts = statements.from_page(html.read_page(raw, name, context), context)
-            if drafts is None:
-                raise Unreadable(f"{name}: not a statement that Trapline knows")
-            history.add(drafts, [])
-        else:
-            grid = delimited.read_delimited(
-                to_text(raw, name, context), name, context, headers.recognised
-            )
-            _add_grids(name, [grid], history, context)
-    yield from history.entries()
+    return merge(_pieces(paths, context), context)
 
 
 def expand(paths: Iterable[str | Path], context: ReadContext) -> list[str]:
     """A folder stands for its JSON files and then its tables, each by name."""
-    names = []
-    for path in map(Path, paths):
-        if str(path) == STANDARD_INPUT or not path.is_dir():
-            names.append(str(path))
-            continue
+    return [file.name for file in on_disk.find(paths, context)]
+
+
+def read_piece(file: on_disk.File, context: ReadContext) -> Piece:
+    """A piece that can be merged again and again, so that only a changed file is read anew."""
+    context.options, vocabulary = mapping.load(context.options)
+    piece = _piece(file, vocabulary, context)
+    return piece if piece.entries is None else Piece(entries=list(piece.entries))
+
+
+def merge(
+    pieces: Iterable[Piece], context: ReadContext, only: Container[object] | None = None
+) -> Iterator[Entry]:
+    """`only` keeps those subjects. None among them keeps the refusals that belong to no subject."""
+    context.options = mapping.load(context.options)[0]
+    history = History(context)
+    for drafts, entries in pieces:
+        history.add(drafts if only is None else (d for d in drafts if _subject(d) in only))
+        del drafts  # so that each row's memory is free once its event is built
+        if entries is not None:
+            yield from history.entries()
+            history = History(context)
+            yield from entries if only is None else _of_subjects(entries, only)
+    yield from history.entries()
+
+
+def _subject(draft: Draft) -> object:
+    return draft.values.get("deal_id") or draft.values.get("portfolio_id")
+
+
+def _of_subjects(entries: Iterable[Entry], only: Container[object]) -> Iterator[Entry]:
+    return (e for e in entries if (e.event.subject if isinstance(e, Sourced) else None) in only)
+
+
+def _pieces(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Piece]:
+    """Past an unreadable file the rest are still tried, so that one message names them all."""
+    context.options, vocabulary = mapping.load(context.options)
+    problems: dict[str, None] = {}
+    for file in on_disk.find(paths, context):
         try:
-            inside = sorted(
-                entry for entry in path.iterdir() if not entry.name.startswith((".", "~$"))
-            )
-        except OSError as error:
-            raise Unreadable(f"{path}: {error.strerror}") from None
-        for entry in sorted(
-            inside, key=lambda entry: entry.suffix.lower() not in json_files.SUFFIXES
-        ):
-            if entry.suffix.lower() in SUFFIXES and not entry.is_dir():
-                names.append(str(entry))
+            if problems:
+                _piece(file, vocabulary, context)
             else:
-                context.note(f"{entry}: skipped; a folder is read for {', '.join(SUFFIXES)} files")
-    return names
+                yield _piece(file, vocabulary, context)
+        except Unreadable as error:
+            problems[str(error)] = None
+    if problems:
+        raise Unreadable("\n".join(problems))
 
 
-def _contents(name: str) -> bytes:
-    try:
-        if name == STANDARD_INPUT:
-            return _within_limit(sys.stdin.buffer, "stdin", 0)
-        with Path(name).open("rb") as file:
-            return _within_limit(file, name, Path(name).stat().st_size)
-    except OSError as error:
-        raise Unreadable(f"{name}: {error.strerror}") from None
+def _piece(file: on_disk.File, vocabulary: Vocabulary, context: ReadContext) -> Piece:
+    context.on_progress(f"reading {file.name}")
+    raw = on_disk.contents(file.name)
+    name = "stdin" if file.name == STANDARD_INPUT else file.name
+    if not raw or raw.isspace():
+        context.leave_out(name, "the file is empty")
+    elif raw.startswith(_COREP_EXTRACT) or _HTML_REPORT in raw[:2000]:
+        context.leave_out(name, "skipped, because it is a Trapline report")
+    elif raw.lstrip()[:5] == b"%PDF-" or name.lower().endswith(".pdf"):
+        raise Unreadable(f"{name}: {on_disk.NO_PDF}")
+    elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, context):
+        context.read(name, "JSON events, as they are written")
+        return Piece(entries=json_files.read_json(raw, name, context))
+    else:
+        try:
+            return Piece(_drafts(raw, name, vocabulary, context))
+        except NoTable:
+            if not file.may_be_other:
+                raise
+            context.leave_out(name, "skipped, because it holds no known table or statement")
+    return Piece()
 
 
-def _within_limit(file: BinaryIO, name: str, known_size: int) -> bytes:
-    most = -1 if known_size else FILE_BYTES + 1  # a pipe has no size until it ends
-    if known_size <= FILE_BYTES and len(raw := file.read(most)) <= FILE_BYTES:
-        return raw
-    raise Unreadable(f"{name}: the limit for one file is {FILE_BYTES // MIB} MiB; split it")
-
-
-def _add_grids(name: str, grids: list[Grid], history: History, context: ReadContext) -> None:
-    found = [(grid, layouts.find_tables(grid, context)) for grid in grids]
-    for grid, tables in found:
-        for table in tables:
-            raws = list(layouts.records(grid.name, table, context))
-            history.add(cells.convert(raws, grid.delimiter, context), table.kinds())
-        if tables or (not grid.rows and len(grids) > 1):
-            continue
-        # A cover sheet is harmless. A sheet with some known headings was meant to be read.
-        meant = any(headers.recognised(row.cells) > 1 for row in grid.rows[:MOST_TITLE_ROWS])
-        if meant or not any(tables for _, tables in found):
-            raise Unreadable(
-                f"{grid.name}: no header row was found; a table needs headings such as deal_id, "
-                "month and excess_spread_pct (`trapline template` shows them all)"
+def _drafts(raw: bytes, name: str, vocabulary: Vocabulary, context: ReadContext) -> list[Draft]:
+    if workbooks.is_workbook(raw, name):
+        grids = workbooks.read_workbook(raw, name, context)
+    elif (language := markup.language(raw, name, context)) == "xml":
+        if (drafts := statements.from_xml(markup.parse_xml(raw, name), name, context)) is None:
+            raise NoTable(
+                f"{name}: the only XML that is read is ESMA's investor report (auth.098); save a "
+                "spreadsheet as xlsx"
             )
-        if grid.name != f"{name}[{GUIDE_SHEET}]":
-            context.note(f"{grid.name}: skipped, because it has no known headings")
+        return drafts
+    elif language == "html":
+        page = html.read_page(raw, name, context)
+        if (drafts := statements.from_page(page, context)) is not None:
+            return drafts
+        grids = html_tables.grids(page, context)
+    else:
+        known = partial(count_headings, vocabulary=vocabulary)
+        grids = [delimited.read_delimited(to_text(raw, name, context), name, context, known)]
+    return read_grids(name, grids, vocabulary, context)

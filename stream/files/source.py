@@ -1,10 +1,11 @@
 """What reading takes and gives: the user's options, events with their origin, and the limits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from os import PathLike
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 from pydantic import TypeAdapter, ValidationError
@@ -19,6 +20,7 @@ from stream.rules.exact import exact_or_none
 MIB = 1024 * 1024
 FILE_BYTES = 512 * MIB
 UNPACKED_WORKBOOK_BYTES = 200 * MIB
+XLS_BYTES = 64 * MIB
 MARKUP_BYTES = 64 * MIB  # HTML and XML, whose trees take ten times their size in memory
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 12_000
@@ -37,6 +39,13 @@ class Sourced(NamedTuple):
 Entry: TypeAlias = Sourced | Rejected
 
 
+class Origin(NamedTuple):
+    """Where a table gives a field."""
+
+    place: str  # column C ('Yield'), or row 'Yield'
+    exact: bool = False  # under the field's own name, so in Trapline's units and signs
+
+
 class Draft(NamedTuple):
     """An event's values, `type` among them, not yet merged with other rows or validated."""
 
@@ -44,6 +53,8 @@ class Draft(NamedTuple):
     values: dict[str, object]
     problem: str | None = None  # refuses this record, and no other
     issued: str = ""  # a statement's month or day: its figures restate an earlier statement's
+    origins: Mapping[str, Origin] = MappingProxyType({})  # every field of its table, blank or not
+    is_aside: bool = False  # its table is mainly of monthly figures, and need not give it whole
 
 
 class Remark(NamedTuple):
@@ -65,7 +76,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
-    percent: Literal["points", "fractions"] | None = None
+    percent: Literal["points", "fractions", "basis-points"] | None = None
     restated: Literal["first", "last"] | None = None
     deal_id: str | None = None
     ignore_columns: tuple[str, ...] = ()
@@ -74,6 +85,10 @@ class ReadOptions:
     trigger_pct: Decimal | None = None
     trapping_point_pct: Decimal | None = None
     snapshot: bool = False
+    yields: Literal["gross", "net"] | None = None
+    costs: Literal["positive", "negative", "unsigned"] | None = None
+    amounts: Literal["units", "thousands", "millions", "billions"] | None = None
+    short_dates: Literal["day", "year"] | None = None
 
     def __post_init__(self) -> None:
         for name in ("trigger_pct", "trapping_point_pct"):

@@ -4,7 +4,7 @@ from typing import Any, BinaryIO
 
 import xlsxwriter
 
-from stream.files.reader import GUIDE_SHEET
+from stream.files.to_events.grids import GUIDE_SHEET
 from stream.files.to_values import columns
 from stream.files.to_values.columns import Column
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from stream.events import limits
@@ -45,10 +46,11 @@ def _fit(text: str, delimiter: str, count_headings: Callable[[Sequence[Cell]], i
 def _rows(text: str, name: str, delimiter: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
     source = io.StringIO(text, newline="")
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    cleaned = lru_cache(maxsize=65_536)(clean)  # so cells that are equal also share their memory
     line = 1
     try:
         for cells in reader:
-            yield line, [clean(cell) for cell in cells]
+            yield line, list(map(cleaned, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         cause = "a cell is too long" if "limit" in str(error) else "a quotation mark is not closed"

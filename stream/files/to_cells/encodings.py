@@ -48,7 +48,7 @@ def to_text(raw: bytes, name: str, context: ReadContext) -> str:
             raise Unreadable(f"{where}: this is not {declared} text; see --encoding") from None
         text = _as_western(raw, where, context)
     if "\0" in text.rstrip("\0"):
-        raise Unreadable(f"{name}: this is not a text file or an xlsx workbook")
+        raise Unreadable(f"{name}: this is not a text file or a workbook")
     return text.rstrip("\0\x1a")
 
 

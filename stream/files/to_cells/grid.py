@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple, TypeAlias
+from functools import lru_cache
+from typing import Literal, NamedTuple, TypeAlias
 
 from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, ReadContext, Unreadable
 
@@ -17,6 +18,14 @@ _LOOK_ALIKES = str.maketrans(
     | dict.fromkeys("\u2010\u2011", "-")
 )
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"').fullmatch  # how exports stop Excel from eating zeros
+_FIGURE = re.compile(
+    r"[-+−–(\s$€£¥]*[.,]?[0-9][0-9.,\s'’]*([eE][-+]?[0-9]+)?([-%)\s$€£¥]|bps?)*"
+).fullmatch
+_FOOTNOTE_MARKS = re.compile(
+    r"(?<=\S)(\s*([*†‡§¹²³⁰⁴-⁹⁽⁾]|[(\[]([0-9]{1,2}|[a-z])(, ?[0-9a-z])*[)\]]))+$"
+)
+# Of the text that is raised above the line, this is a footnote mark. 60+ and 31st are not.
+is_footnote_mark = re.compile(r"([\s\d*†‡§#,()\[\]]|\b[a-zA-Z]\b)+").fullmatch
 
 
 class Number(NamedTuple):
@@ -24,6 +33,15 @@ class Number(NamedTuple):
 
     value: Decimal
     percent: bool = False
+    words: str = ""  # what else was shown beside it: $, bps, m
+    in_full: bool = False  # shown in thousands or millions, but stored whole
+
+
+class ShortDate(NamedTuple):
+    """A worksheet's date whose format hides a part, which the spreadsheet may have made up."""
+
+    value: date
+    lacks: Literal["day", "year"]
 
 
 class Broken(NamedTuple):
@@ -32,18 +50,28 @@ class Broken(NamedTuple):
     why: str
 
 
-Cell: TypeAlias = str | bool | date | Number | Broken  # an empty cell is ""
+Cell: TypeAlias = str | bool | date | ShortDate | Number | Broken  # an empty cell is ""
 
 
 class Row(NamedTuple):
     line: int
-    cells: Sequence[Cell]
+    cells: Sequence[Cell]  # as far as the last that is filled
+
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell != ""]
+
+    def text(self) -> str:
+        return " ".join(map(shown, self.filled()))
 
 
 class Grid(NamedTuple):
     name: str
     rows: list[Row]
     delimiter: str | None = None  # None for a worksheet
+    title: str = ""  # a worksheet's name
 
 
 class BadCell(ValueError):
@@ -61,7 +89,20 @@ def clean(text: str) -> str:
 def shown(cell: Cell) -> str:
     if isinstance(cell, Number):
         return f"{cell.value:f}{'%' * cell.percent}"
+    if isinstance(cell, ShortDate):
+        return format(cell.value, "%b %Y" if cell.lacks == "day" else "%d-%b")
     return cell.why if isinstance(cell, Broken) else str(cell)
+
+
+def without_footnote_marks(text: str) -> str:
+    return _FOOTNOTE_MARKS.sub("", text) if len(text) <= 200 else text
+
+
+@lru_cache(maxsize=65_536)
+def is_figure(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return len(cell) <= 100 and bool(_FIGURE(cell) or _FIGURE(without_footnote_marks(cell)))
+    return isinstance(cell, Number)
 
 
 def column_letter(index: int) -> str:
@@ -81,7 +122,7 @@ def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadCont
                 f"and {TABLE_CELLS:,} cells"
             )
         if cells:
-            kept.append(Row(line, cells))
+            kept.append(Row(line, tuple(cells)))
         if not line % 2000:
             context.on_progress(f"reading {name}: line {line:,}")
     return kept

@@ -1,11 +1,10 @@
 """An HTML page into its paragraphs and tables, in the order in which a person reads them."""
 
-import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import clean
+from stream.files.to_cells.grid import clean, is_footnote_mark
 from stream.files.to_cells.markup import parse_html
 
 if TYPE_CHECKING:
@@ -17,7 +16,6 @@ _BREAKS = frozenset(
     | {"table", "caption", "tr", "td", "th"}
     | {"type", "sequence", "filename", "description", "text"}  # EDGAR's wrapper
 )
-_MARK = re.compile(r"([\s\d*†‡§#,()\[\]]|\b[a-zA-Z]\b)+").fullmatch
 _NEVER_SHOWN = frozenset(("script", "style", "template", "noscript", "s", "strike", "del"))
 
 
@@ -120,7 +118,7 @@ def _pieces(root: "Element") -> Iterator["str | Element"]:
                 yield closed.tail or ""
         elif _is_hidden(element):
             yield element.tail or ""
-        elif _is_footnote_mark(element) or _is_data_table(element):
+        elif _is_raised_mark(element) or _is_data_table(element):
             yield element
             yield element.tail or ""
         else:
@@ -174,9 +172,8 @@ def _is_raised(element: "Element") -> bool:
     return element.tag == "sup"
 
 
-def _is_footnote_mark(element: "Element") -> bool:
-    """Other superscripts are part of the text: 60+, 31st."""
-    return _is_raised(element) and bool(_MARK("".join(map(str, element.itertext()))))
+def _is_raised_mark(element: "Element") -> bool:
+    return _is_raised(element) and bool(is_footnote_mark("".join(map(str, element.itertext()))))
 
 
 def _span(cell: "Element", attribute: str) -> int:

@@ -1,64 +1,85 @@
-"""An xlsx workbook into one grid for each sheet."""
+"""The sheets of an xlsx workbook, in either flavour of Open XML."""
 
 import io
-import math
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import date, datetime
-from decimal import Decimal
-from functools import lru_cache
+from datetime import date
 from typing import Any
 
-from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, Grid, Number, clean, collect
+from stream.files.source import ReadContext, Unreadable
+from stream.files.to_cells.grid import Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.merged import Merge
+from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
+from stream.files.to_cells.sheet import RAISED_MARKS, Sheet
 
-SUFFIXES = (".xlsx", ".xlsm")
-ZIP_OPENING, LEGACY_OPENING = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Marks Trapline's own reports, so that one saved beside the input is not read as input.
 REPORT_CATEGORY = "Trapline report"
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]").search
-_LITERAL_PARTS = re.compile(r'"[^"]*"|\\.|_.|\[[^\]]*\]')
+_MERGES = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""").findall
+_HIDDEN_CELLS = re.compile(rb"""<(\w+:)?(row|col)\s[^<>]*hidden=["'](1|true)""").search
+_STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_RAISED_RUN = re.compile(
+    rb"""(val=["']superscript["'](?:[^<]*<(?!(?:\w+:)?t[\s>])){1,20}[^<]*<(?:\w+:)?t\b[^<>]*>)"""
+    rb"([^<]*)"
+)
 
 
-def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            return list(_sheets(raw, name, context))
-    except Unreadable:
-        raise
-    except Exception as error:  # a damaged file can fail anywhere in zipfile, XML or openpyxl
-        raise Unreadable(f"{name}: not a readable xlsx workbook ({error})") from None
-
-
-def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Grid]:
+def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Sheet]:
     from openpyxl import load_workbook  # slow to import
 
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > UNPACKED_WORKBOOK_BYTES:
-            raise Unreadable(
-                f"{name}: it unpacks to {unpacked // MIB:,} MiB, and the limit is "
-                f"{UNPACKED_WORKBOOK_BYTES // MIB} MiB; save it as CSV"
-            )
-        parts = (part for part in archive.namelist() if "worksheets/" in part)
-        has_formulas = any(_FORMULA(archive.read(part)) for part in parts)
-
-    values = load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    package = _as_openpyxl_needs(archive, name, context)
+    values = load_workbook(package, read_only=True, data_only=True, keep_links=False)
     if values.properties.category == REPORT_CATEGORY:
-        context.note(f"{name}: skipped, because it is a Trapline report")
+        context.leave_out(name, "skipped, because it is a Trapline report")
         return
-    formulas = load_workbook(io.BytesIO(raw), read_only=True) if has_formulas else None
-    for sheet in values.worksheets:
-        label = f"{name}[{sheet.title}]"
-        if sheet.sheet_state != "visible":
-            context.note(f"{label}: skipped, because the sheet is hidden")
-            continue
-        rows = _rows(sheet, formulas[sheet.title] if formulas else None)
-        yield Grid(label, collect(label, rows, context))
+    if not values.sheetnames:
+        raise Unreadable(f"{name}: the workbook has no sheet that can be read")
+    for chart in values.chartsheets:
+        context.leave_out(f"{name}[{chart.title}]", "a chart", quietly=True)
+    formulas = None
+    worksheets: list[Any] = values.worksheets
+    for sheet in worksheets:
+        markup, hidden = archive.read(sheet._worksheet_path), sheet.sheet_state != "visible"
+        if not hidden and b"hidden=" in markup and _HIDDEN_CELLS(markup):
+            context.assume(f"{name}[{sheet.title}]", "hidden rows and columns are read too")
+        if has_formulas := _FORMULA(markup):
+            formulas = formulas or load_workbook(package, read_only=True, keep_links=False)
+        rows = _rows(sheet, formulas[sheet.title] if formulas and has_formulas else None)
+        yield Sheet(sheet.title, hidden, rows, map(_merge, _MERGES(markup)))
+
+
+def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext) -> io.BytesIO:
+    """It passes over Strict Open XML's sheets in silence, and reads 2.9 with a raised 1 as 2.91."""
+
+    def unmarked(run: re.Match[bytes]) -> bytes:
+        if not is_footnote_mark(run[2].decode(errors="replace")):
+            return run[0]
+        context.leave_out(name, RAISED_MARKS, quietly=True)
+        return run[1]
+
+    package = io.BytesIO()
+    with zipfile.ZipFile(package, "w") as copy:
+        for part in dict.fromkeys(archive.namelist()):
+            content = archive.read(part)
+            if part.endswith((".xml", ".rels")):
+                if b"<!DOCTYPE" in content:
+                    raise Unreadable(f"{name}: {part} has a DOCTYPE, which no workbook needs")
+                content = _STRICT_NAMESPACE.sub(
+                    rb"http://schemas.openxmlformats.org/\1/2006/", content
+                )
+                if "worksheets/" in part or "sharedstrings" in part.lower():
+                    content = _RAISED_RUN.sub(unmarked, content)
+            copy.writestr(part, content)
+    return package
+
+
+def _merge(reference: bytes) -> Merge:
+    from openpyxl.utils import range_boundaries
+
+    left, top, right, bottom = (edge or 1 for edge in range_boundaries(reference.decode()))
+    return Merge(first_line=top, last_line=bottom, first_column=left - 1, last_column=right - 1)
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
@@ -71,7 +92,7 @@ def _rows(sheet: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
         cells = [_cell(cell) for cell in row]
         for index, source in enumerate(next(sources) if sources else ()):
             if source.data_type == "f" and row[index].value is None and row[index].data_type == "n":
-                cells[index] = Broken("a formula with no saved result; open and save the workbook")
+                cells[index] = UNSAVED_FORMULA
         yield line, cells
 
 
@@ -83,21 +104,10 @@ def _cell(cell: Any) -> Cell:
         return Broken(f"the error {value}")
     if isinstance(value, str):
         return clean(value)
-    if isinstance(value, bool | date):
-        return value.date() if isinstance(value, datetime) else value
-    if not isinstance(value, int | float) or not math.isfinite(value):
-        return Broken(f"{value}, which is no number or date")
-    percent = _shows_percent(cell.number_format)
-    return Number(Decimal(f"{_digits(value)}e{2 * percent}"), percent)
-
-
-def _digits(value: float) -> str:
-    """Excel shows 15 digits. Past them is binary noise, which could tip a level."""
-    exact = Decimal(repr(value))
-    is_money = int(exact.as_tuple().exponent) >= -2
-    return f"{exact if is_money else Decimal(f'{value:.15g}'):f}"
-
-
-@lru_cache(maxsize=256)
-def _shows_percent(number_format: str | None) -> bool:
-    return "%" in _LITERAL_PARTS.sub("", number_format or "")
+    if isinstance(value, bool):
+        return value
+    if isinstance(value, date):
+        return date_cell(value, cell.number_format or "")
+    if isinstance(value, int | float):
+        return number_cell(value, cell.number_format or "")
+    return Broken(f"{value}, which is no number or date")

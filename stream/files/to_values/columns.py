@@ -1,14 +1,37 @@
 """The kinds of table, and what each of their columns holds, taken from the event models."""
 
+from collections.abc import Collection
 from functools import cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from stream.events.aqr import Projection, RatingBucket
 from stream.events.base import KEYS, Strict
-from stream.events.deal import ObligorExposure
+from stream.events.deal import SPREAD_PARTS, ObligorExposure
 from stream.events.decode import MODELS
+from stream.events.fields import MONTH
 
 Kind: TypeAlias = Literal["text", "choice", "flag", "number", "month", "date", "list"]
+
+SPREAD, AVERAGE = "excess_spread_pct", "reported_average_pct"
+# What reports print in place of the event's own parts of the spread.
+OTHER_PARTS: tuple[str, ...] = ("unqualified_yield_pct", "portfolio_yield_pct", "net_yield_pct")
+OTHER_PARTS += ("base_rate_pct", "losses_pct", "recoveries_pct")
+PARTS = frozenset((*SPREAD_PARTS, *OTHER_PARTS))
+SPREAD_FIGURES = PARTS | {SPREAD, AVERAGE}
+OPEN_UNIT = ("value", "threshold")  # a rate or an amount, as the measure in their row is
+# The first of these that a table has tells its kind.
+_TELLING = {
+    "collateral_id": "collateral",
+    "position_id": "position",
+    "trigger_id": "trigger",
+    "step_id": "trapping_step",
+    "below_pct": "trapping_step",
+    "direction": "trigger",
+    "obligor": "exposures",
+    "bucket": "buckets",
+    "scenario": "projections",
+}
+_NOT_MONEY = ("effective_number", "maturity_years")
 
 
 class Child(NamedTuple):
@@ -26,6 +49,7 @@ class Column(NamedTuple):
     default: object = None
     choices: tuple[str, ...] = ()
     maximum: float | None = None
+    is_money: bool = False
 
 
 CHILDREN = {
@@ -42,7 +66,7 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> Column:
         for inner in option.get("anyOf", ()):
             facts = inner | facts
     kind: Kind = "text"
-    if name == "month":
+    if facts.get("pattern") == MONTH:
         kind = "month"
     elif facts.get("format") == "date":
         kind = "date"
@@ -51,14 +75,16 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> Column:
     else:
         kinds: dict[str, Kind] = {"boolean": "flag", "number": "number", "integer": "number"}
         kind = "list" if facts["type"] == "array" else kinds.get(facts["type"], kind)
+    is_fractional = kind == "number" and facts["type"] != "integer"
     return Column(
-        name,
-        kind,
-        facts.get("description", ""),
-        required,
-        facts.get("default"),
-        tuple(facts.get("enum", ())),
-        facts.get("maximum"),
+        name=name,
+        kind=kind,
+        description=facts.get("description", ""),
+        required=required,
+        default=facts.get("default"),
+        choices=tuple(facts.get("enum", ())),
+        maximum=facts.get("maximum"),
+        is_money=is_fractional and not name.endswith("_pct") and name not in _NOT_MONEY,
     )
 
 
@@ -87,3 +113,34 @@ def by_name() -> dict[str, Column]:
     """A name holds the same kind of value in every table that has it."""
     kinds = Column("type", "choice", "The event type.", choices=tuple(tables()))
     return {"type": kinds} | {name: c for table in tables().values() for name, c in table.items()}
+
+
+def figure(name: str) -> Column:
+    """A measure, or one of the other parts of the spread."""
+    is_rate = name.endswith("_pct")
+    return Column(name, "number", "", maximum=1000 if is_rate else None, is_money=not is_rate)
+
+
+@cache
+def own_fields(kind: str) -> frozenset[str]:
+    """Those that say more than which deal and date a row is for."""
+    return frozenset(tables()[kind]) - {"deal_id", "as_of", "month", "revision", "deleted"}
+
+
+@cache
+def pool_figures() -> frozenset[str]:
+    return frozenset(name for name in own_fields("pool") if tables()["pool"][name].kind == "number")
+
+
+def kinds_of(fields: Collection[str]) -> list[str]:
+    """What a table holds beside monthly figures. Analysts keep a deal and its pool on one row."""
+    is_monthly = not SPREAD_FIGURES.isdisjoint(fields)
+    for field, kind in _TELLING.items():
+        if field in fields and not is_monthly:
+            return [kind]
+    if "portfolio_id" in fields and "deal_id" not in fields and not is_monthly:
+        return ["aqr_finding"]
+    found = [kind for kind in ("deal", "pool") if not own_fields(kind).isdisjoint(fields)]
+    if "approach" not in fields and (is_monthly or "pool" in found):
+        return [kind for kind in found if kind == "pool"]
+    return found

@@ -1,10 +1,14 @@
 """Months and dates as filings and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
+from functools import lru_cache
+from itertools import pairwise
 
-from stream.files.to_cells.grid import BadCell, Cell, Number
+from stream.files.source import ReadOptions
+from stream.files.to_cells.grid import BadCell, Cell, Number, ShortDate, without_footnote_marks
+from stream.rules.months import last_day, month_number
 
 # English, then where German, French, Spanish, Italian and Dutch differ.
 _MONTH_NAMES = (
@@ -28,6 +32,23 @@ _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+").findall
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})[/-]([0-9]{1,2})[/-][0-9]{2}").match
 _EXCEL_EPOCH, _EXCEL_DAYS = date(1899, 12, 30), range(25_569, 73_051)  # 1970 to 2099
 _CENTURY_TURNS_AT = 70
+_QUARTER = re.compile(
+    r"q([1-4])\W?([12][0-9]{3})|([12][0-9]{3})\W?q([1-4])", re.IGNORECASE
+).fullmatch
+_DAY_OR_YEAR = re.compile(r"([0-9]{1,2})[ /-]([^\W\d_]{3,})\.?").fullmatch
+_DATE = (
+    r"(?:[0-9]{1,2}(?:st|nd|rd|th)?[ -])?[^\W\d_]{3,10}\.?[ -](?:[0-9]{1,2}(?:st|nd|rd|th)?,? )?"
+    r"(?:[0-9]{4}|(?<=-)[0-9]{2})|[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{1,4}|[0-9]{4}-[0-9]{2}"
+    r"|[0-9]{2}/[0-9]{4}"
+)
+_RANGE = rf"(?:(?:{_DATE}) ?(?:-|–|to|through) ?)?"
+_PERIOD = re.compile(
+    rf"(?<!prior )(?<!previous )(?<!interest )(?<!next )\b(?:period|month)"
+    rf"(?: end(?:ed|ing)?(?: on| date)?| of| from)?:? {_RANGE}(?P<after>{_DATE})(?![\w/-])"
+    rf"|(?P<before>{_DATE}) (?:monthly|collection|due|reporting) period",
+    re.IGNORECASE,
+)
+_ASK_DAY_OR_YEAR = "say which with --short-dates day or --short-dates year"
 
 
 class AmbiguousDate(BadCell):
@@ -59,6 +80,34 @@ def read_date(cell: Cell, order: str | None) -> date:
     return date(year, month, day)
 
 
+def read_as_of(cell: Cell, order: str | None, is_month: bool) -> date:
+    """A month or a quarter means its last day. `is_month`: so does the first day of one."""
+    if isinstance(cell, str) and (quarter := _QUARTER(cell)):
+        return _last_day(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]))
+    year, month, day = _parts(cell, order, "is not a day or a month, such as 2018-03-31")
+    hidden = isinstance(cell, ShortDate) and cell.lacks == "day"
+    if day is None or hidden or (is_month and day == 1):
+        return _last_day(year, month)
+    return date(year, month, day)
+
+
+def _last_day(year: int, month: int) -> date:
+    return last_day(month_number(f"{year:04}-{month:02}"))
+
+
+def with_its_year(cell: Cell, choice: str | None) -> Cell:
+    """Typed into a spreadsheet, August-04 becomes 4 August of the year in which it was typed."""
+    if isinstance(cell, ShortDate) and cell.lacks == "year":
+        day = cell.value
+        if choice == "year":
+            return f"{2000 + day.day}-{day.month:02}"
+        return day if choice == "day" else cell
+    if choice == "year" and isinstance(cell, str) and (typed := _DAY_OR_YEAR(cell)):
+        return f"{typed[2]}-{typed[1]:0>2}"
+    return cell
+
+
+@lru_cache(maxsize=65_536, typed=True)
 def is_month_heading(cell: Cell) -> bool:
     """Bare numbers and years are not: a series may be called 2001-1 or 37560."""
     if isinstance(cell, Number) or (isinstance(cell, str) and cell.isdigit() and len(cell) != 6):
@@ -70,12 +119,62 @@ def is_month_heading(cell: Cell) -> bool:
     return True
 
 
+def month_likeness(cells: Sequence[Cell]) -> tuple[int, bool]:
+    """How surely these are months, from 0 to 3; and whether each follows its neighbour."""
+    if not cells or not all(map(is_month_heading, cells)):
+        return 0, False
+    written = [cell for cell in cells if isinstance(cell, str)]
+    certain = 3
+    if any(re.fullmatch(r"[0-9]{4}-[0-9]", cell) for cell in written):
+        certain = 1
+    elif any(re.fullmatch(r"[0-9]{4}-?[0-9]{2}", cell) for cell in written):
+        certain = 2
+    try:
+        months = [year * 12 + month for year, month, _ in (_parts(c, None, "") for c in cells)]
+    except BadCell:
+        return certain, False
+    return certain, all(abs(one - other) <= 1 for one, other in pairwise(months))
+
+
+def latest(cells: Sequence[Cell], options: ReadOptions) -> Cell:
+    """The cell of the latest month."""
+    order = options.date_order or evident_order(cells)
+
+    def month(cell: Cell) -> str:
+        try:
+            return read_month(with_its_year(cell, options.short_dates), order)
+        except BadCell:
+            return ""
+
+    return max(cells, key=month, default="")
+
+
+def period_in(text: str) -> str:
+    """The date in "Monthly period ended July 31, 2026". Other dates are not the figures' month."""
+    for found in _PERIOD.finditer(text[:2000]):
+        if is_month_heading(written := found["after"] or found["before"]):
+            return written
+    return ""
+
+
 def _parts(cell: Cell, order: str | None, complaint: str) -> tuple[int, int, int | None]:
+    if isinstance(cell, ShortDate):
+        typed = 2000 + cell.value.day
+        if cell.lacks == "year" and typed < cell.value.year:
+            raise AmbiguousDate(
+                f"shows no year, and could be {cell.value} or {typed}-{cell.value:%m}: "
+                + _ASK_DAY_OR_YEAR
+            )
+        cell = cell.value
     if isinstance(cell, date):
         return cell.year, cell.month, cell.day
     if isinstance(cell, Number) and cell.value == int(cell.value):
         cell = str(int(cell.value))
-    text = _ORDINAL.sub("", _TIME.sub("", cell)) if isinstance(cell, str) else ""
+    text = (
+        _ORDINAL.sub("", _TIME.sub("", without_footnote_marks(cell)))
+        if isinstance(cell, str)
+        else ""
+    )
     found = None
     if _SHAPE(text):
         tokens = [token for token in _TOKENS(text.lower()) if token != "m"]  # 2018M03
@@ -124,7 +223,10 @@ def _with_month_name(
         return None
     match [len(token) for token in digits]:
         case [2] if tokens[0] != words[0]:
-            raise AmbiguousDate("could be a day or a year before the month: write the year in full")
+            raise AmbiguousDate(
+                "could be a day or a year before the month: write the year in full, or use "
+                "--short-dates year"
+            )
         case [2 | 4]:
             return _year(digits[0]), months[0], None
         case [4, 1 | 2]:

@@ -1,233 +1,267 @@
-"""Finds the tables in a grid, long or wide, and turns each into records of named cells."""
+"""A table of any layout, long or wide, into blocks: runs of rows that give the same fields."""
 
-import difflib
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from stream.events.refusal import quote, suggest
-from stream.files.source import ReadContext
-from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Row, column_letter, shown
-from stream.files.to_values import columns, headers
-from stream.files.to_values.dates import is_month_heading
+from stream.events.base import DATED
+from stream.events.refusal import quote
+from stream.files.source import Draft, Origin, ReadContext
+from stream.files.to_cells.grid import Cell, Grid, Row, shown
+from stream.files.to_values import columns, labels, summaries, titles, units
+from stream.files.to_values.columns import SPREAD
+from stream.files.to_values.headings import Heading
+from stream.files.to_values.labels import Label, Vocabulary
+from stream.files.to_values.plan import Plan
+from stream.files.to_values.rows import RowKind, Run, SortedRows, Unplaced
+from stream.files.to_values.tables import Table
+from stream.files.to_values.titles import Surroundings, Title
 
-SPREAD = "excess_spread_pct"
-NO_FIGURE = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "null")
-_COMMENTARY = ("note", "remark", "comment", "commentary", "source")
-_SUMMARIES = ("total", "totals", "average", "mean", "sum", "grand total")
-
-
-class Placed(NamedTuple):
-    cell: Cell
-    column: str  # for messages
-
-
-class RawRecord(NamedTuple):
-    source: str
-    cells: dict[str, Placed]
-    problem: str | None = None
+_DEAL, _MONTH, _AS_OF = (Label("field", name) for name in ("deal_id", "month", "as_of"))
+_DEFAULT_FIGURES = {"collateral_id": "market_value", "position_id": "amount"}
 
 
-class Table(NamedTuple):
-    layout: Literal["long", "month_columns", "series_columns"]
-    header: Row
-    rows: list[Row]
+class Strip(NamedTuple):
+    """One field's cells, down the rows of a block."""
 
-    def kinds(self) -> list[str]:
-        """By its headings, not its values: a blank key must not turn a row into another type."""
-        fields = {field for cell in self.header.cells if (field := headers.field_of(cell))}
-        if self.layout != "long":
-            return ["excess_spread"]
-        return [] if "type" in fields else headers.kinds_of(fields)
+    label: Label  # with every unit that its heading and its rows state
+    cells: Sequence[Cell]
+    place: str  # where a cell is in its row
+    origin: str  # where its label is
+    measure: str = ""
 
 
-def find_tables(grid: Grid, context: ReadContext) -> list[Table]:
-    """Rows above the first header are titles. A later header starts another table."""
-    tables: list[Table] = []
-    for index, row in enumerate(grid.rows):
-        if table := _table_at(
-            row, tables[-1] if tables else None, grid.rows[index + 1 : index + 4]
-        ):
-            if not tables:
-                _note_titles(grid.name, grid.rows[:index], context)
-            tables.append(table)
-        elif tables:
-            tables[-1].rows.append(row)
-        elif index >= MOST_TITLE_ROWS:
-            break
-    return tables
+@dataclass
+class Block:
+    lines: Sequence[int]
+    strips: list[Strip]
+    is_sparse: bool  # a row without figures is no record
+    deals_from: Literal["cells", "text", "options"]
 
 
-def _note_titles(name: str, rows: list[Row], context: ReadContext) -> None:
-    for row in rows:
-        if sum(cell != "" for cell in row.cells) > 2:
-            context.note(f"{name}:{row.line}: skipped, because it is above the header")
-
-
-def _table_at(row: Row, current: Table | None, below: list[Row]) -> Table | None:
-    filled = [cell for cell in row.cells if cell != ""]
-    if current and current.layout != "month_columns" and not headers.field_of(filled[0]):
-        return None
-    fields = [field for cell in filled if (field := headers.field_of(cell))]
-    named = {field for field in fields if not field.startswith("x_")}
-    months = sum(map(is_month_heading, filled))
-    if current and current.layout == "long" and len(fields) + months < len(filled) - 1:
-        return None  # a record that begins with its type, or with a deal named like a heading
-
-    if len(named) >= 2 and not months and ("type" in named or named & {"deal_id", "portfolio_id"}):
-        return Table("long", row, [])
-    if "month" in named and not {"deal_id", "type"} & named and _months_below(row, below):
-        return Table("series_columns" if named == {"month"} else "long", row, [])
-    if len(named) >= 2 and not months and headers.kinds_of(named):
-        return Table("long", row, [])
-    if _is_month_header(row.cells, months, named, below):
-        return Table("month_columns", row, [])
-    return None
-
-
-def _months_below(header: Row, below: list[Row]) -> bool:
-    """Tells `Month, A, B` over a column of months from `Month, Jan-18, Feb-18`."""
-    at = next(i for i, cell in enumerate(header.cells) if headers.field_of(cell) == "month")
-    under = [row.cells[at] for row in below if len(row.cells) > at]
-    return len(header.cells) > 1 and any(
-        is_month_heading(cell) or shown(cell).isdigit() for cell in under
-    )
-
-
-def _is_month_header(cells: Sequence[Cell], months: int, named: set[str], below: list[Row]) -> bool:
-    if (
-        not months
-        or is_month_heading(cells[0])
-        or not named <= {"deal_id", "month", "name", "type"}
-    ):
-        return False
-    at = next(index for index, cell in enumerate(cells) if is_month_heading(cell))
-    if any(
-        is_month_heading(cell) and not _is_figure(cell)
-        for row in below[:1]
-        for cell in row.cells[at:]
-    ):
-        return False
-    # A title such as "Report date, 2018-03-31" has one month too, and a header follows it.
-    has_figures = any(len(row.cells) > at and _is_figure(row.cells[at]) for row in below[:1])
-    return has_figures if months == 1 else any(len(row.cells) > at for row in below[:1])
-
-
-def _is_figure(cell: Cell) -> bool:
-    return shown(cell).strip("()%+-− \u00a0").replace(",", "").replace(".", "").isdigit()
-
-
-def records(name: str, table: Table, context: ReadContext) -> Iterator[RawRecord]:
-    headings = _Headings(name, table, context)
-    if not table.rows:
-        context.note(f"{name}:{table.header.line}: the header has no rows below it")
-    elif table.layout == "series_columns":
-        context.note(f"{name}:{table.header.line}: each heading is read as the id of a deal")
-    for row in table.rows:
-        source = f"{name}:{row.line}"
-        filled = [shown(cell) for cell in row.cells if cell != ""]
-        is_remark = len(filled) == 1 and (" " in filled[0] or filled[0].startswith("#"))
-        is_total = filled[0].casefold() in _SUMMARIES and all(map(_is_figure, filled[1:]))
-        if is_remark or is_total:
-            context.note(f"{source}: skipped as a remark or a total: {quote(filled[0])}")
-        elif table.layout == "long":
-            yield RawRecord(source, *headings.named(row))
-        else:
-            yield from headings.unpivot(source, row)
-
-
-class _Headings:
-    def __init__(self, name: str, table: Table, context: ReadContext) -> None:
-        self._layout, self._header = table.layout, table.header.cells
-        self._deal_id = context.options.deal_id
-        self._labels = [
-            f"column {column_letter(index)}" + (f" ({quote(shown(cell))})" if cell != "" else "")
-            for index, cell in enumerate(self._header)
+class Layout:
+    def __init__(
+        self,
+        grid: Grid,
+        table: Table,
+        known: Surroundings,
+        vocabulary: Vocabulary,
+        context: ReadContext,
+    ) -> None:
+        self._name, self._table, self._context = grid.name, table, context
+        self._vocabulary = vocabulary
+        self.where = f"{grid.name}:{table.line}"
+        around = [Title(grid.name, grid.title, is_sheet_name=True)] if grid.title else []
+        around += [Title.of(grid.name, row, vocabulary) for row in table.titles]
+        self.surroundings = titles.read_titles(around, known, vocabulary, context)
+        self._plan = plan = Plan(grid.name, table, self.surroundings.period, vocabulary, context)
+        captions = [Title(self.where, text) for text in plan.captions]
+        self.surroundings = titles.read_titles(captions, self.surroundings, vocabulary, context)
+        self._titles = around + captions
+        rows = SortedRows(grid.name, table, plan, vocabulary, context)
+        self.refused, self.unplaced = rows.refused, rows.unplaced
+        self._check_summary_columns()
+        self._default = self._default_figure(list(rows.runs))
+        self.blocks = [
+            block for kind, run in rows.runs.items() for block in self._blocks(kind, run)
         ]
-        ignored = {headers.squeeze(heading) for heading in context.options.ignore_columns}
-        self._fields: dict[int, str] = {}
-        self._figures: list[int] = []  # the columns of a wide table that hold spreads
-        self._skipped: set[int] = set()
-        for index, cell in enumerate(self._header):
-            used = any(len(row.cells) > index and row.cells[index] != "" for row in table.rows)
-            if headers.squeeze(shown(cell)) in ignored:
-                self._skipped.add(index)
-            elif headers.squeeze(shown(cell)).removesuffix("s") in _COMMENTARY:
-                self._skipped.add(index)
-                context.note(f"{name}: {self._labels[index]} is commentary, and is left out")
-            elif self._holds_figures(cell):
-                self._figures.append(index)
-            elif field := self._field(index, cell, table.rows):
-                self._fields[index] = field
-            elif cell == "" and index == 0 and _is_row_count(table.rows):
-                self._skipped.add(index)  # the index that pandas writes
-            elif cell != "" and not used:
-                context.note(f"{name}: {self._labels[index]} is unknown, and empty")
+        found = {strip.label for block in self.blocks for strip in block.strips}
+        self.fields = {label.field for label in found} - {""}
+        self.is_monthly = any(label.is_monthly for label in found)
+        self.kinds = [] if "type" in self.fields else columns.kinds_of(self.fields)
+        for block in self.blocks:
+            self._complete_dates(block)
+        self._settle_unknown()
+        if not any(table.rows()):
+            context.leave_out(self.where, "the header has no rows below it")
 
-    def _holds_figures(self, heading: Cell) -> bool:
-        if self._layout == "month_columns":
-            return is_month_heading(heading)
-        if self._layout == "long" or heading == "" or headers.field_of(heading):
-            return False
-        # Anything else names a series, unless it is a misspelt heading.
-        return not difflib.get_close_matches(shown(heading).lower(), columns.by_name(), cutoff=0.75)
+    def _check_summary_columns(self) -> None:
+        plan = self._plan
+        for heading in plan.summaries:
+            for row in (
+                self._table.rows() if (summary := summaries.summary_of(heading.name)) else ()
+            ):
+                cells = [row.at(figure.column) for figure in plan.figures if not figure.label]
+                where = f"{self._name}:{row.line}, {heading.place}"
+                if summary:
+                    summaries.check(summary, row.at(heading.column), cells, where, self._context)
 
-    def _field(self, index: int, heading: Cell, rows: list[Row]) -> str | None:
-        field = headers.field_of(heading)
-        if self._layout != "month_columns" or (field and field.startswith("x_")):
-            return field
-        labels = [row.cells[index] for row in rows if len(row.cells) > index]
-        if any(headers.field_of(label) in columns.tables()["excess_spread"] for label in labels):
-            return "measure"  # a filing's layout: a row for the yield, one for the spread
-        return "deal_id" if index == 0 and (heading == "" or field == "month") else field
+    def _default_figure(self, kinds: list[RowKind]) -> Label | None:
+        """What the figures are, where neither their row nor their column says."""
+        plan = self._plan
+        unlabelled = any(not h.label or h.field == columns.AVERAGE for h in plan.figures)
+        if not unlabelled or all(
+            kind.label and kind.label.field != columns.AVERAGE for kind in kinds
+        ):
+            return None
+        for key, field in _DEFAULT_FIGURES.items():
+            if plan.find(key):
+                return Label("field", field)
+        subject = titles.subject(self._titles, self._vocabulary)
+        if isinstance(subject, Title):
+            self.unplaced.append(Unplaced(subject.where, subject.text))
+            return None
+        if plan.unsure_deals or any(heading.name != "" for heading in plan.figures):
+            side = "row's label" if plan.unsure_deals else "heading"
+            what = f"each {side} is read as the id of a deal"
+            self._context.assume(self.where, what, quietly=bool(plan.unsure_deals))
+        if not subject:
+            what = "no label says what the figures are, so they are read as excess spreads"
+            self._context.assume(self.where, what, quietly=True)
+        return subject or Label("field", SPREAD)
 
-    def named(self, row: Row) -> tuple[dict[str, Placed], str | None]:
-        cells: dict[str, Placed] = {}
-        problem = None
-        for index, cell in enumerate(row.cells):
-            if cell == "" or index in self._skipped:
-                continue
-            field = self._fields.get(index)
-            if field and field not in cells:
-                cells[field] = Placed(cell, self._labels[index])
-            elif field and cells[field].cell != cell:
-                problem = f"{self._labels[index]} and {cells[field].column} both give {field}"
-            elif not field and index not in self._figures:
-                problem = problem or self._unknown(index, cell)
-        if self._deal_id and not {"deal_id", "portfolio_id"} & cells.keys():
-            cells["deal_id"] = Placed(self._deal_id, "--deal-id")
-        return cells, problem
+    def _blocks(self, kind: RowKind, run: Run) -> Iterator[Block]:
+        plan, lines = self._plan, [row.line for row in run.rows]
+        shared = [strip for h in plan.shared if (strip := self._strip(h, kind, run.rows))]
+        groups: defaultdict[tuple[Cell, Cell], list[Strip]] = defaultdict(list)
+        for heading in plan.figures:
+            if strip := self._figure_strip(heading, kind, run.rows):
+                groups[heading.name, heading.period].append(strip)
+        own = [strip for strip in shared if strip.label.is_figure]
+        if (own or not plan.figures) and (shared or groups):
+            groups["", ""] += own
+        keys = [strip for strip in shared if not strip.label.is_figure]
+        for (deal, period), figures in groups.items():
+            block = Block(lines, keys + figures, bool(deal or period), deals_from="cells")
+            if period != "":
+                block.strips.append(_constant(_MONTH, period, figures[0].place, block))
+            self._complete_deal(block, deal, run)
+            yield block
 
-    def _unknown(self, index: int, cell: Cell) -> str:
-        if index >= len(self._header) or self._header[index] == "":
-            return (
-                f"column {column_letter(index)} has {quote(shown(cell))} and no heading; "
-                "is there a stray delimiter in the row?"
-            )
-        heading = shown(self._header[index])
-        return (
-            f"{self._labels[index]} is unknown{suggest(heading, columns.by_name())}; "
-            "begin its name with x_ to carry it, or use --ignore-column"
+    def _strip(self, heading: Heading, kind: RowKind, rows: list[Row]) -> Strip | None:
+        assert heading.label
+        column, label = heading.column, heading.label
+        cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
+        origin = (
+            f"row {quote(kind.text)}" if self._plan.row_labels and kind.label else heading.place
         )
+        if label.is_figure and kind.label and kind.label.field == columns.AVERAGE:
+            label = labels.within(label, kind.label)
+        label = labels.in_unit(label, heading.unit.over(kind.unit))
+        if label.is_monthly and not self._table.runs_across:
+            label = labels.in_unit(label, units.in_cells(cells))._replace(unit=label.unit)
+        if label.role == "left out":
+            self._context.leave_out(self._name, f"{origin} is {label.name}", quietly=True)
+            return None
+        place = heading.place
+        return Strip(label, cells, place, origin if label.is_figure else place, kind.measure)
 
-    def unpivot(self, source: str, row: Row) -> Iterator[RawRecord]:
-        shared, problem = self.named(row)
-        measure: str | None = SPREAD
-        if label := shared.pop("measure", None):
-            measure = headers.field_of(label.cell)
-            if measure not in columns.tables()["excess_spread"]:
-                problem = f"{label.column}: {quote(shown(label.cell))} is no known measure"
-        if problem or measure is None:
-            yield RawRecord(source, shared, problem)
-            return
-        across = "month" if self._layout == "month_columns" else "deal_id"
-        for index in self._figures:
-            if index < len(row.cells) and shown(row.cells[index]).casefold() not in NO_FIGURE:
-                own = {
-                    across: Placed(self._header[index], self._labels[index]),
-                    measure: Placed(row.cells[index], self._labels[index]),
-                }
-                yield RawRecord(source, shared | own)
+    def _figure_strip(self, heading: Heading, kind: RowKind, rows: list[Row]) -> Strip | None:
+        label = kind.label if kind.label and kind.label.field != columns.AVERAGE else None
+        label = label or (kind.label if self._plan.row_labels else self._default)
+        if label and label.role == "left out":
+            self._context.leave_out(f"{self._name}:{rows[0].line}", f"the rows {label.name}")
+            return None
+        if heading.label:
+            label = labels.within(label, heading.label) if label else heading.label
+        if not label:
+            return None
+        named = units.combined(units.stated(shown(heading.name)))
+        heading = heading._replace(label=label, unit=heading.unit.over(named))
+        strip = self._strip(heading, kind, rows)
+        if strip and strip.origin == strip.place and (heading.name != "" or heading.period != ""):
+            return strip._replace(
+                origin=f"the {quote(kind.text) + ' ' if kind.text else ''}figures"
+            )
+        return strip
+
+    def _complete_deal(self, block: Block, heading: Cell, run: Run) -> None:
+        options, known = self._context.options, self.surroundings
+        named = {strip.label.field: strip for strip in block.strips}
+        is_monthly = any(strip.label.is_monthly for strip in block.strips)
+        if heading != "":
+            block.strips.append(_constant(_DEAL, heading, "the headings", block))
+            block.deals_from = "cells" if self._default else "text"
+        elif "deal_id" in named:
+            if self._plan.row_labels and self._table.runs_across:
+                block.strips.remove(strip := named["deal_id"])
+                block.strips.append(strip._replace(cells=self._filled_down(block.lines)))
+        elif any(run.deals):
+            block.strips.append(Strip(_DEAL, run.deals, "the captions", "the captions"))
+            block.deals_from = "text"
+        elif is_monthly and "name" in named and not options.deal_id:
+            block.strips.remove(strip := named["name"])
+            block.strips.append(strip._replace(label=_DEAL))
+        elif is_monthly and (title := known.deal or self._trust_to_watch()):
+            block.strips.append(_constant(_DEAL, title, "the title", block))
+            block.deals_from = "text"
+        else:
+            block.deals_from = "options"
+
+    def _trust_to_watch(self) -> str:
+        """A deal that has no terms needs no particular id."""
+        options = self._context.options
+        has_stand_in = options.trigger_pct is not None or options.trapping_point_pct is not None
+        return self.surroundings.trust if has_stand_in and not options.deal_id else ""
+
+    def _filled_down(self, lines: Sequence[int]) -> list[Cell]:
+        """A deal is often named only beside the first of its rows."""
+        heading, by_line = self._plan.find("deal_id"), {}
+        deal: Cell = ""
+        for row in self._table.rows():
+            if heading and (own := row.at(heading.column)) != "":
+                deal = own
+            by_line[row.line] = deal
+        return [by_line[line] for line in lines]
+
+    def _complete_dates(self, block: Block) -> None:
+        """One date serves both as the spread's month and as the pool's day."""
+        named = {strip.label.field: strip for strip in block.strips}
+        month, day = named.get("month"), named.get("as_of")
+        if month and (year := named.get("year")):
+            block.strips = [s for s in block.strips if s is not month and s is not year]
+            joined = [_in_year(*cells) for cells in zip(month.cells, year.cells, strict=True)]
+            block.strips.append(month := month._replace(cells=joined))
+            self.fields.discard("year")
+        is_typed = "type" in named
+        if not (month or day) and self.is_monthly and self.surroundings.period != "":
+            month = _constant(_MONTH, self.surroundings.period, "the title", block)
+            block.strips.append(month)
+        if day and not month and (self.is_monthly or is_typed):
+            block.strips.append(day._replace(label=_MONTH))
+        if month and not day and (is_typed or not {*DATED, "exposures"}.isdisjoint(self.kinds)):
+            block.strips.append(month._replace(label=_AS_OF, measure="month"))
+
+    def _settle_unknown(self) -> None:
+        """Beside monthly figures the unknown is left out. In terms it may be a misspelt field."""
+        plan = self._plan
+        texts = [heading.text for heading in plan.unknown]
+        if plan.unknown and (
+            not self.is_monthly
+            or {"type", "approach"} & self.fields
+            or any(map(labels.misspelt_field, texts))
+        ):
+            self._refuse_rows_with(plan.unknown)
+        elif plan.unknown:
+            self.unplaced += [
+                Unplaced(f"{self._name}, {h.place.split(' (')[0]}", h.text) for h in plan.unknown
+            ]
+
+    def _refuse_rows_with(self, unknown: list[Heading]) -> None:
+        problem = self._plan.unknown_columns()
+        lines = {
+            row.line
+            for row in self._table.rows()
+            if any(row.at(heading.column) != "" for heading in unknown)
+        }
+        self.refused += [Draft(f"{self._name}:{line}", {}, problem) for line in sorted(lines)]
+        for block in self.blocks:
+            kept = [index for index, line in enumerate(block.lines) if line not in lines]
+            block.lines = [block.lines[index] for index in kept]
+            block.strips = [s._replace(cells=[s.cells[at] for at in kept]) for s in block.strips]
 
 
-def _is_row_count(rows: list[Row]) -> bool:
-    return all(shown(row.cells[0]).isdigit() for row in rows)
+def _constant(label: Label, cell: Cell, place: str, block: Block) -> Strip:
+    origin = "the headings" if place.startswith("column") else place
+    return Strip(label, [cell] * len(block.lines), place, origin)
+
+
+def _in_year(month: Cell, year: Cell) -> Cell:
+    text = shown(month)
+    is_bare = text.isalpha() or (text.isdigit() and len(text) <= 2)
+    return f"{text} {shown(year)}" if is_bare else month
+
+
+def origins(block: Block) -> dict[str, Origin]:
+    return {strip.label.name: Origin(strip.origin, strip.label.exact) for strip in block.strips}

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.files.to_cells.grid import BadCell, Cell, Number
+from stream.files.to_cells.grid import BadCell, Cell, Number, without_footnote_marks
 
-CURRENCY_SIGNS = "€$£¥"
-_SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"} | dict.fromkeys(CURRENCY_SIGNS))
+NO_FIGURE = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "null")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"})
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?").fullmatch
 _DRESSED = re.compile(
     r"(?P<lead>[-+(]?)\s*(?P<digits>[0-9.,][0-9.,\s'’]*?)(?P<power>[eE][-+]?[0-9]{1,3})?"
@@ -22,6 +22,7 @@ _READINGS = {
     ).fullmatch
     for mark, other in (".,", ",.")
 }
+_WORDS = re.compile(r"\s*(bps?|basis points|(?:US)?[$€£¥]|USD|EUR|GBP|CHF)\s*", re.IGNORECASE)
 _SPACES = re.compile(r"[\s'’]")
 _LONGEST = 100
 
@@ -47,7 +48,7 @@ def evident_mark(cells: Iterable[Cell], delimiter: str | None) -> str | None:
     seen: set[str] = set()
     for cell in cells:
         if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in seen)):
-            match = _DRESSED(cell[:_LONGEST].translate(_SIGNS).strip())
+            match = _DRESSED(_undressed(cell[:_LONGEST]))
             if match and len(readings := _readings(match["digits"])) == 1:
                 seen.update(readings)
     if not seen and delimiter == ",":
@@ -63,13 +64,23 @@ def read_number(cell: Cell, marks: Marks, below_thousand: bool) -> Number:
         raise BadCell("is not a number")
     if marks.stated != "," and _PLAIN(cell):
         return Number(Decimal(cell))
-    match = _DRESSED(cell.translate(_SIGNS).strip())
+    match = _DRESSED(_undressed(cell))
     if not match or match["lead"] + match["trail"] not in ("", "+", "-", "()"):
         raise BadCell("is not a number")
     digits = _settle(match["digits"], marks, below_thousand)
     sign = "-" if match["lead"] + match["trail"] in ("-", "()") else ""
     percent = bool(match["percent"] or match["percent_after"])
-    return Number(Decimal(f"{sign}{digits}{match['power'] or ''}"), percent)
+    return Number(
+        Decimal(f"{sign}{digits}{match['power'] or ''}"),
+        percent,
+        words=" ".join(_WORDS.findall(cell)),
+    )
+
+
+def _undressed(text: str) -> str:
+    """Without its currency, its unit in words, and its footnote marks."""
+    bare = _WORDS.sub(" ", text).translate(_SIGNS).strip()
+    return bare if _DRESSED(bare) else without_footnote_marks(bare)
 
 
 def _settle(digits: str, marks: Marks, below_thousand: bool) -> str:

@@ -1,17 +1,30 @@
-"""Notices percentages that were kept as fractions: 0.041 for 4.1 %."""
+"""Notices percentages that were kept as fractions (0.041 for 4.1 %) or in basis points."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
+from itertools import chain, repeat
 from statistics import median
 
-from stream.files.to_cells.grid import Number
+from stream.events.refusal import quote
+from stream.files.source import ReadContext
+from stream.files.to_cells.grid import Number, shown
+from stream.files.to_values.cells import Values
+from stream.files.to_values.columns import SPREAD, SPREAD_FIGURES
+from stream.files.to_values.quantities import shifted
 
 # A column whose plain numbers all stay within this is more likely in fractions than in per cent.
 _SUSPECT_UP_TO = {
-    "excess_spread_pct": Decimal("0.25"),
+    SPREAD: Decimal("0.25"),
     "yield_pct": Decimal("0.5"),
+    "unqualified_yield_pct": Decimal("0.5"),
+    "portfolio_yield_pct": Decimal("0.5"),
+    "net_yield_pct": Decimal("0.5"),
+    "payment_rate_pct": Decimal(1),
+    "sellers_interest_pct": Decimal(1),
+    "delinquency_pct": Decimal("0.1"),
     "trapping_point_pct": Decimal("0.25"),
+    "below_pct": Decimal("0.25"),
     "k_sa_pct": Decimal("0.25"),
     "average_risk_weight_pct": Decimal("1.5"),
     "counterparty_risk_weight_pct": Decimal("1.5"),
@@ -22,40 +35,99 @@ _SUSPECT_UP_TO = {
     "lgi_pct": Decimal(1),
     "lgd_pit_pct": Decimal(1),
 }
-_USUAL_SPREAD = Decimal("0.15")
+_USUAL_SPREAD, _UNHEARD_OF_SPREAD = Decimal("0.15"), 50
 _ENOUGH_TO_JUDGE_A_DEAL = 3
+_ASK_FRACTION = (
+    "looks like a fraction (0.041 for 4.1 %): say which with --percent fractions or "
+    "--percent points"
+)
+_ASK_LARGE = (
+    "looks too large for per cent: put its unit in its heading, or say which with --percent "
+    "basis-points or --percent points"
+)
 
 
-def suspects(rows: Sequence[Mapping[str, object]], told_fractions: bool) -> dict[int, str]:
-    """The rows that look as if they were in fractions, each with the field that suggests it."""
-    found: dict[int, str] = {}
-    for field in _SUSPECT_UP_TO:
-        by_deal: defaultdict[object, dict[int, Decimal]] = defaultdict(dict)
-        for index, row in enumerate(rows):
-            number = row.get(field)
-            if isinstance(number, Number) and not number.percent:
-                by_deal[row.get("deal_id")][index] = number.value.copy_abs()
-        column = [size for sizes in by_deal.values() for size in sizes.values()]
-        whole_column = _is_suspect(field, column, told_fractions)
-        for sizes in by_deal.values():
-            enough = len(sizes) >= _ENOUGH_TO_JUDGE_A_DEAL
-            if whole_column or (enough and _is_suspect(field, sizes.values(), told_fractions)):
-                for index in sizes:
-                    found.setdefault(index, field)
-    return found
+def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
+    """Converts what the user has called fractions, and refuses what they have not decided."""
+    choice = context.options.percent
+    if choice == "points":
+        return
+    found = {name for values in table for name in values.by_name}
+    suspects = {}
+    for name in filter(found.__contains__, _SUSPECT_UP_TO):
+        sizes = _plain_sizes(table, name)
+        suspects[name] = _suspect_deals(name, sizes, choice == "fractions")
+        if name == SPREAD and not choice:
+            _refuse_large(table, sizes)
+    for name, deals in suspects.items():
+        for values in table if deals else ():
+            _settle_block(values, name, deals, choice == "fractions")
+        if deals and choice == "fractions":
+            context.assume(where, f"{name} is read as fractions, as asked", quietly=True)
 
 
-def _is_suspect(field: str, sizes: Collection[Decimal], told_fractions: bool) -> bool:
+def _plain(values: Values, name: str) -> Iterator[tuple[int, object, Decimal]]:
+    """The row, the deal and the value of each number whose unit is in doubt."""
+    deals = values.by_name.get("deal_id") or repeat(None)
+    for index, (number, deal) in enumerate(zip(values.by_name.get(name, ()), deals, strict=False)):
+        if isinstance(number, Number) and not number.percent:
+            yield index, deal, number.value
+
+
+def _plain_sizes(table: Sequence[Values], name: str) -> dict[object, list[Decimal]]:
+    by_deal: defaultdict[object, list[Decimal]] = defaultdict(list)
+    for values in table:
+        for _, deal, value in _plain(values, name):
+            by_deal[deal].append(value.copy_abs() if value.is_signed() else value)
+    return by_deal
+
+
+def _suspect_deals(name: str, sizes: dict[object, list[Decimal]], told: bool) -> set[object]:
+    if _is_suspect(name, list(chain(*sizes.values())), told):
+        return set(sizes)
+    return {
+        deal
+        for deal, own in sizes.items()
+        if len(own) >= _ENOUGH_TO_JUDGE_A_DEAL and _is_suspect(name, own, told)
+    }
+
+
+def _is_suspect(name: str, sizes: Collection[Decimal], told_fractions: bool) -> bool:
     largest = max(sizes, default=0)
-    if field == "excess_spread_pct" and 0 < largest <= 1:
+    if name == SPREAD and 0 < largest <= 1:
         # One freak month must not vouch for the rest.
-        return told_fractions or largest <= _SUSPECT_UP_TO[field] or median(sizes) <= _USUAL_SPREAD
-    return 0 < largest <= _SUSPECT_UP_TO[field]
+        return told_fractions or largest <= _SUSPECT_UP_TO[name] or median(sizes) <= _USUAL_SPREAD
+    return 0 < largest <= _SUSPECT_UP_TO[name]
 
 
-def from_fraction(field: str, number: Number) -> Decimal:
-    """In a row that is in fractions, a value too large to be one is left as it is."""
-    largest = Decimal("12.5") if "risk_weight" in field else 1
-    if number.percent or not field.endswith("_pct") or number.value.copy_abs() > largest:
-        return number.value
-    return Decimal(f"{number.value:f}e2")
+def _settle_block(values: Values, telling: str, deals: set[object], told_fractions: bool) -> None:
+    rows = [index for index, deal, _ in _plain(values, telling) if deal in deals]
+    if not told_fractions:
+        for index in rows:
+            _refuse(values, index, telling, _ASK_FRACTION)
+        return
+    in_fractions = set(rows)
+    for name, numbers in values.by_name.items():
+        # The parts of a spread may stand in other rows than the figure that gave them away.
+        is_kin = (
+            name in SPREAD_FIGURES and telling in SPREAD_FIGURES and telling not in values.by_name
+        )
+        largest = Decimal("12.5") if "risk_weight" in name else 1
+        for index, deal, value in _plain(values, name) if name.endswith("_pct") else ():
+            if (index in in_fractions or (is_kin and deal in deals)) and abs(value) <= largest:
+                numbers[index] = Number(shifted(value, 2), percent=True)
+
+
+def _refuse_large(table: Sequence[Values], sizes: dict[object, list[Decimal]]) -> None:
+    deals = {deal for deal, own in sizes.items() if sum(own) > _UNHEARD_OF_SPREAD * len(own)}
+    for values in table if deals else ():
+        label = values.strips[SPREAD].label if SPREAD in values.strips else None
+        if label and not label.exact and not label.unit.rate:
+            for index, deal, _ in _plain(values, SPREAD):
+                if deal in deals:
+                    _refuse(values, index, SPREAD, _ASK_LARGE)
+
+
+def _refuse(values: Values, index: int, name: str, doubt: str) -> None:
+    strip = values.strips[name]
+    values.refuse(index, name, f"{strip.place}: {name} {quote(shown(strip.cells[index]))} {doubt}")

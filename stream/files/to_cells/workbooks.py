@@ -1,0 +1,69 @@
+"""A workbook of any format into one grid for each sheet that is shown."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+
+from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, ReadContext, Unreadable
+from stream.files.to_cells import ods, xls, xlsx
+from stream.files.to_cells.grid import Grid, collect
+from stream.files.to_cells.merged import unmerge
+from stream.files.to_cells.sheet import Sheet
+
+SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_ZIP_OPENING, _XLS_OPENING = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OTHER_ARCHIVES = {
+    "xl/workbook.bin": "a binary workbook (xlsb)",
+    "word/document.xml": "a Word document",
+    "Index/Document.iwa": "a Numbers document",
+}
+
+
+def is_workbook(raw: bytes, name: str) -> bool:
+    """A file named xls is often HTML or text, which Excel opens all the same."""
+    return raw.startswith((_ZIP_OPENING, _XLS_OPENING)) or name.lower().endswith((".xlsx", ".xlsm"))
+
+
+def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            return list(_grids(_sheets(raw, name, context), name, context))
+    except Unreadable:
+        raise
+    except Exception as error:  # a damaged file can fail anywhere in zipfile, XML or a library
+        if raw.startswith(_XLS_OPENING):
+            raise Unreadable(
+                f"{name}: a damaged or password-protected workbook; save it as xlsx"
+            ) from None
+        kind = "ods" if name.lower().endswith(".ods") else "xlsx"
+        raise Unreadable(f"{name}: not a readable {kind} workbook ({error})") from None
+
+
+def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Sheet]:
+    if raw.startswith(_XLS_OPENING):
+        yield from xls.sheets(raw, name, context)
+        return
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
+        if unpacked > UNPACKED_WORKBOOK_BYTES:
+            raise Unreadable(
+                f"{name}: it unpacks to {unpacked // MIB:,} MiB, and the limit is "
+                f"{UNPACKED_WORKBOOK_BYTES // MIB} MiB; save it as CSV"
+            )
+        parts = archive.namelist()
+        for part, kind in _OTHER_ARCHIVES.items():
+            if part in parts:
+                raise Unreadable(f"{name}: {kind} is not read; save its tables as xlsx or CSV")
+        yield from (ods if "content.xml" in parts else xlsx).sheets(archive, name, context)
+
+
+def _grids(sheets: Iterator[Sheet], name: str, context: ReadContext) -> Iterator[Grid]:
+    for sheet in sheets:
+        label = f"{name}[{sheet.title}]"
+        if sheet.hidden:
+            context.leave_out(label, "skipped, because the sheet is hidden")
+        else:
+            rows = collect(label, sheet.rows, context)
+            yield Grid(label, unmerge(label, rows, sheet.merges), title=sheet.title)

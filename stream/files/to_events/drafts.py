@@ -1,0 +1,135 @@
+"""A table's values into drafts of events. One row may give a spread, measures, a pool and terms."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from stream.events.base import DATED, MONTHLY
+from stream.files.source import Draft, Origin, ReadContext
+from stream.files.to_cells.grid import Number
+from stream.files.to_values import columns
+from stream.files.to_values.cells import Values
+from stream.files.to_values.layouts import Layout, origins
+
+_IN_EVERY_EVENT = ("deal_id", "revision", "deleted")
+
+
+class _Shape(NamedTuple):
+    """How one type of event is cut from a block's rows."""
+
+    fixed: dict[str, object]
+    own: list[str]  # the names that make a row give this event
+    keys: list[str]
+    is_aside: bool = False
+
+
+def drafts(name: str, layout: Layout, values: Values, context: ReadContext) -> list[Draft]:
+    block, by_name = values.block, values.by_name
+    for key, column in by_name.items():
+        by_name[key] = [value.value if type(value) is Number else value for value in column]
+    _fill_in_deal(values, context.options.deal_id)
+    sources = [f"{name}:{line}" for line in block.lines]
+    where = origins(block)
+    if "type" in by_name:
+        return list(_typed(sources, values, where))
+    shapes = list(_shapes(layout, values, context))
+    if not shapes:
+        problem = "type is required: the columns do not tell it"
+        return [] if layout.is_monthly else [Draft(source, {}, problem) for source in sources]
+    found: list[Draft] = []
+    # A row with none of any event's own values is refused as the first, or is a deletion.
+    idle = set() if block.is_sparse else set(range(len(sources)))
+    for shape in shapes:
+        rows = _rows_that_give(shape, values)
+        idle.difference_update(rows)
+        found += _cut(shape, rows, sources, values, where)
+    deleted = by_name.get("deleted")
+    for shape in shapes:
+        rows = [at for at in sorted(idle) if shape is shapes[0] or _deletes(shape, deleted, at)]
+        found += _cut(shape, rows, sources, values, where)
+    return found
+
+
+def _deletes(shape: _Shape, deleted: list[object] | None, index: int) -> bool:
+    return bool(deleted and deleted[index]) and shape.fixed["type"] in MONTHLY
+
+
+def _fill_in_deal(values: Values, deal_id: str | None) -> None:
+    blank: list[object] = [None] * len(values.block.lines)
+    deals, portfolios = (values.by_name.get(key, blank) for key in ("deal_id", "portfolio_id"))
+    if deal_id and None in deals:
+        values.by_name["deal_id"] = [
+            deal_id if deal is None and portfolio is None else deal
+            for deal, portfolio in zip(deals, portfolios, strict=True)
+        ]
+
+
+def _shapes(layout: Layout, values: Values, context: ReadContext) -> Iterator[_Shape]:
+    common = [name for name in values.by_name if name in _IN_EVERY_EVENT or name.startswith("x_")]
+    rest = [name for name in values.by_name if name not in common]
+    month, day = ([name for name in rest if name == wanted] for wanted in ("month", "as_of"))
+    measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
+    rest = [name for name in rest if name not in (*month, *day, *measures)]
+    if spread := [name for name in rest if name in columns.SPREAD_FIGURES]:
+        yield _Shape({"type": "excess_spread"}, spread, common + month)
+    for name in measures:
+        yield _Shape({"type": "measure", "name": name}, [name], common + month)
+    rest = [name for name in rest if name not in spread]
+    for kind in layout.kinds:
+        is_one_of_several = layout.is_monthly or (kind == "deal" and "pool" in layout.kinds)
+        own = [name for name in rest if not is_one_of_several or name in columns.own_fields(kind)]
+        rest = [name for name in rest if name not in own]
+        if own or not (layout.is_monthly or len(layout.kinds) > 1):
+            yield _Shape({"type": kind}, own, common + (day or month), layout.is_monthly)
+    for name in rest if layout.is_monthly else ():
+        what = f"{values.strips[name].place} is no monthly figure, and is left out"
+        context.leave_out(layout.where, what)
+
+
+def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
+    filled = [[value is not None for value in values.by_name[name]] for name in shape.own]
+    if any(map(all, filled)):
+        return range(len(values.block.lines))
+    faulty = {at for at, found in values.problems.items() if not found.keys().isdisjoint(shape.own)}
+    return [at for at, row in enumerate(zip(*filled, strict=True)) if any(row) or at in faulty]
+
+
+def _cut(
+    shape: _Shape, rows: Sequence[int], sources: list[str], values: Values, where: dict[str, Origin]
+) -> Iterator[Draft]:
+    names = shape.keys + shape.own
+    is_measure = "name" in shape.fixed
+    fields = [*shape.keys, "value"] if is_measure else names
+    cut = list(zip(fields, (values.by_name[name] for name in names), strict=True))
+    for index in rows:
+        given = shape.fixed.copy()
+        for field, column in cut:
+            if (value := column[index]) is not None:
+                given[field] = value
+        problem = _problems(values, index, names) if index in values.problems else None
+        yield Draft(sources[index], given, problem, "", where, shape.is_aside)
+
+
+def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
+    found = values.problems.get(index, {})
+    return "; ".join(found[name] for name in names if name in found) or None
+
+
+def _typed(sources: list[str], values: Values, where: dict[str, Origin]) -> Iterator[Draft]:
+    """Rows that each state their type. Validation refuses the fields that do not belong."""
+    measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
+    for index, kind in enumerate(values.by_name["type"]):
+        if kind is None:
+            problem = _problems(values, index, list(values.by_name))
+            yield Draft(
+                sources[index], {}, problem or "type is required: the columns do not tell it"
+            )
+            continue
+        dates = ["month"] if kind in MONTHLY else ["as_of"] if kind in (*DATED, "exposures") else []
+        keys = [name for name in (*dates, "deal_id") if name in values.by_name]
+        own = [name for name in values.by_name if name not in ("month", "as_of", *keys, *measures)]
+        yield from _cut(_Shape({}, own, keys), [index], sources, values, where)
+        for name in measures:
+            if values.by_name[name][index] is not None or name in values.problems.get(index, ()):
+                keys = [key for key in ("deal_id", "month") if key in values.by_name]
+                shape = _Shape({"type": "measure", "name": name}, [name], keys)
+                yield from _cut(shape, [index], sources, values, where)

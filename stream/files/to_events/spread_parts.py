@@ -1,0 +1,224 @@
+"""Works out the spread from the parts that a report prints, whatever their signs and definitions.
+
+Costs may be printed as deductions, and a portfolio yield is net of losses in US trusts and gross
+in others. A printed spread or average tells which. Without one, the user is asked.
+"""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from itertools import product
+from typing import NamedTuple, cast
+
+from stream.events.refusal import Refusal
+from stream.files.source import Draft, ReadContext
+from stream.files.to_values.columns import AVERAGE, OTHER_PARTS, PARTS, SPREAD
+from stream.rules.months import month_name, month_number
+
+Figures = Mapping[str, Decimal]
+_GROSS, _NET = "yield_pct", "net_yield_pct"
+_PORTFOLIO, _UNQUALIFIED = "portfolio_yield_pct", "unqualified_yield_pct"
+_COUPON, _FEE, _BASE_RATE = "coupon_pct", "servicing_fee_pct", "base_rate_pct"
+_NET_LOSSES, _LOSSES, _RECOVERIES = "net_losses_pct", "losses_pct", "recoveries_pct"
+_COSTS = (_COUPON, _FEE, _BASE_RATE, _NET_LOSSES, _LOSSES)
+_ROUNDING = Decimal("0.03")  # of five figures, each printed to two places
+_SIGNS = {
+    "positive": "a negative cost is read as income",
+    "negative": "costs are printed as deductions, so their signs are reversed",
+    "unsigned": "every cost is a deduction, whatever its sign",
+}
+
+
+class Reading(NamedTuple):
+    costs: str  # a key of _SIGNS
+    is_net: bool  # a yield that does not say which
+
+
+def has_parts(draft: Draft) -> bool:
+    return not PARTS.isdisjoint(draft.values) and not draft.values.get("deleted")
+
+
+def _signed(figures: Figures, costs: str) -> dict[str, Decimal]:
+    signed = dict(figures)
+    for name in figures.keys() & _COSTS:
+        if costs == "negative" or (costs == "unsigned" and figures[name] < 0):
+            signed[name] = 0 - figures[name]
+    if _NET_LOSSES not in signed and _LOSSES in signed:
+        signed[_NET_LOSSES] = signed[_LOSSES] - abs(signed.get(_RECOVERIES, Decimal(0)))
+    return signed
+
+
+def _net_yields(signed: Figures, is_net: bool) -> Iterator[Decimal]:
+    for name in (_NET, _GROSS, _UNQUALIFIED, _PORTFOLIO):
+        if name == _NET or (is_net and name == _doubtful(signed)):
+            yield from [signed[name]] if name in signed else []
+        elif name in signed and _NET_LOSSES in signed:
+            yield signed[name] - signed[_NET_LOSSES]
+
+
+def _doubtful(figures: Figures) -> str | None:
+    return next((name for name in (_PORTFOLIO, _UNQUALIFIED) if name in figures), None)
+
+
+def _spreads(figures: Figures, reading: Reading) -> list[Decimal]:
+    """The spread by each route that the figures offer."""
+    signed = _signed(figures, reading.costs)
+    costs = [signed[_BASE_RATE]] if _BASE_RATE in signed else []
+    if _COUPON in signed and _FEE in signed:
+        costs.append(signed[_COUPON] + signed[_FEE])
+    return [net - cost for net, cost in product(_net_yields(signed, reading.is_net), costs)]
+
+
+def _agree(spreads: list[Decimal]) -> bool:
+    return bool(spreads) and max(spreads) - min(spreads) <= _ROUNDING
+
+
+class DealParts:
+    """One deal's months. What one of them shows about the report's habits holds for the rest."""
+
+    def __init__(self, drafts: list[Draft], context: ReadContext) -> None:
+        self._context = context
+        self._months = {str(draft.values["month"]): _figures(draft) for draft in drafts}
+        self._told: set[str] = set()
+        self._proven: dict[frozenset[str], list[Reading]] = {}
+        for month, figures in self._months.items():
+            if fitting := self._fitting(month, figures):
+                self._proven.setdefault(frozenset(figures.keys() & PARTS), fitting)
+
+    def _fitting(self, month: str, figures: Figures) -> list[Reading]:
+        """The readings that give the printed spread, or else the printed average."""
+        has_negative = any(figures.get(name, 0) < 0 for name in _COSTS)
+        signs = _SIGNS if has_negative else ("positive",)
+        yields = (False, True) if _doubtful(figures) else (False,)
+        readings = [Reading(*choice) for choice in product(signs, yields)]
+        if SPREAD in figures:
+            found = ((reading, _spreads(figures, reading)) for reading in readings)
+            return [reading for reading, own in found if own and _agree([*own, figures[SPREAD]])]
+        if AVERAGE not in figures:
+            return []
+        window = [self._months.get(month_name(month_number(month) - back), {}) for back in range(3)]
+        fitting = []
+        for reading in readings:
+            spreads = [spread for one in window for spread in _spreads(one, reading)[:1]]
+            if len(spreads) == 3 and _agree([sum(spreads, Decimal(0)) / 3, figures[AVERAGE]]):
+                fitting.append(reading)
+        return fitting
+
+    def settle(self, draft: Draft) -> tuple[dict[str, object] | None, dict[str, Decimal]]:
+        """The values of the spread's event, if there is one, and the measures among its parts."""
+        figures = _figures(draft)
+        reading = self._reading(draft, figures)
+        signed, spreads = _signed(figures, reading.costs), _spreads(figures, reading)
+        self._check(draft, figures.get(SPREAD), spreads)
+        values = {name: value for name, value in draft.values.items() if name not in OTHER_PARTS}
+        values |= {name: signed[name] for name in (_COUPON, _FEE, _NET_LOSSES) if name in signed}
+        net = next(_net_yields(signed, reading.is_net), None)
+        doubtful = _doubtful(figures)
+        if _GROSS not in values and doubtful and not reading.is_net:
+            values[_GROSS] = figures[doubtful]
+        elif _GROSS not in values and net is not None and _NET_LOSSES in signed:
+            values[_GROSS] = net + signed[_NET_LOSSES]
+        if spreads and not values.keys() >= {_GROSS, _COUPON, _FEE, _NET_LOSSES}:
+            values.setdefault(SPREAD, spreads[0])
+        # Some triggers compare these two.
+        measures = {_BASE_RATE: signed[_BASE_RATE]} if _BASE_RATE in signed else {}
+        if measures and net is not None:
+            measures[_PORTFOLIO] = figures.get(_PORTFOLIO, net)
+        is_only_measure = figures.keys() == {_BASE_RATE}
+        return None if is_only_measure else values, measures
+
+    def _reading(self, draft: Draft, figures: Figures) -> Reading:
+        own = self._fitting(str(draft.values["month"]), figures)
+        proven = own or self._proven.get(frozenset(figures.keys() & PARTS), [])
+        signs = {reading.costs for reading in proven}
+        yields = {reading.is_net for reading in proven}
+        costs = proven[0].costs if own or signs - {"positive"} else self._signs(draft, figures)
+        if not any(figures.get(name, 0) < 0 for name in _COSTS):
+            costs = "positive"
+        elif costs:
+            self._tell(draft, _SIGNS[costs])
+        if len(yields) == 1 or (own and yields):
+            is_net: bool | None = proven[0].is_net
+        else:
+            is_net = self._is_net(figures, costs or "unsigned")
+        if (costs is None or is_net is None) and SPREAD not in figures:
+            raise Refusal("; ".join(_doubts(draft, figures, costs is None, is_net is None)))
+        if is_net and (doubtful := _doubtful(figures)):
+            self._tell(draft, f"{_place(draft, doubtful)} is read as net of losses")
+        return Reading(costs or "positive", bool(is_net))
+
+    def _signs(self, draft: Draft, figures: Figures) -> str | None:
+        if self._context.options.costs:
+            return self._context.options.costs
+        costs = {name: figures[name] for name in _COSTS if figures.get(name)}
+        negative = [name for name, value in costs.items() if value < 0]
+        if len(negative) == len(costs) and (len(costs) > 1 or _BASE_RATE in costs):
+            return "negative"
+        # A month of net recoveries, or a coupon below zero. No fee is ever negative.
+        is_meant = all(
+            (name in draft.origins and draft.origins[name].exact)
+            or any(month.get(name, 0) > 0 for month in self._months.values())
+            for name in negative
+        )
+        return "positive" if _FEE not in negative and (is_meant or not draft.origins) else None
+
+    def _is_net(self, figures: Figures, costs: str) -> bool | None:
+        doubtful, choice = _doubtful(figures), self._context.options.yields
+        if not doubtful or choice:
+            return choice == "net"
+        has_losses = _NET_LOSSES in figures or _LOSSES in figures
+        if len(figures.keys() & {_GROSS, _NET, _PORTFOLIO, _UNQUALIFIED}) > 1:
+            both = (list(_net_yields(_signed(figures, costs), is_net)) for is_net in (False, True))
+            return next((n for n, nets in enumerate(both) if _agree(nets)), 1) == 1
+        if _BASE_RATE in figures and not has_losses:
+            return True  # that is how the pair is defined
+        return False if doubtful == _UNQUALIFIED else None
+
+    def _check(self, draft: Draft, printed: Decimal | None, spreads: list[Decimal]) -> None:
+        if printed is None and spreads and not _agree(spreads):
+            listed = ", ".join(f"{_place(draft, n)} {v}" for n, v in _figures(draft).items())
+            raise Refusal(f"the parts of the spread contradict one another: {listed}")
+        if printed is None or not spreads:
+            return
+        if _agree([printed, spreads[0]]):
+            self._tell(draft, "checked: the spread agrees with its parts", is_assumed=False)
+        elif abs(spreads[0]) > 1 and _agree([printed / 100, spreads[0]]):
+            raise Refusal(
+                f"{_place(draft, SPREAD)} is {printed}, but its parts give {spreads[0]}: if it is "
+                "in basis points, say so with --percent basis-points"
+            )
+        elif not draft.values.keys().isdisjoint(OTHER_PARTS):
+            self._context.assume(
+                draft.source,
+                f"the spread for {draft.values['month']} is printed as {printed}, but its parts "
+                f"give {spreads[0]}; the printed one counts",
+            )
+
+    def _tell(self, draft: Draft, what: str, is_assumed: bool = True) -> None:
+        if what not in self._told:
+            self._told.add(what)
+            file = draft.source.rpartition(":")[0]
+            (self._context.assume if is_assumed else self._context.read)(file, what)
+
+
+def _figures(draft: Draft) -> Figures:
+    names = (name for name in draft.values if name in PARTS or name in (SPREAD, AVERAGE))
+    return {name: cast(Decimal, draft.values[name]) for name in names}
+
+
+def _place(draft: Draft, name: str) -> str:
+    return draft.origins[name].place if name in draft.origins else name
+
+
+def _doubts(draft: Draft, figures: Figures, of_signs: bool, of_yield: bool) -> Iterator[str]:
+    if of_signs:
+        negative = (name for name in _COSTS if figures.get(name, 0) < 0)
+        listed = " and ".join(f"{_place(draft, name)} is {figures[name]}" for name in negative)
+        yield (
+            f"{listed}, which could be a deduction or income: say which with --costs unsigned (a "
+            "deduction) or --costs positive (income)"
+        )
+    if of_yield and (doubtful := _doubtful(figures)):
+        yield (
+            f"{_place(draft, doubtful)} could be before or after losses: say which with --yield "
+            "gross or --yield net"
+        )

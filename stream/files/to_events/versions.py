@@ -1,0 +1,81 @@
+"""Makes one record of the rows that several tables have for one entity and date."""
+
+from stream.events.base import KEYS
+from stream.events.refusal import Refusal, quote
+from stream.files.source import Draft, ReadContext
+from stream.files.to_values import columns
+
+
+def one_of(rows: list[Draft], context: ReadContext) -> Draft:
+    """Each month is in three successive reports: rows that agree are one event."""
+    restated = context.options.restated
+    rows = sorted(rows, key=lambda row: row.issued)
+    merged, *others = rows if restated != "first" else rows[::-1]
+    for row in others:
+        differing = _differing(merged, row)
+        if differing and not (restated or "" < merged.issued < row.issued):
+            raise Refusal(_conflict(merged, row, differing))
+        if differing:
+            what = (
+                f"{_label(row)}: this counts, and not {merged.source}, for {', '.join(differing)}"
+            )
+            context.assume(row.source, what, quietly=True)
+        is_monthly = row.values["type"] == "excess_spread"
+        if (is_monthly and "deleted" not in differing) or ("as_of" in row.values and not differing):
+            origins = {**merged.origins, **row.origins}
+            row = row._replace(values=merged.values | row.values, origins=origins)
+        merged = row
+    return merged
+
+
+def _differing(earlier: Draft, later: Draft) -> list[str]:
+    names = earlier.values.keys() | later.values.keys()
+    if "deleted" not in names and later.values["type"] == "excess_spread":
+        names = earlier.values.keys() & later.values.keys()
+    elif "deleted" not in names and "as_of" in names:
+        # One table may give a date's balances, and another its risk weight.
+        names &= (earlier.origins.keys() or names) & (later.origins.keys() or names)
+    return sorted(
+        name
+        for name in names
+        if not name.startswith("x_") and earlier.values.get(name) != later.values.get(name)
+    )
+
+
+def _label(draft: Draft) -> str:
+    kind = str(draft.values["type"])
+    key = (draft.values[name] for name in (*KEYS[kind], "as_of") if name in draft.values)
+    return " ".join([kind, *map(str, key)])
+
+
+def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
+    listed = ", ".join(
+        f"column {field} is {quote(later.values.get(field, ''))} here and "
+        f"{quote(earlier.values.get(field, ''))}"
+        for field in fields
+    )
+    return (
+        f"{_label(later)}: {listed} at {earlier.source}, so neither counts: choose with "
+        "--restated first or --restated last, or add a revision column"
+    )
+
+
+def lacking(draft: Draft) -> list[str]:
+    """The required fields for which a dated row's table has no column."""
+    if "as_of" not in draft.values or draft.values.get("deleted"):
+        return []
+    given = draft.values.keys() | draft.origins.keys()
+    table = columns.tables()[str(draft.values["type"])]
+    return [name for name, column in table.items() if column.required and name not in given]
+
+
+def completed(draft: Draft, earlier: Draft, context: ReadContext) -> Draft:
+    """A servicer reports a pool's balances; the bank's own weights stay as they were."""
+    own = columns.own_fields(str(draft.values["type"])) - draft.origins.keys()
+    carried = {name: value for name, value in earlier.values.items() if name in own}
+    carried = {name: value for name, value in carried.items() if name not in draft.values}
+    context.assume(
+        draft.source.rpartition(":")[0],
+        f"it has no column for {', '.join(carried)}: each {draft.values['type']} keeps its last",
+    )
+    return draft._replace(values=carried | draft.values)

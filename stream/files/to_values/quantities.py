@@ -1,0 +1,126 @@
+"""A cell's number in Trapline's units: whole amounts, and rates in per cent."""
+
+from decimal import Decimal
+
+from stream.events.refusal import quote
+from stream.files.source import ReadContext
+from stream.files.to_cells.grid import BadCell, Number
+from stream.files.to_values import columns, labels, units
+from stream.files.to_values.columns import AVERAGE, SPREAD, Column
+from stream.files.to_values.labels import Label
+from stream.files.to_values.titles import Surroundings, describe_scale
+from stream.files.to_values.units import NO_UNIT, Rate, Unit
+
+_SPREAD_LEVELS = (SPREAD, AVERAGE, "trigger_pct", "trapping_point_pct", "below_pct")
+_POWERS: dict[Rate, int] = {"percent": 0, "basis points": -2, "fractions": 2}
+_CHOICES: dict[str, Rate] = {
+    "points": "percent",
+    "basis-points": "basis points",
+    "fractions": "fractions",
+}
+
+
+class Quantity:
+    """The nearest statement of a unit counts: the cell's, then its label's, then a title's."""
+
+    def __init__(
+        self, column: Column, label: Label, around: Surroundings, where: str, context: ReadContext
+    ) -> None:
+        self._column, self._label, self._around = column, label, around
+        self._where, self._context = where, context
+        # A measure of the user's own may be a rate, an amount or a count.
+        is_figure = label.role == "measure" or label.field in columns.OPEN_UNIT
+        self._is_own = is_figure and column.name not in labels.own_names()
+
+    def convert(self, number: Number) -> Number:
+        """In the result, `percent` means that no doubt about a rate's unit is left."""
+        own = units.of_format(number.words) if number.words else NO_UNIT
+        if own is None:
+            what = f"{quote(number.words)} in a number format"
+            self._context.leave_out(self._where, what, quietly=True)
+            own = NO_UNIT
+        if number.percent:
+            own = own._replace(rate="percent")
+        if self._column.name.endswith("_pct"):
+            power, is_certain = self._of_rate(own)
+        else:
+            power, is_certain = self._of_amount(own, number.in_full), True
+        value = shifted(number.value, power)
+        return Number(value.copy_negate() if self._label.negated and value else value, is_certain)
+
+    def _of_rate(self, own: Unit) -> tuple[int, bool]:
+        if own.money:
+            raise BadCell("is an amount, and this field is a percentage")
+        if own.rate:
+            return _POWERS[own.rate], True
+        if rate := self._label.unit.rate or self._rate_of_titles():
+            # People write % above fractions too.
+            return _POWERS[rate], rate != "percent" or (
+                self._label.exact and bool(self._label.unit.rate)
+            )
+        return 0, False
+
+    def _rate_of_titles(self) -> Rate | None:
+        name, choice = self._column.name, self._context.options.percent
+        unit, title, doubt = self._around.rates
+        money = self._around.amounts.title
+        if not title and money and name in (SPREAD, AVERAGE) and not self._label.exact:
+            doubt = f"could be an amount, by {money}"
+        elif title and unit.rate != "percent" and not doubt:
+            is_general = name in columns.PARTS and "spread" not in title.text.lower()
+            if self._label.exact or not (name in _SPREAD_LEVELS or is_general or self._is_subject):
+                doubt = f"may or may not be in {unit.rate}, by {title}"
+        if doubt and not choice:
+            raise BadCell(
+                f"{doubt}: put its unit in its heading, or say which with --percent points or "
+                "--percent basis-points"
+            )
+        if choice and (
+            doubt or (choice == "basis-points" and not title and name in (SPREAD, AVERAGE))
+        ):
+            return _CHOICES[choice]
+        return unit.rate
+
+    @property
+    def _is_subject(self) -> bool:
+        """The title names this figure, and so gives its unit."""
+        title = self._around.rates.title
+        words = self._column.name.removesuffix("_pct").replace("_", " ")
+        return title is not None and words[:10] in title.text.lower()
+
+    def _of_amount(self, own: Unit, in_full: bool) -> int:
+        if own.rate and not self._is_own:
+            raise BadCell("is a percentage, and this field is not")
+        if own.rate or self._label.unit.rate:
+            return _POWERS[own.rate or self._label.unit.rate or "percent"]
+        if own.money and own.scale is None:
+            self._context.note("currency signs are ignored: amounts are in the deal's currency")
+        if in_full or not self._column.is_money:
+            return 0
+        scale = own.over(self._label.unit).scale
+        return self._scale_of_titles() if scale is None else scale
+
+    def _scale_of_titles(self) -> int:
+        unit, title, doubt = self._around.amounts
+        choice = self._context.options.amounts
+        if unit.scale and self._is_own and not doubt:
+            doubt = f"may or may not be in {describe_scale(unit.scale)}, by {title}"
+        if doubt and not choice:
+            raise BadCell(
+                f"{doubt}: put its unit in its heading, or say which with --amounts units or "
+                f"--amounts {describe_scale(unit.scale or 3)}"
+            )
+        scale = unit.scale or 0
+        if choice and (doubt or not (scale or self._label.exact)):
+            scale = units.SCALES[choice]
+        if scale:
+            self._context.assume(self._where, f"amounts are read in {describe_scale(scale)}")
+        return scale
+
+
+def shifted(value: Decimal, power: int) -> Decimal:
+    """Exactly, which multiplying is not past 28 digits."""
+    if not power:
+        return value
+    sign, digits, exponent = value.as_tuple()
+    return Decimal(f"{Decimal((sign, digits, int(exponent) + power)):f}")

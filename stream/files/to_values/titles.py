@@ -1,0 +1,141 @@
+"""What the text around a table says of it: its units, its month, its deal and its figure."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from stream.events.refusal import quote
+from stream.files.source import ReadContext
+from stream.files.to_cells.grid import Cell, Row, shown
+from stream.files.to_values import labels, units
+from stream.files.to_values.columns import SPREAD
+from stream.files.to_values.dates import period_in
+from stream.files.to_values.labels import Label, Vocabulary
+from stream.files.to_values.units import NO_UNIT, PERCENT, Unit
+
+_FOR_ALL_TABLES = re.compile(r"\b(all|unless|except|throughout)\b", re.IGNORECASE).search
+_TRUST = re.compile(r"([A-Z][\w&'’-]* ){1,7}(Trust|plc|PLC)\b( [IVX]+\b)?").match
+
+
+class Title(NamedTuple):
+    where: str
+    text: str
+    is_sheet_name: bool = False
+    is_row: bool = False  # of so many cells that it may have been meant as data
+
+    @classmethod
+    def of(cls, grid_name: str, row: Row, vocabulary: Vocabulary) -> "Title":
+        first, *rest = row.filled()
+        text = row.text()
+        if len(rest) == 1 and vocabulary.field(first) == "deal_id":
+            text = f"{shown(first).rstrip(':')}: {shown(rest[0])}"
+        return cls(f"{grid_name}:{row.line}", text, is_row=len(rest) > 1)
+
+    def __str__(self) -> str:
+        return f"{quote(self.text)} at {self.where}"
+
+
+class StatedUnit(NamedTuple):
+    """What titles say of rates, or of amounts. With a `doubt`, the user has to say."""
+
+    unit: Unit = NO_UNIT
+    title: Title | None = None
+    doubt: str = ""
+
+
+class Surroundings(NamedTuple):
+    """What a table's titles, and those before them in the file, have said."""
+
+    rates: StatedUnit = StatedUnit()
+    amounts: StatedUnit = StatedUnit()
+    period: Cell = ""
+    deal: str = ""
+    trust: str = ""  # a name that only looks like a deal's
+
+    def inherited(self) -> "Surroundings":
+        """A unit above one table may or may not be meant for the next."""
+        return self._replace(rates=_further_on(self.rates), amounts=_further_on(self.amounts))
+
+
+def _further_on(stated: StatedUnit) -> StatedUnit:
+    if stated.unit == PERCENT or not (stated.unit.rate or stated.unit.scale):
+        return StatedUnit()
+    if stated.doubt or not stated.title or _FOR_ALL_TABLES(stated.title.text):
+        return stated
+    return stated._replace(doubt=f"may or may not fall under {stated.title}")
+
+
+def read_titles(
+    titles: Sequence[Title], known: Surroundings, vocabulary: Vocabulary, context: ReadContext
+) -> Surroundings:
+    rates: dict[Unit, Title] = {}
+    amounts: dict[Unit, Title] = {}
+    for title in titles:
+        said = []
+        for unit in sorted(units.stated(title.text), key=str):
+            (rates if unit.rate else amounts).setdefault(unit, title)
+            said.append(unit.rate or describe_scale(unit.scale))
+        if period := period_in(title.text):
+            known = known._replace(period=period)
+            said.append(f"the month, {period}")
+        if deal := named_deal(title.text, vocabulary):
+            known = known._replace(deal=deal)
+            said.append(f"the series {deal}")
+        elif not known.trust and (trust := _TRUST(title.text)):
+            known = known._replace(trust=trust[0])
+        if said:
+            context.read(title.where, f"{quote(title.text)} states {', '.join(said)}")
+        elif title.is_row:
+            context.leave_out(title.where, "skipped, because it is above the header")
+        elif not title.is_sheet_name:
+            context.leave_out(title.where, f"the text {quote(title.text)}", quietly=True)
+    scaled = {unit: title for unit, title in amounts.items() if unit.scale}
+    return known._replace(
+        rates=_one_of(rates) or known.rates, amounts=_one_of(scaled or amounts) or known.amounts
+    )
+
+
+def describe_scale(scale: int | None) -> str:
+    return next((name for name, power in units.SCALES.items() if power == scale), "a currency")
+
+
+def _one_of(stated: dict[Unit, Title]) -> StatedUnit | None:
+    if not stated:
+        return None
+    unit = next((unit for unit in stated if unit != PERCENT), PERCENT)
+    places = " and ".join(map(str, dict.fromkeys(stated.values())))
+    doubt = f"could be in either unit of {places}" if len(stated) > 1 else ""
+    return StatedUnit(unit, stated[unit], doubt)
+
+
+def named_deal(text: str, vocabulary: Vocabulary) -> str:
+    if (label := vocabulary.label(text)) and label.role == "deal":
+        return label.name
+    key, colon, value = text.partition(":")
+    if colon and vocabulary.field(key.strip()) == "deal_id":
+        return value.strip()
+    series = {found[1] for found in labels.SERIES_ID.finditer(text)}
+    return series.pop() if len(series) == 1 and "series" in text.lower() else ""
+
+
+def subject(titles: Sequence[Title], vocabulary: Vocabulary) -> Label | Title | None:
+    """The figure of a table whose headings are only deals and months.
+
+    A title comes back if it names a figure that is unknown, or several.
+    """
+    for title in reversed(titles):
+        mentioned = {label.name: label for label in vocabulary.mentioned(title.text)}
+        if SPREAD in mentioned or len(mentioned) == 1:
+            return mentioned.get(SPREAD) or mentioned.popitem()[1]
+        if mentioned:
+            return title
+    unknown = (title for title in titles if names_only_a_figure(title.text))
+    return next(unknown, None)
+
+
+def names_only_a_figure(text: str) -> bool:
+    """Recovery rate by series does. Report date 2018-03-31 does not."""
+    opening = re.split(r"\s(?:by|per|for|of)\s|[,(:]", text)[0].strip()
+    last = opening.rpartition(" ")[2]
+    is_period = last.lower().rstrip("s") in ("date", "month", "day", "value", "number")
+    return len(opening) < 60 and not is_period and labels.names_a_figure(last)

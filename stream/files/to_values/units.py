@@ -1,0 +1,134 @@
+"""The units that a title, a heading or a number format states."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, reduce
+from typing import Literal, NamedTuple, TypeAlias
+
+from stream.files.to_cells.grid import Cell, Number
+
+Rate: TypeAlias = Literal["percent", "basis points", "fractions"]
+SCALES = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}
+
+
+class Unit(NamedTuple):
+    """A title may state both: amounts in thousands, and rates in basis points."""
+
+    rate: Rate | None = None
+    money: bool = False
+    scale: int | None = None  # of amounts, as a power of ten
+
+    def over(self, other: "Unit") -> "Unit":
+        scale = other.scale if self.scale is None else self.scale
+        return Unit(self.rate or other.rate, self.money or other.money, scale)
+
+
+NO_UNIT, PERCENT, MONEY = Unit(), Unit(rate="percent"), Unit(money=True)
+NAMED = {
+    "percent": PERCENT,
+    "basis-points": Unit(rate="basis points"),
+    "fractions": Unit(rate="fractions"),
+} | {name: Unit(money=True, scale=scale) for name, scale in SCALES.items()}
+
+_CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|krw|zar"
+_SPELLINGS = {
+    PERCENT: "% pct percent percentage",
+    NAMED["basis-points"]: "bp bps",
+    NAMED["fractions"]: "fraction fractions decimals",
+    MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling amount amounts "
+    + _CURRENCIES.replace("|", " "),
+    NAMED["thousands"]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia",
+    NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni",
+    NAMED["billions"]: "billion billions b bn bln mrd milliarden milliards",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_INITIALS = ("k", "m", "b", "mm", "mil", "miles")  # as likely to be a class or a name
+_REWRITES = [
+    (re.compile(pattern), words)
+    for pattern, words in (
+        (r"basis[\s_-]*(points?|punkten?)|points de base", "bps"),
+        (r"per cent|percentage points", "percent"),
+        (r"\bu\.?s\.? ?(?=\$|dollar)", ""),
+        (rf"\b[kt]({_CURRENCIES}|€)(?![a-z])", r"in \1 thousands"),
+        (rf"\bm({_CURRENCIES}|€)(?![a-z])", r"in \1 millions"),
+        (rf"\b({_CURRENCIES})(k|mm?|mn|bn)\b", r"\1 \2"),
+        (r"(?<![0-9])['’]?000[,.' ]000(['’]?s)?", " millions"),
+        (r"\bx ?1[,. ]?000(?![,. ]?0)|\bin 1[,. ]?000s?(?![,. ]?0)|(?<![0-9,.])000['’]s", " 000"),
+    )
+]
+_TOKENS = re.compile(r"[0-9]+(?:[.,'’-][0-9]+)*[a-z]*|[^\W\d_]+|[%$€£¥]")
+_CURRENCY_SIGN = re.compile(rf"[$€£¥]|{_CURRENCIES.upper()}").search
+_QUANTITY = re.compile(r"(?!000s?$|(19|20)\d\d(-\w+)*$)[0-9]").match
+
+
+class _Word(NamedTuple):
+    text: str
+    unit: Unit | None
+    announced: bool  # in brackets, or after "in"
+
+
+def _words(text: str) -> Iterator[_Word]:
+    text = text[:2000].casefold()
+    for pattern, words in _REWRITES:
+        text = pattern.sub(words, text)
+    tokens = list(_TOKENS.finditer(text))
+    before = _Word("", None, announced=False)
+    for index, token in enumerate(tokens):
+        gap = text[tokens[index - 1].end() if index else 0 : token.start()]
+        after = tokens[index + 1][0] if index + 1 < len(tokens) else ""
+        unit = _UNITS.get(token[0])
+        announced = before.text in ("in", "en", "as") or not set(gap).isdisjoint("([_")
+        announced = announced or bool(before.unit and before.announced)
+        # "45 bps" and "$500 million" are figures in a sentence, and state no unit.
+        counted = (_QUANTITY(before.text) and not gap.strip()) or (
+            unit == MONEY and _QUANTITY(after) and not token[0].startswith("amount")
+        )
+        if counted or (token[0] in _INITIALS and not announced and before.unit != MONEY):
+            unit = None
+        yield (before := _Word(token[0], unit, announced))
+
+
+@lru_cache(maxsize=4096)
+def split(text: str) -> tuple[tuple[str, ...], Unit]:
+    """A label's own words, and its unit."""
+    words, unit = [], NO_UNIT
+    for word in _words(text):
+        if word.unit:
+            unit = word.unit.over(unit)
+        elif word.text not in ("in", "en", "as"):
+            words.append(word.text)
+    return tuple(words), unit
+
+
+def combined(found: Iterable[Unit]) -> Unit:
+    return reduce(Unit.over, sorted(found, key=str), NO_UNIT)
+
+
+def of_format(words: str) -> Unit | None:
+    """None if a number format prints anything but a unit."""
+    rest, unit = split(f"({words})")
+    return None if rest else unit
+
+
+@lru_cache(maxsize=4096)
+def stated(text: str) -> frozenset[Unit]:
+    """The units in a title or a name. A currency must be announced: Euro Cards states none."""
+    return frozenset(
+        word.unit
+        for word in _words(text)
+        if word.unit
+        and not word.text.startswith("amount")
+        and (word.announced or word.unit not in (MONEY, PERCENT, NAMED["fractions"]))
+    )
+
+
+def in_cells(cells: Iterable[Cell]) -> Unit:
+    """Money or per cent, if that is the only sign that a row's or a column's figures carry."""
+    signs = set()
+    for cell in set(cells):
+        text = f"{cell.words}{'%' * cell.percent}" if isinstance(cell, Number) else str(cell)
+        if "%" in text or "bp" in text:
+            signs.add(PERCENT)
+        elif _CURRENCY_SIGN(text):
+            signs.add(MONEY)
+    return signs.pop() if len(signs) == 1 else NO_UNIT

@@ -1,1 +1,1 @@
-"""Real workers on a real broker under load, with faults, and a checker of what they publish."""
+"""Real workers on real brokers, with faults, and a checker of what they publish: docs/faults.md."""

@@ -1,33 +1,90 @@
-"""The long form: `./run faults`."""
+"""The replicated form of the suite: `./run faults`."""
 
 import argparse
+import signal
 import sys
 import tempfile
 import time
-from collections import Counter
+import traceback
+from itertools import groupby
+from pathlib import Path
 
-from tests.faults.trial import trial
+from tests.faults.cases import CASES, GROUPS
+from tests.faults.long_run import LongRun
+from tests.faults.stage import Stage
 from tests.support.local_kafka import VERSION
+from tests.support.programs import TRAPLINE
 
-parser = argparse.ArgumentParser("./run faults", description="Faults on real workers under load.")
-parser.add_argument("--faults", type=int, default=112)
-parser.add_argument("--seed", type=int, default=1)
-options = parser.parse_args()
 
-started, folder = time.monotonic(), tempfile.mkdtemp(prefix="trapline-faults-")
-print(f"Kafka {VERSION}, seed {options.seed}, logs in {folder}")
-with trial(folder, options.seed) as run:
-    kinds = list(run.faults())
-    plan = [kinds[index % len(kinds)] for index in range(options.faults)]
-    run.random.shuffle(plan)
-    for number, name in enumerate(plan, 1):
-        print(f"{number:4} {name}", flush=True)
-        run.inflict(name)
-    found = run.violations()
-    print(*(f"{count:4} × {name}" for name, count in sorted(Counter(plan).items())), sep="\n")
-    print(
-        f"{len(run.load.valid):,} events, {len(run.deployment.read('dead-letters')):,} dead letters"
+def parse_options():
+    parser = argparse.ArgumentParser("./run faults", description="Faults on a replicated cluster.")
+    parser.add_argument(
+        "names", nargs="*", metavar="NAME", help="a case, a group of cases, or long (the default)"
     )
-    print(*found or ["no violations"], sep="\n")
-    print(run.deployment.run("reconcile").stdout, f"{time.monotonic() - started:.0f} s", sep="")
-sys.exit(bool(found))
+    parser.add_argument("--list", action="store_true", help="describe the cases")
+    parser.add_argument("--faults", type=int, default=300, help="in the long run (300)")
+    parser.add_argument("--seed", type=int, default=1, help="of the first round (1)")
+    parser.add_argument(
+        "--trapline",
+        type=lambda path: [str(Path(path).absolute())],
+        default=TRAPLINE,
+        metavar="PATH",
+        help="the executable to test, in place of this checkout's",
+    )
+    options = parser.parse_args()
+    if unknown := set(options.names) - {*CASES, *GROUPS, "cases", "long"}:
+        parser.error(f"no such case: {', '.join(sorted(unknown))}; see --list")
+    return options
+
+
+def describe():
+    for title, group in GROUPS.items():
+        print(title, *(f"  {name:33}{case.run.__doc__}" for name, case in group.items()), sep="\n")
+    print("cases: all of the above", "long: many faults in a row, under load", sep="\n")
+
+
+def run_all(cases, folder, options):
+    """Yields the names that failed. Neighbours share a cluster, if they need the same kind."""
+    for plan, neighbours in groupby(cases, lambda name: cases[name].cluster):
+        names = list(neighbours)
+        with plan.build(folder / f"kafka-{names[0]}") as cluster:
+            for name in names:
+                print(name, flush=True)
+                started = time.monotonic()
+                cluster.heal()
+                try:
+                    with Stage(cluster, folder / name, options.trapline, options.seed) as stage:
+                        cases[name].run(stage)
+                except Exception as error:
+                    (folder / name / "failure.txt").write_text(traceback.format_exc())
+                    print(f"    FAILED: {str(error).strip()[:600] or repr(error)}", flush=True)
+                    yield name
+                else:
+                    print(f"    passed in {time.monotonic() - started:.0f} s", flush=True)
+                    stage.delete_topics()
+
+
+def main():
+    options = parse_options()
+    if options.list:
+        return describe()
+    long_run = LongRun(options.trapline)
+    groups = GROUPS | {"cases": CASES, "long": long_run.rounds(options.faults, options.seed)}
+    names, cases = options.names or ["long"], {}
+    for name in names:
+        cases |= groups[name] if name in groups else {name: CASES[name]}
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the brokers are stopped
+    started, folder = time.monotonic(), Path(tempfile.mkdtemp(prefix="trapline-faults-"))
+    print(f"Kafka {VERSION}, logs in {folder}")
+    failed = list(run_all(cases, folder, options))
+    if "long" in names:
+        print(*long_run.summary(), sep="\n")
+    print(
+        f"{len(cases) - len(failed)} of {len(cases)} passed in {time.monotonic() - started:.0f} s"
+    )
+    return f"failed: {' '.join(failed)}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -4,47 +4,69 @@ import json
 from collections import Counter, defaultdict
 from decimal import Decimal
 
-from tests.faults.load import BAD
-from tests.support.examples import write_lines
-
 INPUTS = ("events", "positions", "excess-spread")
+BAD = b"BAD"  # in every record that must be dead-lettered
 
 
 def violations(deployment, valid_events):
-    log = write_lines(deployment.folder / "load.jsonl", valid_events)
+    """Once the workers have caught up. Each of `valid_events` has a revision of its own."""
+    log = deployment.folder / "load.jsonl"
+    log.write_text("".join(json.dumps(event) + "\n" for event in valid_events))
     replayed = json.loads(deployment.run("replay", log, "--format", "json").stdout)
     expected = {deal["deal_id"]: deal for deal in replayed["deals"]}
     inputs = [record for name in INPUTS for record in deployment.read(name)]
     arrived = {json.loads(r.value()).get("revision") for r in inputs if BAD not in r.value()}
-    absent = [event for event in valid_events if event["revision"] not in arrived]
-    assert not absent, f"the load's own producers lost {absent}"
+    capital_events = deployment.values("capital-events")
     return [
-        *_ledger(deployment.values("capital-events"), expected),
+        *capital_chain(capital_events),
+        *_capital_sums(capital_events, expected),
         *_statuses(deployment.latest("deal-status"), expected),
         *_dead_letters(deployment.read("dead-letters"), inputs),
         *_forwarding(inputs),
+        *(
+            f"revision {event['revision']} was acknowledged, and is on no input topic"
+            for event in valid_events
+            if event["revision"] not in arrived
+        ),
     ]
 
 
-def _ledger(events, expected):
+def _by_deal(events):
     by_deal = defaultdict(list)
     for event in events:
         by_deal[event["deal_id"]].append(event)
+    return by_deal
+
+
+def _numbering(events, ledger):
+    for deal_id, own in _by_deal(events).items():
+        numbers = [event["sequence"] for event in own]
+        for due, number in enumerate(numbers, 1):
+            if number != due:
+                around = numbers[max(0, due - 4) : due + 2]
+                yield f"{deal_id}: a sequence number is missing or repeated in {ledger}: {around}"
+                break
     if len({event["event_id"] for event in events}) != len(events):
-        yield "an event id is repeated"
-    for deal_id in expected.keys() | by_deal.keys():
-        own = by_deal[deal_id]
-        if [event["sequence"] for event in own] != list(range(1, len(own) + 1)):
-            yield f"{deal_id}: a sequence number is missing or repeated"
+        yield f"an event id is repeated in {ledger}"
+
+
+def capital_chain(events):
+    """What holds at any moment, even of a worker that has stopped."""
+    yield from _numbering(events, "capital-events")
+    for deal_id, own in _by_deal(events).items():
         afters = ["0.00", *(event["rwa_after"] for event in own)]
         if [event["rwa_before"] for event in own] != afters[:-1]:
             yield f"{deal_id}: an rwa_before is not the previous rwa_after"
-        final = expected[deal_id]
-        for field, figure in {
-            "rwa_change": final["rwa"]["total"],
-            "capital_change": final["capital"],
-        }.items():
-            if sum(Decimal(event[field]) for event in own) != Decimal(figure):
+
+
+def _capital_sums(events, expected):
+    by_deal = _by_deal(events)
+    for deal_id in by_deal.keys() - expected.keys():
+        yield f"{deal_id}: it has capital events, and replay does not know it"
+    for deal_id, final in expected.items():
+        figures = {"rwa_change": final["rwa"]["total"], "capital_change": final["capital"]}
+        for field, figure in figures.items():
+            if sum(Decimal(event[field]) for event in by_deal[deal_id]) != Decimal(figure):
                 yield f"{deal_id}: its {field} values do not add up to replay's figure"
 
 

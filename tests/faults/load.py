@@ -7,23 +7,23 @@ import time
 
 from confluent_kafka import Producer
 
+from tests.faults.checker import BAD
 from tests.support import examples
 
 DEALS = 40
-BAD = b"BAD"  # in every record that must be dead-lettered
 ABORTED = "ABORTED"  # in every record that must never count
 RATINGS = ("AAA", "AA", "A", "BBB", "BB", None)
 
 
 class Load(threading.Thread):
-    def __init__(self, deployment, seed, rate=150):
+    def __init__(self, deployment, seed, rate=80):
         super().__init__(daemon=True)
         self.valid, self.failures = [], []
         self.flowing, self._stopping = threading.Event(), threading.Event()
         self._deployment, self._random, self._rate = deployment, random.Random(seed), rate
         # At least once. This broker forgets producer ids in seconds, and an idempotent producer
         # can then lose a record on a broker kill, before any worker could see it.
-        client = deployment.client | {"acks": "all", "reconnect.backoff.max.ms": 500}
+        client = deployment.client | {"acks": "all"}
         # librdkafka's default hash is not Kafka's murmur2, so its keys land on other partitions.
         self._producers = [Producer(client | {"partitioner": "murmur2_random"}), Producer(client)]
         self._revision = 0
@@ -41,9 +41,12 @@ class Load(threading.Thread):
                 self._one()
                 time.sleep(1 / self._rate)
 
-    def finish(self):
+    def stop(self):
         self._stopping.set()
         self.join()
+
+    def finish(self):
+        self.stop()
         assert sum(producer.flush(120) for producer in self._producers) == 0
         assert not self.failures, self.failures
 
@@ -93,15 +96,20 @@ class Load(threading.Thread):
             self.failures.append(error)
 
 
-def abort_a_transaction(deployment):
-    """Records that reach the log and are then taken back."""
-    producer = Producer(deployment.client | {"transactional.id": f"{deployment.prefix}-upstream"})
+def open_a_transaction(deployment):
+    """Records that reach the log and must never count. Returns their producer, to abort them."""
+    name = f"{deployment.prefix}-upstream"
+    producer = Producer(
+        deployment.client | {"transactional.id": name, "transaction.timeout.ms": 300_000}
+    )
     producer.init_transactions(60)
+    # Unasked, it would wait a second before it looked the topics up.
+    producer.list_topics(deployment.topic("events"), 60)
+    producer.list_topics(deployment.topic("positions"), 60)
     producer.begin_transaction()
     for number in range(DEALS):
         event = examples.position(deal_id=f"D{number}", position_id=ABORTED, amount="999999999")
         for topic in ("events", "positions"):
             producer.produce(deployment.topic(topic), json.dumps(event).encode(), f"D{number}")
-    producer.flush(60)
-    time.sleep(0.5)
-    producer.abort_transaction(60)
+    assert producer.flush(60) == 0
+    return producer

@@ -66,6 +66,7 @@ class Deployment:
         producer = Producer(
             self.client | {"message.max.bytes": 100_000_000} | options.pop("client", {})
         )
+        producer.list_topics(self.topic(name), 60)  # or it waits a second to look the topic up
         failures = []
         for value in values:
             raw = json.dumps(value).encode() if isinstance(value, dict) else value

@@ -36,11 +36,11 @@ def expire_records(deployment, name, partitions, before=END):
 
 
 def expire_group(deployment):
-    """For a broker of one node, which is then every group's coordinator."""
+    async def delete(admin):
+        coordinator = await admin.find_coordinator(deployment.prefix)
+        return await admin._send_request(DeleteGroupsRequest([deployment.prefix]), coordinator)
 
     def deleted():
-        request = DeleteGroupsRequest([deployment.prefix])
-        answer = _ask(deployment, lambda admin: admin._send_request(request))
-        return answer.results == [(deployment.prefix, 0)]
+        return _ask(deployment, delete).results == [(deployment.prefix, 0)]
 
     wait_for(deleted, "the group to be deleted")

@@ -9,16 +9,13 @@ from aiokafka.errors import KafkaError
 from aiokafka.protocol.coordination import FindCoordinatorRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
-from tests.support.local_kafka import EVERY_NODE, Node, new_cluster_id, quick_options
-from tests.support.programs import free_port, wait_for
+from tests.support.local_kafka import EVERY_NODE, Node, lasting_ports, new_cluster_id, quick_options
+from tests.support.programs import wait_for
 
 CONTROLLER = 100
 GROUP, TRANSACTION = 0, 1
 REPLICATED = EVERY_NODE | {
     "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
-    "offsets.topic.replication.factor": 3,
-    "transaction.state.log.replication.factor": 3,
-    "transaction.state.log.min.isr": 2,
     "num.network.threads": 2,
     "num.io.threads": 4,
     "background.threads": 2,
@@ -42,13 +39,18 @@ class LocalCluster:
 
     def __init__(self, folder, settings=QUICK_FAILOVER, size=3, features=()):
         options, cluster_id = quick_options(), new_cluster_id()
-        ports = {number: free_port() for number in (CONTROLLER, *range(1, size + 1))}
-        voters = {"controller.quorum.voters": f"{CONTROLLER}@127.0.0.1:{ports[CONTROLLER]}"}
+        ports = dict(zip((CONTROLLER, *range(1, size + 1)), lasting_ports(size + 1), strict=True))
+        shared = REPLICATED | {
+            "controller.quorum.voters": f"{CONTROLLER}@127.0.0.1:{ports[CONTROLLER]}",
+            "offsets.topic.replication.factor": min(3, size),
+            "transaction.state.log.replication.factor": min(3, size),
+            "transaction.state.log.min.isr": min(2, size),
+        }
 
         def node(number, role, listener):
             own = {"node.id": number, "process.roles": role}
             own["listeners"] = f"{listener}://127.0.0.1:{ports[number]}"
-            properties = REPLICATED | voters | own | settings
+            properties = shared | own | settings
             return Node(Path(folder, f"{role}-{number}"), properties, ports[number], options)
 
         self.controller = node(CONTROLLER, "controller", "CONTROLLER")
@@ -63,8 +65,10 @@ class LocalCluster:
 
     def __enter__(self):
         try:
-            self.controller.launch()
             self.heal()
+            # Kafka creates a coordinator's topic at first use, which needs every broker.
+            for kind in (GROUP, TRANSACTION):
+                self.coordinator(kind, "any")
         except BaseException:
             self.__exit__()
             raise
@@ -76,6 +80,7 @@ class LocalCluster:
 
     def heal(self):
         """Wakes or starts every broker, and waits until all replicas are in sync."""
+        self.controller.launch()
         for broker in self.brokers.values():
             if broker.frozen:
                 broker.thaw()

@@ -3,6 +3,7 @@
 import argparse
 import base64
 import os
+import random
 import shutil
 import signal
 import socket
@@ -10,9 +11,11 @@ import subprocess
 import sys
 import tempfile
 import uuid
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
-from tests.support.programs import Service, free_port, wait_for
+from tests.support.programs import Service, wait_for
 
 VERSION = os.environ.get("TRAPLINE_TEST_KAFKA_VERSION", "4.4.0")
 NEEDS = "Java 17 or later and Maven (Debian: apt-get install default-jre-headless maven)"
@@ -87,6 +90,17 @@ def quick_options():
             if recorded.exists():  # not every JVM can write one
                 recorded.rename(archive)
     return [*QUICK_START, f"-XX:SharedArchiveFile={archive}"]
+
+
+def lasting_ports(count):
+    """Free ports below those that the system hands out, so that a restart finds its own free."""
+
+    def is_free(port):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return True
+
+    candidates = random.SystemRandom().sample(range(20_000, 32_000), 1000)
+    return list(islice(filter(is_free, candidates), count))
 
 
 def new_cluster_id():
@@ -176,7 +190,7 @@ class LocalKafka(Node):
         """`listeners` maps further listener names to their protocol; `ports` then has each."""
         options = quick_options() if quick_start else []
         protocols = {"PLAINTEXT": "PLAINTEXT", **(listeners or {}), "CONTROLLER": "PLAINTEXT"}
-        self.ports = {name: free_port() for name in protocols}
+        self.ports = dict(zip(protocols, lasting_ports(len(protocols)), strict=True))
         self.ports["PLAINTEXT"] = port or self.ports["PLAINTEXT"]
         properties = ONE_NODE | {
             "listeners": ",".join(f"{name}://127.0.0.1:{at}" for name, at in self.ports.items()),

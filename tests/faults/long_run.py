@@ -1,0 +1,52 @@
+"""The long run: rounds of shuffled faults, each on topics of its own and checked at its end."""
+
+import time
+from collections import Counter
+from functools import partial
+
+from tests.faults import broker_faults, worker_faults
+from tests.faults.cases import Case
+from tests.faults.stage import ClusterPlan
+from tests.faults.trial import IMPATIENT_BROKERS
+from tests.support.programs import TRAPLINE
+
+CLUSTER = ClusterPlan(IMPATIENT_BROKERS)
+
+
+class LongRun:
+    def __init__(self, trapline):
+        self._faults = worker_faults.FAULTS | broker_faults.FAULTS
+        if trapline is TRAPLINE:
+            self._faults |= worker_faults.RIGGED_FAULTS
+        self._deck = [name for name, (_, times) in self._faults.items() for _ in range(times)]
+        self._inflicted, self._seconds, self._records = Counter(), Counter(), Counter()
+
+    def rounds(self, faults, seed):
+        """By name. Seeds count up, so that any round can be run again by itself."""
+        sizes = [min(len(self._deck), left) for left in range(faults, 0, -len(self._deck))]
+        return {
+            f"long-seed-{own}": Case(partial(self._round, size, own), CLUSTER)
+            for own, size in enumerate(sizes, seed)
+        }
+
+    def _round(self, size, seed, stage):
+        stage.seed = seed
+        run = stage.trial()
+        for number, name in enumerate(run.random.sample(self._deck, len(self._deck))[:size], 1):
+            print(f"    {time.strftime('%X')} {number:3} {name}", flush=True)
+            started = time.monotonic()
+            run.inflict(self._faults[name][0])
+            self._inflicted[name] += 1
+            self._seconds[name] += time.monotonic() - started
+        run.verify()
+        self._records["events"] += len(run.load.valid)
+        for name in ("capital-events", "dead-letters"):
+            self._records[name.replace("-", " ")] += len(run.deployment.read(name))
+
+    def summary(self):
+        for name, count in sorted(self._inflicted.items()):
+            yield f"{count:4} × {name} ({self._seconds[name] / count:.1f} s each)"
+        on_brokers = sum(self._inflicted[name] for name in broker_faults.FAULTS)
+        yield f"{self._inflicted.total()} faults, {on_brokers} of them on brokers"
+        checked = ", ".join(f"{count:,} {name}" for name, count in self._records.items())
+        yield f"checked and reconciled: {checked or 'nothing'}"

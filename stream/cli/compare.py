@@ -8,7 +8,7 @@ from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.files.source import ReadOptions
-from stream.reports.sheets.projections import comparison_sheet, comparison_totals_sheet
+from stream.reports.sheets.comparison import comparison_sheet, comparison_totals_sheet
 
 
 @click.command()
@@ -39,5 +39,6 @@ def compare(
     if as_json:
         print_json({"deals": comparisons})
     else:
-        print_sheets([*map(comparison_sheet, comparisons), comparison_totals_sheet(comparisons)])
+        print_sheets(comparison_sheet(each, when.as_of) for each in comparisons)
+        print_sheets([comparison_totals_sheet(comparisons)])
     finish(outcome)

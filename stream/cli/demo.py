@@ -4,18 +4,27 @@ from pathlib import Path
 import click
 
 from stream import demo as data
+from stream.analysis.replay import Run
 from stream.analysis.stress import stress
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import run_files
 from stream.cli.options import output_format
-from stream.cli.output import portfolio_sheets, print_json, print_sheets, write_file
+from stream.cli.output import print_json, write_file
 from stream.cli.serve import monitor_options, serve_files
 from stream.cli.stress import read_scenario
 from stream.files.source import ReadOptions
 from stream.monitor.settings import MonitorSettings
 from stream.monitor.view import View
-from stream.reports.sheets.listings import capital_events_sheet
-from stream.reports.sheets.projections import stress_sheets
+from stream.reports import story
+from stream.reports.terminal import PROSE_WIDTH, Screen
+
+NEXT = {
+    "trapline demo --serve": "every deal, with charts, in your browser",
+    "trapline demo --export demo": "the input files, for these commands:",
+    "trapline explain DEMO-SINKING demo": "each step, with its article",
+    "trapline stress demo --spread-fall 3": "who traps, who trips, and the cost",
+    "trapline report demo --from 2018-03": "a workbook, and a page to print",
+}
 
 
 @click.command()
@@ -36,20 +45,30 @@ def demo(
         _export(export)
     elif serve:
         settings = monitor()
-        origin = f"Demo: filed spreads, illustrative terms, as of {data.TODAY:%d %B %Y}"
+        origin = (
+            f"Demo: filed spreads, illustrative terms. Overdue is judged at {data.TODAY:%Y-%m-%d}"
+        )
         view = View(origin, settings.stale_after_days, lambda: data.TODAY)
         serve_files(view, paths, ReadOptions(), settings)
     elif as_json:
         print_json(run_files(paths, ReadOptions()).replay())
     else:
-        outcome = run_files(paths, ReadOptions())
-        crossings = [event for event in outcome.capital_events if event.reason != "opened"]
-        projected = stress(outcome.book, read_scenario(data.SCENARIO, {}), data.STRESSED)
-        click.echo(f"{data.ABOUT}\n")
-        print_sheets([capital_events_sheet(crossings)])
-        print_sheets(portfolio_sheets(outcome.book))
-        print_sheets(stress_sheets(projected, by_month=False))
-        click.echo("Next: `trapline demo --serve`, or `trapline demo --export demo` for its files.")
+        _tell_story(run_files(paths, ReadOptions()))
+
+
+def _tell_story(outcome: Run) -> None:
+    screen = Screen(most_columns=PROSE_WIDTH)
+    scenario = read_scenario(data.SCENARIO, {}, ReadOptions())
+    (projected,) = stress(outcome.book, scenario, [data.STRESSED]).deals
+    screen.show(screen.paragraph(data.ABOUT, indent="") + "\n")
+    screen.show(screen.sheet(story.most_urgent(outcome.book.statuses())))
+    for line in story.lines(outcome, projected):
+        screen.show(screen.paragraph(line))
+    screen.show("\n" + screen.paragraph("Try next", "bold"))
+    width = max(map(len, NEXT))
+    for command, purpose in NEXT.items():
+        comment = screen.styled(f"# {purpose}", "dim")
+        screen.show(f"  {screen.styled(command.ljust(width), 'cyan')}  {comment}")
 
 
 def _export(folder: Path) -> None:

@@ -8,9 +8,10 @@ from stream.cli.dates import When, day_flag, known_at_flag, replay_input
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish
 from stream.cli.options import output_format
-from stream.cli.output import print_json
+from stream.cli.output import print_json, print_sheets
 from stream.events.base import Event
 from stream.files.source import ReadOptions
+from stream.reports.sheets.movement import movement_by_deal_sheet, movement_sheet
 
 
 @click.command()
@@ -38,6 +39,10 @@ def movement(
         raise CannotRun(f"--to {closing} is before --from {opening}")
     events: list[Event] = []
     outcome, _ = replay_input(paths, options, kafka, When(known_at=known_at), events.append)
-    print_json(attribute(events, opening, closing))
+    found = attribute(events, opening, closing)
+    if as_json:
+        print_json(found)
+    else:
+        print_sheets([movement_by_deal_sheet(found), movement_sheet(found)])
     if paths:
         finish(outcome)

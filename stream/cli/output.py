@@ -1,6 +1,7 @@
 """Printing results, and writing files."""
 
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 
 import click
@@ -26,11 +27,13 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
         screen.show(screen.sheet(sheet))
 
 
-def portfolio_sheets(book: Book) -> list[Sheet]:
+def portfolio_sheets(book: Book, as_of: date | None) -> list[Sheet]:
     deals, join_ups = book.statuses(), book.join_ups()
     sheets = []
     if deals or not join_ups:
-        sheets += [watchlist_sheet(deals), totals_sheet(deals)]
+        sheets += [watchlist_sheet(deals, as_of)]
+    if any(deal.currency for deal in deals):
+        sheets.append(totals_sheet(deals))
     if join_ups:
         sheets.append(listings.join_ups_sheet(join_ups))
     return sheets

@@ -11,7 +11,9 @@ from stream.reports.sheets.listings import capital_events_sheet, trigger_events_
 
 @click.command()
 @output_format
-@click.option("--events", is_flag=True, help="List the capital and trigger events above the watchlist.")
+@click.option(
+    "--events", is_flag=True, help="List the capital and trigger events above the watchlist."
+)
 @past_options
 @file_inputs(required=False)
 @kafka_options
@@ -38,5 +40,5 @@ def replay(
         if events:
             print_sheets([capital_events_sheet(outcome.capital_events)])
             print_sheets([trigger_events_sheet(outcome.trigger_events)])
-        print_sheets(portfolio_sheets(outcome.book))
+        print_sheets(portfolio_sheets(outcome.book, when.as_of))
     finish(outcome)

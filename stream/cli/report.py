@@ -1,22 +1,22 @@
 from collections.abc import Callable
-from functools import partial
+from datetime import date
 from pathlib import Path
 
 import click
 
 from stream.cli.broker import Kafka, kafka_options
-from stream.cli.dates import When, past_options, replay_input
+from stream.cli.dates import When, day_flag, past_options, replay_input
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish
 from stream.cli.output import write_file
+from stream.events.base import Event
 from stream.files.source import ReadOptions
-from stream.files.to_cells.xlsx import REPORT_CATEGORY
-from stream.reports.export.report import Report, as_corep_csv, as_html, build
+from stream.reports.export.page import as_html
+from stream.reports.export.report import Report, as_corep_csv
 from stream.reports.export.workbook import as_workbook
-from stream.rules.months import last_month_ended_by, month_name
 
 WRITERS: dict[str, Callable[[Report], bytes]] = {
-    ".xlsx": partial(as_workbook, category=REPORT_CATEGORY),
+    ".xlsx": as_workbook,
     ".html": as_html,
     ".csv": as_corep_csv,
 }
@@ -34,6 +34,7 @@ DEFAULT_OUTPUTS = ("trapline-report.xlsx", "trapline-report.html")
     show_default=True,
     help="A .xlsx workbook, a .html page, or the COREP extract as .csv. May be repeated.",
 )
+@day_flag("--from", "opening", "Where the RWA movement starts, if not the month-end before:")
 @past_options
 @file_inputs(required=False)
 @kafka_options
@@ -42,6 +43,7 @@ def report(
     options: ReadOptions,
     kafka: Kafka,
     outputs: tuple[Path, ...],
+    opening: date | None,
     when: When,
 ) -> None:
     """Write a workbook, a self-contained HTML page or the COREP extract.
@@ -54,9 +56,13 @@ def report(
         if output.resolve() in (Path(path).resolve() for path in paths):
             raise CannotRun(f"{output} is also the input; choose another --output")
 
-    outcome, notes = replay_input(paths, options, kafka, when)
-    month = month_name(last_month_ended_by(when.as_of)) if when.as_of else None
-    content = build(outcome.book, outcome.capital_events, outcome.rejected, month, notes)
+    events: list[Event] = []
+    outcome, notes = replay_input(paths, options, kafka, when, events.append)
+    if when.known_at:
+        notes = [f"Only what had arrived by {when.known_at:%Y-%m-%d %H:%M:%S %z} counts.", *notes]
+    content = Report(outcome, events, notes, as_of=when.as_of, opening=opening)
+    if content.opening > content.closing:
+        raise CannotRun(f"--from {opening} is after the day of the report, {content.closing}")
     for output in outputs:
         write_file(output, WRITERS[output.suffix.lower()](content), overwrite=True)
     if paths:  # on Kafka, refusals are dead letters of any age, which the report lists

@@ -12,13 +12,14 @@ from stream.analysis.stress import stress as project
 from stream.cli.broker import Kafka, kafka_options
 from stream.cli.dates import When, past_options, state_at
 from stream.cli.failure import CannotRun
-from stream.cli.inputs import file_inputs, finish
+from stream.cli.inputs import file_inputs, finish, reading_with_progress
 from stream.cli.options import Command, output_format
 from stream.cli.output import chosen_deals, print_json, print_sheets
 from stream.events.decode import describe, parse_json
 from stream.events.scenario import Scenario
 from stream.files.source import ReadOptions
-from stream.reports.sheets.projections import stress_sheets
+from stream.files.to_cells.encodings import to_text
+from stream.reports.sheets.stress import stress_sheets
 
 
 def _scenario_flag(flag: str, field: str, metavar: str) -> Callable[[Command], Command]:
@@ -63,7 +64,7 @@ def stress(
     It also finds the smallest lasting fall in spread that reaches each level. With no PATH the
     live state is read from Kafka. No actual figure changes, and nothing is published.
     """
-    scenario = read_scenario(scenario_file, flags)
+    scenario = read_scenario(scenario_file, flags, options)
     outcome = state_at(paths, options, kafka, when)
     try:
         result = project(outcome.book, scenario, chosen_deals(outcome.book, deals))
@@ -72,18 +73,21 @@ def stress(
     if as_json:
         print_json(result)
     else:
-        print_sheets(stress_sheets(result, by_month=bool(deals)))
+        print_sheets(stress_sheets(result, by_month=bool(deals), as_of=when.as_of))
     finish(outcome)
 
 
-def read_scenario(file: Path | None, flags: dict[str, str | None]) -> Scenario:
+def read_scenario(
+    file: Path | None, flags: dict[str, str | None], options: ReadOptions
+) -> Scenario:
     values: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
     if path := flags.get("spread_path_pct"):
         values["spread_path_pct"] = [spread.strip() for spread in path.split(",")]
     try:
         stored: Any = {}
         if file:
-            text = file.read_text("utf-8-sig")
+            with reading_with_progress(options) as context:
+                text = to_text(file.read_bytes(), str(file), context)
             is_json = text.lstrip().startswith("{")
             stored = (
                 parse_json(text.encode()) if is_json else tomllib.loads(text, parse_float=Decimal)

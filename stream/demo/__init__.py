@@ -5,10 +5,10 @@ from pathlib import Path
 
 EVENTS = Path(__file__).with_name("data")
 SCENARIO = Path(__file__).with_name("scenario.toml")
-STRESSED = ("DEMO-HOME-EQUITY", "DEMO-CARDS-STS")
+STRESSED = "DEMO-HOME-EQUITY"
 # The page judges staleness by this day, shortly after the illustrative deals' last month.
 TODAY = datetime(2018, 10, 20, tzinfo=UTC)
 ABOUT = (
-    "CCII, FUSA and PFCC are credit card trusts, with the excess spread that they filed with the\n"
-    "SEC. Their terms and pools, and everything named DEMO, are illustrative."
+    "Deals named DEMO are illustrative. The rest are US card trusts, Chase and Citi among them, "
+    "with the figures that they filed with the SEC, on illustrative pools and holdings."
 )

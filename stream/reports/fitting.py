@@ -20,10 +20,10 @@ class Column(NamedTuple):
     full: int  # its width with nothing wrapped
 
 
-def columns_of(sheet: Sheet, wrap: bool = True) -> dict[str, Column]:
-    found, rows = {}, sheet.displayed()
-    for place, (title, kind) in enumerate(sheet.columns.items()):
-        cells = [printable(row[place]) for row in rows]
+def _columns(sheet: Sheet, wrap: bool) -> dict[str, Column]:
+    found = {}
+    for title in sheet.shown():
+        kind, cells = sheet.columns[title], list(map(printable, sheet.cells(title)))
         widest = max(map(cell_len, cells), default=0)
         heading = printable(title)
         least = full = max(widest, cell_len(heading))
@@ -36,7 +36,7 @@ def columns_of(sheet: Sheet, wrap: bool = True) -> dict[str, Column]:
 
 def panels(sheet: Sheet, width: int | None, wrap: bool = True) -> list[list[Column]]:
     """As few tables as will hold every column, each led by the columns that name a row."""
-    columns = columns_of(sheet, wrap)
+    columns = _columns(sheet, wrap)
     titles = list(columns)
     keys = [columns[title] for title in titles[: sheet.keys]]
     groups = sheet.groups or [titles[sheet.keys :]]

@@ -1,10 +1,13 @@
 """The HTML templates that the report and the monitor share."""
 
+from functools import partial
 from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from stream.reports import chart, sheet, wording
+from stream.reports import chart, fitting, sheet, wording
+
+A4_CHARACTERS = 134  # across the page, at the size that report.css prints tables in
 
 
 def environment(*packages: str) -> Environment:
@@ -19,6 +22,7 @@ def environment(*packages: str) -> Environment:
     )
     filters: dict[str, Any] = {
         "pct": lambda value: sheet.display(value, sheet.PCT),
+        "tone": sheet.tone,
         "shown": sheet.display,
         "level": sheet.level_name,
         "level_move": wording.level_move,
@@ -26,4 +30,5 @@ def environment(*packages: str) -> Environment:
     }
     pages.filters.update(filters)
     pages.globals["frame"] = chart
+    pages.globals["panels"] = partial(fitting.panels, width=A4_CHARACTERS)
     return pages

@@ -1,7 +1,7 @@
 """A titled table, described once and rendered for terminals, workbooks, pages and CSV."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -29,7 +29,7 @@ Tone: TypeAlias = Literal["bad", "warn", "good"]
 
 UNKNOWN = "–"
 _TONES: dict[Tone, re.Pattern[str]] = {
-    "bad": re.compile(r"tripped|breached|failing|^[DE]$"),
+    "bad": re.compile(r"tripped|trips|breached|failing|^[DE]$"),
     "warn": re.compile(r"about to trip|trapping|unknown|incomplete|provisional|warnings|^[BC]$"),
     "good": re.compile(r"^ok$"),
 }
@@ -42,31 +42,27 @@ class Sheet(NamedTuple):
     notes: Sequence[str] = ()
     # How many leading columns name a row. They are repeated if the table has to be split.
     keys: int = 1
-    # The other columns in reading order, in groups that a split keeps together if it can.
+    # The other columns to show, in reading order, in groups that a split keeps together if it can.
     groups: Sequence[Sequence[str]] = ()
 
-    def displayed(self) -> list[list[str]]:
-        kinds = self.columns.values()
-        return [[display(*cell) for cell in zip(row, kinds, strict=True)] for row in self.rows]
+    def cells(self, title: str) -> list[str]:
+        place, kind = list(self.columns).index(title), self.columns[title]
+        return [display(row[place], kind) for row in self.rows]
 
-    def only(self, *titles: str) -> "Sheet":
-        """These columns, in this order."""
-        places = [list(self.columns).index(title) for title in titles]
-        return self._replace(
-            columns={title: self.columns[title] for title in titles},
-            rows=[[row[place] for place in places] for row in self.rows],
-            groups=[[title for title in group if title in titles] for group in self.groups],
-        )
+    def shown(self) -> list[str]:
+        """The columns of a terminal or a page. A workbook has them all."""
+        titles = list(self.columns)
+        grouped = [title for group in self.groups for title in group]
+        return titles[: self.keys] + grouped if self.groups else titles
 
-    def without_empty(self, optional: Iterable[str]) -> "Sheet":
-        """Leaves out those of the optional columns in which no row has anything."""
-        places = {title: place for place, title in enumerate(self.columns)}
-        empty = {
+    def hiding_empty(self, *kept: str) -> "Sheet":
+        """Takes the columns in which no row has anything out of their groups."""
+        filled = {
             title
-            for title in optional
-            if all(row[places[title]] in (None, "") for row in self.rows)
+            for place, title in enumerate(self.columns)
+            if title in kept or any(row[place] not in (None, "", UNKNOWN) for row in self.rows)
         }
-        return self.only(*(title for title in self.columns if title not in empty))
+        return self._replace(groups=[[t for t in group if t in filled] for group in self.groups])
 
 
 def display(value: Value, kind: Kind = TEXT) -> str:
@@ -95,3 +91,7 @@ def counted(count: int, noun: str) -> str:
 def some_of(names: Sequence[str], most: int = 8) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def titled(title: str, as_of: date | None) -> str:
+    return f"{title}, as of {as_of}" if as_of else title

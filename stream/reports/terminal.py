@@ -69,7 +69,7 @@ class Screen:
         return shown.replace(cited, self.styled(cited, "dim")) if cited else shown
 
     def _tables(self, sheet: Sheet) -> Iterator[str]:
-        if self.width and len(sheet.rows) * len(sheet.columns) <= MOST_WRAPPED_CELLS:
+        if self.width and len(sheet.rows) * len(sheet.shown()) <= MOST_WRAPPED_CELLS:
             return (self._wrapped(panel, self.width) for panel in panels(sheet, self.width))
         return map(self._padded, panels(sheet, self.width, wrap=False))
 

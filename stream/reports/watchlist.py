@@ -42,6 +42,9 @@ class CurrencyTotal(Result):
     capital: Decimal | None
     deductions: Decimal | None
     next_level_cost: Decimal | None
+    transfer_loss_cost: Decimal | None
+    standardised_rwa: Decimal | None  # of the deals under crr-2025
+    output_floor_pct: Decimal | None  # for the latest year that any such deal is dated in
 
 
 def attention(deal: DealStatus) -> Attention:
@@ -151,8 +154,10 @@ def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:
 def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
     found = []
     ordered = sorted(deals, key=lambda deal: (deal.currency is None, deal.currency))
+    floor = max(filter(None, (deal.output_floor_pct for deal in ordered)), default=None)
     for currency, group in groupby(ordered, key=lambda deal: deal.currency):
         members = list(group)
+        standardised = add_up(deal.standardised_rwa for deal in members)
         found.append(
             CurrencyTotal(
                 currency=currency,
@@ -162,6 +167,9 @@ def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
                 capital=add_up(deal.capital for deal in members),
                 deductions=add_up(deal.deductions for deal in members),
                 next_level_cost=add_up(deal.next_level_cost for deal in members),
+                transfer_loss_cost=add_up(deal.transfer_loss_cost for deal in members),
+                standardised_rwa=standardised,
+                output_floor_pct=None if standardised is None else floor,
             )
         )
     return found

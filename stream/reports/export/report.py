@@ -1,70 +1,110 @@
 """What a report holds, whichever format it is written in."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from datetime import date, timedelta
+from functools import cached_property
 
-from stream.analysis.history import History, history
-from stream.engine.book import Book
-from stream.reports import pages, watchlist
-from stream.reports.chart import chart
+from stream.analysis.history import month_ends
+from stream.analysis.movement import movement
+from stream.analysis.replay import Run
+from stream.analysis.timeline import by_deal
+from stream.events.base import Event
+from stream.files.source import today
 from stream.reports.export.delimited import as_csv
-from stream.reports.sheet import Sheet
+from stream.reports.sheet import Sheet, counted, titled
 from stream.reports.sheets import listings
 from stream.reports.sheets.corep import corep_sheet
-from stream.reports.sheets.movement import movement_sheet
+from stream.reports.sheets.movement import history_sheet, movement_by_deal_sheet, movement_sheet
 from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
-from stream.results.capital_events import CapitalEvent
+from stream.reports.watchlist import nearness
 from stream.results.deals import DealResult
-from stream.results.rejected import Rejected
+from stream.results.movements import Movement
+from stream.rules.months import last_day, month_number
 
 MOST_CHARTS = 20
+_LATEST_ONLY = (
+    "The movement and the monthly history know only the latest version of terms, pools and "
+    "positions. `trapline report` reads the earlier ones too."
+)
 
 
-class Report(NamedTuple):
-    month: str | None
-    deals: list[DealResult]  # worst first
-    histories: dict[str, History]
-    history: Sheet
-    corep: Sheet
-    sheets: list[Sheet]
-    notes: Sequence[str]
+class Report:
+    """Each part is worked out when a format first asks for it."""
+
+    def __init__(
+        self,
+        run: Run,
+        events: Sequence[Event] | None = None,
+        notes: Sequence[str] = (),
+        as_of: date | None = None,
+        opening: date | None = None,
+    ) -> None:
+        """`events` is all the input that the run accepted, earlier versions included."""
+        self.run, self.notes = run, list(notes)
+        if events is None:
+            events = [event for deal in run.book.deals.values() for event in deal.events()]
+            self.notes.append(_LATEST_ONLY)
+        if run.rejected:
+            refused = counted(len(run.rejected), "refused record")
+            self.notes.insert(0, f"The figures leave out {refused}.")
+        self._events = events
+        self.deals: list[DealResult] = sorted(run.book.results(), key=nearness)
+        self.as_of = as_of or _latest_day(events)
+        self.closing = self.as_of or today()
+        self.opening = opening or self.closing.replace(day=1) - timedelta(days=1)
+        self.title = titled("Trapline report", self.as_of)
 
     def charted(self) -> list[DealResult]:
         return [deal for deal in self.deals if deal.month][:MOST_CHARTS]
 
+    @cached_property
+    def watchlist(self) -> Sheet:
+        return watchlist_sheet(self.deals)
 
-def build(
-    book: Book,
-    capital_events: Sequence[CapitalEvent],
-    rejected: Sequence[Rejected],
-    month: str | None,
-    notes: Sequence[str],
-) -> Report:
-    deals = sorted(book.results(), key=watchlist.nearness)
-    month = month or max((deal.month for deal in deals if deal.month), default=None)
-    histories = {deal.deal_id: history(book.deals[deal.deal_id]) for deal in deals}
-    monthly, corep = listings.history_sheet(histories), corep_sheet(book, deals)
-    sheets = [
-        watchlist_sheet(deals),
-        totals_sheet(deals),
-        movement_sheet(capital_events, month),
-        corep,
-        monthly,
-        listings.positions_sheet(deals),
-        listings.capital_events_sheet(capital_events),
-    ]
-    if join_ups := book.join_ups():
-        sheets.append(listings.join_ups_sheet(join_ups))
-    if rejected:
-        sheets.append(listings.rejected_sheet(rejected))
-        notes = [f"{len(rejected):,} records were refused, and are in none of the figures.", *notes]
-    return Report(month, deals, histories, monthly, corep, sheets, notes)
+    @cached_property
+    def movement(self) -> Movement:
+        return movement(self._events, self.opening, self.closing)
+
+    @cached_property
+    def by_cause(self) -> Sheet:
+        return movement_sheet(self.movement)
+
+    @cached_property
+    def corep(self) -> Sheet:
+        return corep_sheet(self.run.book, self.deals)
+
+    @cached_property
+    def history(self) -> Sheet:
+        own, stand_in = by_deal(self._events), self.run.book.stand_in
+        names = (deal.deal_id for deal in self.deals)
+        return history_sheet({name: month_ends(name, own[name], stand_in) for name in names})
+
+    def sheets(self) -> list[Sheet]:
+        run = self.run
+        if_any = [
+            listings.trigger_events_sheet(run.trigger_events),
+            listings.join_ups_sheet(run.book.join_ups()),
+            listings.rejected_sheet(run.rejected),
+        ]
+        return [
+            self.watchlist,
+            totals_sheet(self.deals),
+            listings.tests_sheet(self.deals),
+            self.by_cause,
+            movement_by_deal_sheet(self.movement),
+            self.corep,
+            self.history,
+            listings.positions_sheet(self.deals),
+            listings.capital_events_sheet(run.capital_events),
+            *(sheet for sheet in if_any if sheet.rows),
+        ]
 
 
-def as_html(report: Report) -> bytes:
-    charts = [(deal, chart(deal, report.histories[deal.deal_id])) for deal in report.charted()]
-    page = pages.environment().get_template("report.html")
-    return page.render(report=report, charts=charts).encode()
+def _latest_day(events: Sequence[Event]) -> date | None:
+    days = {event.stated_day for event in events}
+    months = {event.stated_month for event in events}
+    days |= {last_day(month_number(month)) for month in months if month}
+    return max(filter(None, days), default=None)
 
 
 def as_corep_csv(report: Report) -> bytes:

@@ -1,74 +1,135 @@
 """A report as an xlsx workbook."""
 
 import io
+from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
 from typing import Any
 
 import xlsxwriter
-from xlsxwriter.utility import xl_rowcol_to_cell
 
+from stream.files.to_cells.xlsx import REPORT_CATEGORY
 from stream.reports.export.report import Report
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Tone, tone
+from stream.reports.sheets.movement import bridges
+from stream.reports.waterfall import Waterfall, waterfall
 
-_NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "0.00", COUNT: "General", TEXT: "@", STATE: "@"}
+_NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "#,##0.00", COUNT: "General", TEXT: "@", STATE: "@"}
+_TONES: dict[Tone, dict[str, object]] = {
+    "bad": {"font_color": "#b3261e", "bg_color": "#fdecea", "bold": True},
+    "warn": {"font_color": "#824b00", "bg_color": "#fff3dc"},
+    "good": {"font_color": "#1d6b3a"},
+}
+_NAVY = "#17324d"
+_BARS = {"total": _NAVY, "rise": "#b3261e", "fall": "#1d6b3a"}
 _ROWS_A_SHEET = 1_000_000  # Excel stops at 1,048,576, and the rest would be dropped
 _ROWS_A_CHART = 16
 
 
-def as_workbook(report: Report, category: str) -> bytes:
+def as_workbook(report: Report) -> bytes:
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        title = f"Trapline report, {report.month or 'no month reported'}"
-        book.set_properties({"title": title, "category": category})
-        for sheet in report.sheets:
-            notes = [*sheet.notes, title, *report.notes]
+        book.set_properties({"title": report.title, "category": REPORT_CATEGORY})
+        pages = {}
+        for sheet in report.sheets():
+            name, notes = _name(sheet), [*sheet.notes, sheet.title, report.title, *report.notes]
             for part, start in enumerate(range(0, len(sheet.rows) or 1, _ROWS_A_SHEET), 1):
-                page = book.add_worksheet(f"{sheet.title} {part}" if start else sheet.title)
+                page = book.add_worksheet(f"{name} {part}" if start else name)
                 rows = sheet.rows[start : start + _ROWS_A_SHEET]
                 _write(book, page, sheet._replace(rows=rows, notes=notes))
-                if sheet is report.history and not start:
-                    _add_charts(book, page, report)
+                pages[page.name] = page
+        _place(_spread_charts(book, report), pages, report.history, below=False)
+        _place(_waterfalls(book, report), pages, report.by_cause, below=True)
     return output.getvalue()
 
 
+def _name(sheet: Sheet) -> str:
+    return sheet.title.partition(",")[0]
+
+
 def _write(book: Any, page: Any, sheet: Sheet) -> None:
-    heading = book.add_format({"bold": True, "bg_color": "#17324d", "font_color": "white"})
+    heading = book.add_format({"bold": True, "bg_color": _NAVY, "font_color": "white"})
+    toned = {name: book.add_format({"num_format": "@"} | look) for name, look in _TONES.items()}
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.columns) - 1)
-    sample = sheet._replace(rows=sheet.rows[:500]).displayed()
+    sample = sheet._replace(rows=sheet.rows[:500])
     for column, (title, kind) in enumerate(sheet.columns.items()):
         style = book.add_format({"num_format": _NUMBER_FORMATS[kind]})
-        widest = max([len(title) + 2, *(len(row[column]) for row in sample)])
+        widest = max([len(title) + 2, *map(len, sample.cells(title))])
         page.set_column(column, column, min(widest + 2, 80))
         page.write_string(0, column, title, heading)
         for line, row in enumerate(sheet.rows, 1):
-            if isinstance(row[column], str | date):
+            if isinstance(value := row[column], str | date):
+                alarm = tone(str(value)) if kind == STATE else None
                 # Never `write`, which would make a formula or a link of users' text.
-                page.write_string(line, column, str(row[column]), style)
-            elif row[column] is not None:
-                page.write_number(line, column, row[column], style)
+                page.write_string(line, column, str(value), toned[alarm] if alarm else style)
+            elif value is not None:
+                page.write_number(line, column, value, style)
     for line, note in enumerate(sheet.notes, len(sheet.rows) + 2):
         page.write_string(line, 0, note)
 
 
-def _add_charts(book: Any, page: Any, report: Report) -> None:
-    first = 1
-    for place, deal in enumerate(report.charted()):
-        last = first + len(report.histories[deal.deal_id].months) - 1
+def _place(drawings: Iterator[Any], pages: dict[str, Any], sheet: Sheet, below: bool) -> None:
+    """Beside a long table, or below a short one and its notes."""
+    page = pages[_name(sheet)]
+    top, left = (page.dim_rowmax + 2, 0) if below else (1, len(sheet.columns) + 1)
+    for place, drawing in enumerate(drawings):
+        drawing.set_size({"width": 640, "height": 300})
+        page.insert_chart(top + place * _ROWS_A_CHART, left, drawing)
+
+
+def _spread_charts(book: Any, report: Report) -> Iterator[Any]:
+    name, spans = _name(report.history), {}
+    numbered = enumerate(report.history.rows[:_ROWS_A_SHEET], 1)
+    for deal_id, rows in groupby(numbered, key=lambda item: item[1][0]):
+        lines = [line for line, _ in rows]
+        spans[deal_id] = lines[0], lines[-1]
+    for first, last in (spans[d.deal_id] for d in report.charted() if d.deal_id in spans):
         drawing = book.add_chart({"type": "line"})
-        for column, line in ((2, {"color": "#8795a5", "width": 1}), (3, {"color": "#17324d"})):
+        for column, line in ((2, {"color": "#8795a5", "width": 1}), (3, {"color": _NAVY})):
             drawing.add_series(
                 {
-                    "name": [page.name, 0, column],
-                    "categories": [page.name, first, 1, last, 1],
-                    "values": [page.name, first, column, last, column],
+                    "name": [name, 0, column],
+                    "categories": [name, first, 1, last, 1],
+                    "values": [name, first, column, last, column],
                     "line": line,
                 }
             )
         # By reference to the cell: given as text, a deal called =A1 would be a formula.
-        drawing.set_title({"name": [page.name, first, 0], "name_font": {"size": 11}})
+        drawing.set_title({"name": [name, first, 0], "name_font": {"size": 11}})
         drawing.set_x_axis({"label_position": "low"})
         drawing.set_legend({"position": "bottom"})
-        drawing.set_size({"width": 640, "height": 300})
-        page.insert_chart(xl_rowcol_to_cell(1 + place * _ROWS_A_CHART, 8), drawing)
-        first = last + 1
+        yield drawing
+
+
+def _waterfalls(book: Any, report: Report) -> Iterator[Any]:
+    data, first = book.add_worksheet("Chart data"), 0
+    data.hide()
+    for currency, lines in bridges(report.movement).items():
+        drawing = _waterfall(book, data, first, waterfall(lines))
+        drawing.set_title({"name": f"RWA movement, {currency}", "name_font": {"size": 11}})
+        yield drawing
+        first += len(lines)
+
+
+def _waterfall(book: Any, data: Any, first: int, fall: Waterfall) -> Any:
+    """Stacked columns, each standing on one that is not drawn."""
+    for line, bar in enumerate(fall.bars, first):
+        heights = (bar.high - bar.low if bar.kind == kind else None for kind in _BARS)
+        data.write_row(line, 0, (bar.title, bar.low, *heights))
+    drawing, last = (
+        book.add_chart({"type": "column", "subtype": "stacked"}),
+        first + len(fall.bars) - 1,
+    )
+    for column, colour in enumerate((None, *_BARS.values()), 1):
+        drawing.add_series(
+            {
+                "categories": [data.name, first, 0, last, 0],
+                "values": [data.name, first, column, last, column],
+                "fill": {"color": colour} if colour else {"none": True},
+                "gap": 40,
+            }
+        )
+    drawing.set_y_axis({"min": fall.floor, "num_format": "#,##0"})
+    drawing.set_legend({"none": True})
+    return drawing

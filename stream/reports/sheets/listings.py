@@ -1,10 +1,15 @@
-"""The plain lists: capital and trigger events, positions, months, join-ups and refused records."""
+"""The plain lists: capital and trigger events, tests, positions, join-ups and refused records."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
-from stream.analysis.history import History
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, level_name
-from stream.reports.wording import cause_of, level_move, trigger_change
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
+from stream.reports.wording import (
+    CONSEQUENCES,
+    cause_of,
+    failure_condition,
+    level_move,
+    trigger_change,
+)
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealResult
 from stream.results.join_ups import JoinUp
@@ -66,6 +71,35 @@ def trigger_events_sheet(events: Iterable[TriggerEvent]) -> Sheet:
     )
 
 
+def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
+    return Sheet(
+        "Tests",
+        {"Deal": TEXT, "Test": TEXT, "Limit": TEXT, "A failure": TEXT, "Month": TEXT}
+        | {"State": STATE, "Value": PCT, "Threshold": PCT, "Headroom": PCT, "Cushion %": PCT}
+        | {"First failed": TEXT, "Awaits": TEXT},
+        [
+            (
+                deal.deal_id,
+                test.trigger_id,
+                failure_condition(test),
+                CONSEQUENCES[test.consequence],
+                test.month,
+                test.state if test.in_force else "not in force",
+                test.value,
+                test.threshold,
+                test.headroom,
+                test.cushion_pct,
+                test.first_failed_month or "",
+                ", ".join(test.awaits),
+            )
+            for deal in deals
+            for test in deal.triggers
+        ],
+        keys=2,
+        groups=[("Limit", "Month", "State", "Headroom", "First failed")],
+    )
+
+
 def positions_sheet(deals: Iterable[DealResult]) -> Sheet:
     return Sheet(
         "Positions",
@@ -88,30 +122,6 @@ def positions_sheet(deals: Iterable[DealResult]) -> Sheet:
         ],
         ["Weights are before collateral and the 1.06; RWA is after both, and before any cap."],
         keys=2,
-    )
-
-
-def history_sheet(histories: Mapping[str, History]) -> Sheet:
-    return Sheet(
-        "Monthly history",
-        {"Deal": TEXT, "Month": TEXT, "Spread %": PCT, "Average %": PCT}
-        | {"Level": STATE, "Factor %": COUNT, "Flags": STATE},
-        [
-            (
-                deal_id,
-                point.month,
-                point.excess_spread_pct,
-                point.average_pct,
-                level_name(point.level),
-                point.conversion_factor_pct,
-                " ".join(
-                    ["breached"] * point.trigger_breached + ["provisional"] * point.provisional
-                ),
-            )
-            for deal_id, history in histories.items()
-            for point in history.months
-        ],
-        ["Each month is read against the deal's present terms."],
     )
 
 

@@ -1,46 +1,108 @@
-"""One month's change in RWA, by cause."""
+"""The change in RWA between two days: by cause, by deal, and month by month."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
-from stream.reports.sheet import MONEY, TEXT, Sheet, Value
+from stream.analysis.history import MonthEnd
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Value, level_name
 from stream.reports.watchlist import add_up
-from stream.results.capital_events import CapitalEvent
+from stream.results.movements import CAUSES, Cause, DealMovement, Movement
 
-CAUSES = {
-    "opened": "New deals",
-    "excess_spread": "Excess spread",
-    "position": "Positions",
-    "collateral": "Collateral",
-    "pool": "Pools",
-    "deal": "Terms",
-    "closed": "Closed deals",
-}
-_NOTHING = Decimal("0.00")
+OPENING, CLOSING = "Opening RWA", "Closing RWA"
+_TITLES: dict[Cause, str] = {cause: cause.replace("_", " ").capitalize() for cause in CAUSES}
 
 
-def movement_sheet(events: Iterable[CapitalEvent], month: str | None) -> Sheet:
-    changes: defaultdict[str, defaultdict[str, list[Decimal]]] = defaultdict(
-        lambda: defaultdict(list)
-    )
-    for event in events:
-        line = event.reason if event.reason in CAUSES else event.cause["type"]
-        line = line if event.month == month else "earlier"
-        changes[event.currency][line].append(event.rwa_change)
+class Line(NamedTuple):
+    title: str
+    amount: Decimal
 
-    rows: list[tuple[Value, ...]] = []
-    for currency, lines in sorted(changes.items()):
-        rows.append((currency, "Opening RWA", add_up([_NOTHING, *lines["earlier"]])))
-        rows += [(currency, name, add_up(lines[key])) for key, name in CAUSES.items() if lines[key]]
-        closing = add_up(change for line in lines.values() for change in line)
-        rows.append((currency, "Closing RWA", closing))
+
+def bridges(movement: Movement) -> dict[str, list[Line]]:
+    """For each currency: the opening RWA, each cause that moved it, and the closing RWA."""
+    by_currency: defaultdict[str, list[DealMovement]] = defaultdict(list)
+    for deal in movement.deals:
+        if deal.currency and deal.closing is not None:
+            by_currency[deal.currency].append(deal)
+    found = {}
+    for currency, deals in sorted(by_currency.items()):
+        sums = {
+            OPENING: add_up(deal.opening for deal in deals),
+            **{_TITLES[c]: add_up(deal.causes[c] for deal in deals) or None for c in CAUSES},
+            CLOSING: add_up(deal.closing for deal in deals),
+        }
+        found[currency] = [Line(title, total) for title, total in sums.items() if total is not None]
+    return found
+
+
+def movement_sheet(movement: Movement) -> Sheet:
+    order = ", ".join(title.lower() for title in _TITLES.values())
+    notes = [
+        f"Causes are applied in this order, and those that change nothing are left out: {order}."
+    ]
+    for deal in movement.deals:
+        if deal.closing is None:
+            opening = "" if deal.opening is None else f" (opening {deal.opening:,} {deal.currency})"
+            notes.append(
+                f"{deal.deal_id}{opening} is in none of these sums: {'; '.join(deal.notes)}"
+            )
     return Sheet(
-        "RWA movement",
+        f"RWA movement, {movement.opening_day} to {movement.closing_day}",
         {"Ccy": TEXT, "Cause": TEXT, "RWA": MONEY},
-        rows,
+        [(currency, *line) for currency, lines in bridges(movement).items() for line in lines],
+        notes,
+        keys=2,
+    )
+
+
+def movement_by_deal_sheet(movement: Movement) -> Sheet:
+    deals = sorted(
+        movement.deals, key=lambda deal: (deal.currency or "", -abs(_change(deal) or Decimal()))
+    )
+    moved = [title for cause, title in _TITLES.items() if any(d.causes.get(cause) for d in deals)]
+    return Sheet(
+        "Movement by deal",
+        {"Deal": TEXT, "Ccy": TEXT} | dict.fromkeys((OPENING, *_TITLES.values(), CLOSING), MONEY),
         [
-            f"The capital events raised while {month or 'no month'} was a deal's latest month.",
-            "A deal that has become incomplete stays in at its last published figure.",
+            (deal.deal_id, deal.currency, deal.opening, *map(deal.causes.get, CAUSES), deal.closing)
+            for deal in deals
+        ],
+        [f"{deal.deal_id}: {note}" for deal in deals if deal.causes for note in deal.notes],
+        keys=2,
+        groups=[(OPENING, *moved, CLOSING)],
+    )
+
+
+def history_sheet(histories: Mapping[str, Sequence[MonthEnd]]) -> Sheet:
+    return Sheet(
+        "Monthly history",
+        {"Deal": TEXT, "Month": TEXT, "Spread %": PCT, "Average %": PCT, "Level": STATE}
+        | {"Factor %": COUNT, "Flags": STATE, "Ccy": TEXT, "RWA": MONEY, "Change": MONEY}
+        | {"Main cause": TEXT}
+        | dict.fromkeys(_TITLES.values(), MONEY),
+        [(deal_id, *row) for deal_id, ends in histories.items() for e in ends for row in _rows(e)],
+        ["Each month's last day, with the terms, pool and positions of that day."],
+        keys=2,
+        groups=[
+            ("Spread %", "Average %", "Level", "Flags"),
+            ("Ccy", "RWA", "Change", "Main cause"),
         ],
     )
+
+
+def _rows(end: MonthEnd) -> Iterator[tuple[Value, ...]]:
+    spread: tuple[Value, ...] = (None, None, None, None, "")
+    if point := end.spread:
+        flags = ["breached"] * point.trigger_breached + ["provisional"] * point.provisional
+        spread = point.excess_spread_pct, point.average_pct, level_name(point.level)
+        spread += point.conversion_factor_pct, " ".join(flags)
+    for deal in end.movements:
+        main = max(deal.causes, key=lambda cause: abs(deal.causes[cause]), default=None)
+        named = _TITLES[main] if main and deal.causes[main] else ""
+        amounts = deal.currency, deal.closing, _change(deal), named, *map(deal.causes.get, CAUSES)
+        yield end.month, *spread, *amounts
+
+
+def _change(deal: DealMovement) -> Decimal | None:
+    return add_up(deal.causes.values())

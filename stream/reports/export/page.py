@@ -1,0 +1,24 @@
+"""A report as one self-contained HTML page, which prints on A4."""
+
+from collections import Counter
+
+from stream.analysis.history import history
+from stream.reports import pages
+from stream.reports.chart import chart
+from stream.reports.export.report import Report
+from stream.reports.sheets.movement import bridges
+from stream.reports.watchlist import attention, totals
+from stream.reports.waterfall import waterfall
+
+
+def as_html(report: Report) -> bytes:
+    book = report.run.book
+    page = pages.environment().get_template("report.html")
+    return page.render(
+        report=report,
+        names={deal.deal_id: deal.name for deal in report.deals if deal.name},
+        states=Counter(attention(deal).state for deal in report.deals),
+        totals=totals(report.deals),
+        waterfalls={name: waterfall(lines) for name, lines in bridges(report.movement).items()},
+        charts=[(d, chart(d, history(book.deals[d.deal_id]))) for d in report.charted()],
+    ).encode()

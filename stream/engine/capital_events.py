@@ -15,7 +15,7 @@ def publish(deal: DealState, cause: Cause) -> list[CapitalEvent]:
     if calculation.closed:
         return [_close(deal, cause)] if last.currency else []
     total = calculation.total()
-    if total is None or calculation.deal is None:
+    if total is None or calculation.deal is None or calculation.rule_set is None:
         return []
 
     events = []
@@ -38,7 +38,7 @@ def publish(deal: DealState, cause: Cause) -> list[CapitalEvent]:
     after = LastPublished(
         last.sequence + 1,
         calculation.deal.currency,
-        calculation.deal.rule_set,
+        calculation.rule_set,
         now.level,
         now.factor_pct,
         now.breached,

@@ -1,6 +1,7 @@
 """A deal's state as the results that users read."""
 
 from stream.engine import trigger_status
+from stream.engine.calculation import disclosures
 from stream.engine.calculation.deal import DealCalculation, RwaBreakdown, capital
 from stream.engine.deal_state import DealState
 from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
@@ -19,24 +20,27 @@ def status(deal: DealState) -> DealStatus | None:
     if calculation.closed or not (terms or _has_input(calculation)):
         return None
     total = calculation.total()
+    assumed = disclosures.assumed(calculation, total)
     fields = {
         "deal_id": deal.deal_id,
         "name": terms and terms.name,
         "currency": terms and terms.currency,
-        "rule_set": terms and terms.rule_set,
+        "rule_set": calculation.rule_set,
         "methods": tuple(sorted(holdings.methods)),
         "status": "complete" if total else "incomplete",
         "missing": () if total else calculation.missing(),
-        "warnings": _warnings(calculation),
+        "warnings": (
+            *disclosures.warnings(calculation, total, assumed),
+            *_warnings(calculation),
+        ),
         **calculation.proximity(),
         **(_amounts(calculation, total) if total else _NO_AMOUNTS),
         "sequence": deal.published.sequence,
         "as_of": calculation.as_of,
         **trigger_status.fields(calculation),
         "trigger_sequence": deal.published_triggers.sequence,
-        "assumed": (),
-        **dict.fromkeys(("risk_transfer", "rwa_if_unsecuritised", "transfer_loss_cost")),
-        **dict.fromkeys(("standardised_rwa", "output_floor_pct")),
+        "assumed": assumed,
+        **_other_totals(calculation, total),
     }
     return DealStatus.unchecked(fields)
 
@@ -71,6 +75,20 @@ def _amounts(calculation: DealCalculation, total: RwaBreakdown) -> dict[str, obj
         "cap_relief": money(holdings.tranches_rwa - total.tranches),
         "capital": money(capital(total.total)),
         "deductions": money(calculation.resolved.gain_on_sale + holdings.deducted),
+    }
+
+
+def _other_totals(calculation: DealCalculation, total: RwaBreakdown | None) -> dict[str, object]:
+    """The RWA without risk transfer, and without internal ratings."""
+    terms = calculation.resolved
+    unsecuritised, standardised = calculation.unsecuritised_rwa(), calculation.standardised_rwa()
+    cost = unsecuritised - total.total if total and unsecuritised is not None else None
+    return {
+        "risk_transfer": terms.deal.risk_transfer if terms and terms.provision.originator else None,
+        "rwa_if_unsecuritised": None if unsecuritised is None else money(unsecuritised),
+        "transfer_loss_cost": None if cost is None else money(cost),
+        "standardised_rwa": None if standardised is None else money(standardised),
+        "output_floor_pct": terms.floor_pct if terms and not terms.awaits_date else None,
     }
 
 

@@ -22,7 +22,7 @@ from stream.events.fields import (
 )
 from stream.rules.crr_2013.early_amortisation import trapping_point
 from stream.rules.exact import Fraction, exact, exact_or_none, percent
-from stream.rules.registry import DEFAULT_RULE_SET, RULE_SETS
+from stream.rules.registry import CHOICES, DEFAULT_RULE_SET
 
 SPREAD_PARTS = ("yield_pct", "coupon_pct", "servicing_fee_pct", "net_losses_pct")
 
@@ -50,7 +50,7 @@ class Deal(DatedEvent):
     rule_set: str = Field(
         DEFAULT_RULE_SET,
         description="The version of the law to apply, or by-date to follow the deal's as_of.",
-        json_schema_extra={"enum": [*RULE_SETS]},
+        json_schema_extra={"enum": [*CHOICES]},
     )
     risk_transfer: bool = Field(
         True, description="Significant risk is transferred. If not, an originator weights the pool."
@@ -124,8 +124,8 @@ class Deal(DatedEvent):
     @field_validator("rule_set")
     @classmethod
     def _known_rule_set(cls, name: str) -> str:
-        if name not in RULE_SETS:
-            raise ValueError(f"must be one of {', '.join(RULE_SETS)}")
+        if name not in CHOICES:
+            raise ValueError(f"must be one of {', '.join(CHOICES)}")
         return name
 
     @model_validator(mode="after")

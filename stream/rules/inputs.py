@@ -24,18 +24,28 @@ def need(value: T | None, name: str) -> T:
     return value
 
 
+def weight_from_charge_pct(charge_pct: Fraction) -> Fraction:
+    """A capital charge, such as K_SA, times 12.5."""
+    return charge_pct * MAXIMUM_WEIGHT_PCT / HUNDRED
+
+
 class Terms(NamedTuple):
     """The terms of a deal that bear on the weight of its tranches."""
 
     role: str = "originator"
     irb: bool = False
-    retail: bool = False
+    risk_transfer: bool = True
+    retail: bool | None = None
     sts: bool = False
     auto_pool: bool = False
+    npe: bool = False
+    purchase_discount_pct: Fraction = ZERO
+    own_lgd_estimates: bool | None = None
     elect_cap: bool = False
     elect_look_through: bool = False
     elect_supervisory_formula: bool = False
     elect_erba: bool = False
+    share_of_p: Fraction = Fraction(1)  # less only in the output floor's base
 
 
 class PoolRisk(NamedTuple):
@@ -48,7 +58,9 @@ class PoolRisk(NamedTuple):
     k_irb_pct: Fraction | None = None
     lgd_pct: Fraction | None = None
     delinquent_pct: Fraction = ZERO
+    unknown_delinquency_pct: Fraction = ZERO
     high_risk_pct: Fraction = ZERO
+    remaining_discount_pct: Fraction = ZERO
 
 
 class Tranche(NamedTuple):
@@ -79,6 +91,24 @@ class Weight(NamedTuple):
     scaling: Fraction = Fraction(1)
     bars_collateral: str | None = None
     warning: str | None = None
+    # Input fields that could raise the weight. Those that were omitted are reported as assumed.
+    leans_on: frozenset[str] = frozenset()
+
+    def leaning_on(self, *fields: str) -> "Weight":
+        return self._replace(leans_on=self.leans_on.union(fields))
+
+
+class Conversion(NamedTuple):
+    """The share of an off-balance item that counts."""
+
+    pct: Fraction
+    warning: str | None = None
+    leans_on: frozenset[str] = frozenset()
+
+
+class OutputFloor(NamedTuple):
+    factor_pct: Fraction
+    share_of_p: Fraction
 
 
 class TrancheTotals(NamedTuple):
@@ -97,3 +127,5 @@ class Cap(NamedTuple):
     rwa: Cents
     article: str
     working: str
+    leans_on: frozenset[str] = frozenset()
+    warning: str | None = None

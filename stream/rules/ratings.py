@@ -28,6 +28,8 @@ SHORT_TERM = {
 }
 _ALSO_BELOW_CCC = {"SD", "RD", "CC(HIGH)", "CC(LOW)", "C(HIGH)", "C(LOW)"}
 _LOWEST_NOTCH = len(LONG_TERM["sp"])
+# The mapping ends Fitch's last step at CCC, where it ends the others' at CCC- or its like.
+_FITCH_BELOW_LAST_STEP = LONG_TERM["fitch"].index("CCC-") + 1
 _NO_RATING = {"NR", "WR", "WD"}
 _STRUCTURED_FINANCE_SUFFIX = re.compile(r"(\(SF\)|SF)$")
 
@@ -39,18 +41,26 @@ class Rating(NamedTuple):
     short_term: bool = False
     is_notch: bool = False
     symbol: str = ""
+    agency: str = ""
 
     def step(self, steps_by_notch: Sequence[int]) -> int:
         """The credit quality step on a method's scale; past its last notch, the step after it."""
         if not self.is_notch:
             return self.rank
-        if self.rank > len(steps_by_notch):
+        unmapped = self.agency == "fitch" and self.rank >= _FITCH_BELOW_LAST_STEP
+        if unmapped or self.rank > len(steps_by_notch):
             return steps_by_notch[-1] + 1
         return steps_by_notch[self.rank - 1]
 
     def describe(self, steps_by_notch: Sequence[int]) -> str:
         step = f"{'short-term ' if self.short_term else ''}step {self.step(steps_by_notch)}"
         return f"{self.symbol} is {step}" if self.symbol else step
+
+
+def step_fields(ratings: Sequence[Rating]) -> tuple[str, ...]:
+    """The fields that say what a bare step means, for as long as the step does not."""
+    bare = any(not (rating.is_notch or rating.short_term) for rating in ratings)
+    return ("cqs_scale", "short_term") if bare else ()
 
 
 def parse(agency: str, text: str, short_term: bool) -> Rating | None:
@@ -62,7 +72,7 @@ def parse(agency: str, text: str, short_term: bool) -> Rating | None:
     if not short_term:
         for notch, known in enumerate(LONG_TERM[agency], 1):
             if symbol == known.upper():
-                return Rating(notch, is_notch=True, symbol=known)
+                return Rating(notch, is_notch=True, symbol=known, agency=agency)
         if symbol in _ALSO_BELOW_CCC:
             return Rating(_LOWEST_NOTCH, is_notch=True, symbol=symbol)
     for step, symbols in enumerate(SHORT_TERM[agency], 1):
@@ -78,7 +88,7 @@ def downgrade(rating: Rating, notches: int, steps_by_notch: Sequence[int]) -> Ra
     if rating.short_term:
         return Rating(rating.rank + notches, short_term=True)
     notch = rating.rank if rating.is_notch else worst_notch(rating.rank, steps_by_notch)
-    return Rating(notch + notches, is_notch=True)
+    return Rating(notch + notches, is_notch=True, agency=rating.agency)
 
 
 def worst_notch(step: int, steps_by_notch: Sequence[int]) -> int:

@@ -1,11 +1,15 @@
 """Where a deal stands on its terms, pool and spreads: all that its positions do not change."""
 
+from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.engine.calculation import resolve
-from stream.engine.calculation.weighing import WeightingBasis
+from stream.engine.calculation import contradictions, resolve
+from stream.engine.calculation.holdings import HeldPositions
+from stream.engine.calculation.weighting import WeightingBasis
 from stream.events.deal import Deal
+from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.crr_2013.early_amortisation import (
     AddOn,
     Band,
@@ -15,9 +19,10 @@ from stream.rules.crr_2013.early_amortisation import (
     Treatment,
     treatment,
 )
-from stream.rules.exact import Cents, Fraction, cents, percent_or_none
+from stream.rules.exact import Cents, Fraction, cents, percent, percent_or_none, weighted
+from stream.rules.inputs import Cap, Terms, need
 from stream.rules.months import month_name
-from stream.rules.registry import RULE_SETS
+from stream.rules.registry import BY_DATE, RULE_SETS, in_force
 from stream.rules.triggers.excess_spread import Window
 
 
@@ -37,7 +42,27 @@ class ResolvedDeal(NamedTuple):
     treatment: Treatment
     interests: Interests | None
     originators_rwa: Cents
+    pool_rwa: Cents | None  # an originator's whole pool, as if it were not securitised
     gain_on_sale: Cents
+    awaits_date: bool
+    floor_pct: Decimal | None
+    leans_on: frozenset[str]
+    stated: frozenset[str]  # the fields that the terms and the pool give
+    warnings: tuple[str, ...]
+
+    @property
+    def spread_sets_add_on(self) -> bool:
+        return self.treatment.flat_factor_pct is None
+
+    @property
+    def clause(self) -> Clause:
+        return Clause(self.provision, self.treatment)
+
+    def cap(self, terms: Terms, holdings: HeldPositions) -> Cap | None:
+        if not (terms.elect_cap and terms.risk_transfer):
+            return None
+        pool, interests = need(self.basis.pool, "pool"), need(self.interests, "pool")
+        return self.basis.rules.cap(terms, pool, interests, holdings.held())
 
     def add_on(self, factor_pct: Fraction) -> AddOn | None:
         return self.interests.add_on(factor_pct) if self.interests else None
@@ -73,23 +98,64 @@ def stand_in_clause(trigger_pct: Fraction | None, trapping_point_pct: Fraction |
 
 
 def resolve_deal(
-    deal: Deal, pool: resolve.ResolvedPool | None, highest_step_pct: Fraction | None
+    deal: Deal,
+    pool: resolve.ResolvedPool | None,
+    highest_step_pct: Fraction | None,
+    day: date | None,
 ) -> ResolvedDeal:
-    rules, terms, provision = RULE_SETS[deal.rule_set], resolve.terms(deal), resolve.provision(deal)
+    """A by-date deal with no date has no figure. The latest law serves to watch its triggers."""
+    rules = in_force(day or date.max) if deal.rule_set == BY_DATE else RULE_SETS[deal.rule_set]
+    terms, provision, floor = resolve.terms(deal), resolve.provision(deal), rules.floor_on(day)
     if provision.trapping_point_pct is None and highest_step_pct is not None:
         provision = provision._replace(trapping_point_pct=highest_step_pct)
-    interests = None
-    if pool:
-        interests = pool.drawn.with_undrawn(pool.undrawn) if terms.irb else pool.drawn
-    return ResolvedDeal(
-        deal,
-        WeightingBasis(rules, terms, pool.risk if pool else None, deal.currency),
-        provision,
-        rules.treatment(provision),
-        interests,
-        interests.originators_rwa() if interests and provision.originator else 0,
-        cents(pool.gain_on_sale) if pool else 0,
+    treatment = rules.treatment(provision)
+    if not terms.risk_transfer:
+        reason = "no risk is transferred, so the pool itself is weighted and there is no add-on"
+        treatment = treatment.without_add_on(rules.RISK_TRANSFER_ARTICLE, reason)
+
+    interests = rules.interests(terms, pool.drawn, pool.undrawn) if pool else None
+    originators_rwa, pool_rwa = 0, None
+    if interests and provision.originator:
+        weight = interests.average_weight_pct
+        originators_rwa = weighted(interests.on_the_books(terms.risk_transfer), weight)
+        pool_rwa = weighted(interests.on_the_books(risk_transfer=False), weight)
+    basis = WeightingBasis(
+        rules=rules,
+        terms=terms,
+        pool=pool.risk if pool else None,
+        currency=deal.currency,
+        collateral=rules.collateral_rules(day),
+        floor=floor if terms.irb else None,
     )
+    # A position or its collateral can omit `currency`, which the deal always gives.
+    stated = frozenset(deal.model_fields_set - {"currency"})
+    return ResolvedDeal(
+        deal=deal,
+        basis=basis,
+        provision=provision,
+        treatment=treatment,
+        interests=interests,
+        originators_rwa=originators_rwa,
+        pool_rwa=pool_rwa,
+        gain_on_sale=cents(pool.gain_on_sale) if pool else 0,
+        awaits_date=deal.rule_set == BY_DATE and day is None,
+        floor_pct=percent(floor.factor_pct) if floor else None,
+        leans_on=frozenset(_leans_on(basis, provision, treatment)),
+        stated=stated | pool.stated if pool else stated,
+        warnings=tuple(contradictions.in_deal(deal, rules, pool, day)),
+    )
+
+
+def _leans_on(basis: WeightingBasis, provision: Provision, treatment: Treatment) -> Iterator[str]:
+    """The fields that could raise the deal's figure, whatever positions it holds."""
+    yield "rule_set"
+    if not provision.originator:
+        return
+    yield from ("risk_transfer", "gain_on_sale")
+    if basis.terms.irb or basis.rules is not crr_2013:
+        yield "undrawn_exposure"
+    if treatment.flat_factor_pct is None:
+        yield from ("trigger_kind", "trapping_point_pct")
 
 
 def assess(
@@ -108,6 +174,7 @@ def assess(
         factor = band.factor_pct if band else terms.treatment.flat_factor_pct
         missing = ("pool",) if terms.provision.originator and not has_pool else ()
         missing += ("excess_spread",) if factor is None else ()
+        missing += ("as_of",) if terms.awaits_date else ()
     return SpreadAssessment(
         month=month,
         level=band.level if band else None,

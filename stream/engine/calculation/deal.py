@@ -7,18 +7,19 @@ from typing import Any, NamedTuple
 from stream.engine.calculation import resolve, resolve_triggers
 from stream.engine.calculation.assessment import Clause, ResolvedDeal, assess, resolve_deal
 from stream.engine.calculation.dates import InputDates
+from stream.engine.calculation.floor_base import floor_base
 from stream.engine.calculation.holdings import HeldPositions
 from stream.engine.calculation.proximity import proximity
 from stream.engine.calculation.spread_account import SpreadAccount
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.engine.calculation.triggers import Triggers
-from stream.events.base import Event
+from stream.events.base import MONTHLY, Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
 from stream.events.triggers import Measure, TrappingStep, Trigger
 from stream.rules.crr_2013.early_amortisation import AddOn
 from stream.rules.exact import Cents, Fraction, exact, round_half_up, weighted
-from stream.rules.inputs import Cap, Missing, need
+from stream.rules.inputs import Cap, Missing
 from stream.rules.months import last_day, month_number
 from stream.rules.triggers.excess_spread import Window
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
@@ -44,6 +45,7 @@ class DealCalculation:
     __slots__ = (
         "_proximity",
         "_stand_in",
+        "_year",
         "assessment",
         "clause",
         "closed",
@@ -66,6 +68,7 @@ class DealCalculation:
         self.resolved: ResolvedDeal | None = None
         self.clause = self._stand_in = stand_in
         self.dates = InputDates()
+        self._year: int | None = None  # of `as_of` when the terms were last resolved
         self.spreads = SpreadHistory()
         self.holdings = HeldPositions()
         self.triggers = Triggers(self.spreads)
@@ -82,12 +85,26 @@ class DealCalculation:
             return day
         return day if day and day > last_day(month) else last_day(month)
 
+    @property
+    def rule_set(self) -> str | None:
+        """The law applied. It is `by-date` only while such a deal has no date."""
+        terms = self.resolved
+        return terms and (terms.deal.rule_set if terms.awaits_date else terms.basis.rules.NAME)
+
     def update(self, event: Event) -> None:
         """Take in one entity's new state, and work out again only what depends on it."""
         kind, name = entity = event.entity
-        if (day := event.stated_day) or self.dates.latest:
+        if dated := (day := event.stated_day) or self.dates.latest:
             self.dates.set(entity, day)
         _UPDATES[kind](self, name, None if event.deleted else event)
+        if dated or kind in MONTHLY:
+            self._follow_date()
+
+    def _follow_date(self) -> None:
+        """Rule sets and their phase-ins change only with the year."""
+        day = self.as_of
+        if (day and day.year) != self._year:
+            self._resolve_again()
 
     def _set_position(self, position_id: str, event: Position | None) -> None:
         self.holdings.set_position(position_id, resolve.holding(event) if event else None)
@@ -129,6 +146,7 @@ class DealCalculation:
             self._spread_changed(month)
         else:
             self.triggers.set_measure(name, month, value)
+        self._follow_date()
 
     def _spread_changed(self, month: int) -> None:
         self.window = self.spreads.at(self.spreads.latest)
@@ -136,13 +154,18 @@ class DealCalculation:
         self._reassess()
 
     def _resolve_again(self) -> None:
-        self.resolved, self.clause = None, self._stand_in
-        if self.deal:
-            highest_step = self.spread_account.trapping_point_pct()
-            self.resolved = resolve_deal(self.deal, self.pool, highest_step)
-            self.clause = Clause(self.resolved.provision, self.resolved.treatment)
-        self.holdings.rebase(self.resolved.basis if self.resolved else None)
+        day = self.as_of
+        self._year = day.year if day else None
+        terms = self.resolved = self.resolved_on(day)
+        self.clause = terms.clause if terms else self._stand_in
+        self.holdings.rebase(terms.basis if terms and not terms.awaits_date else None)
         self._reassess()
+
+    def resolved_on(self, day: date | None) -> ResolvedDeal | None:
+        """Today's terms and pool, under the law that the deal would follow on that day."""
+        if self.deal is None:
+            return None
+        return resolve_deal(self.deal, self.pool, self.spread_account.trapping_point_pct(), day)
 
     def _watch_own_trigger(self) -> None:
         from_month = self.deal.trigger_from_month if self.deal else None
@@ -166,6 +189,8 @@ class DealCalculation:
         return weighted(self.pool.drawn.investors, required)
 
     def missing(self) -> tuple[str, ...]:
+        if self.resolved and self.resolved.awaits_date:
+            return self.assessment.missing  # what else it needs depends on the law
         awaited = [*self.assessment.missing, *sorted(self.holdings.missing)]
         try:
             self._cap()
@@ -188,15 +213,37 @@ class DealCalculation:
         positions = tranches + holdings.ordinary_rwa
         total = positions + terms.originators_rwa + capped
         return RwaBreakdown(
-            tranches, positions, terms.originators_rwa, before_cap, capped, total, cap
+            tranches=tranches,
+            positions=positions,
+            originators_interest=terms.originators_rwa,
+            add_on_before_cap=before_cap,
+            add_on=capped,
+            total=total,
+            cap=cap,
         )
 
     def _cap(self) -> Cap | None:
-        if self.resolved is None or not self.resolved.basis.terms.elect_cap:
+        terms = self.resolved
+        return terms and terms.cap(terms.basis.terms, self.holdings)
+
+    def unsecuritised_rwa(self) -> Cents | None:
+        """An originator's total without risk transfer. It needs no spread and no tranche."""
+        terms = self.resolved
+        if terms is None or terms.pool_rwa is None or terms.awaits_date:
             return None
-        rules, terms, pool, _ = self.resolved.basis
-        interests = need(self.resolved.interests, "pool")
-        return rules.cap(terms, need(pool, "pool"), interests, self.holdings.held())
+        return terms.pool_rwa + self.holdings.ordinary_rwa
+
+    def standardised_rwa(self) -> Cents | None:
+        """The deal's share of the output floor's base; None without a floor, or a figure."""
+        terms = self.resolved
+        if terms is None or terms.floor_pct is None or (total := self.total()) is None:
+            return None
+        if terms.basis.floor is None:
+            return total.total
+        try:
+            return floor_base(terms, self.holdings).total
+        except Missing:
+            return None
 
 
 # Each takes the rest of the entity's key, and its event or None for a deletion.

@@ -1,20 +1,30 @@
 """A deal's positions and collateral, with running totals that one change updates in place."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
+from typing import TypeVar
 
-from stream.engine.calculation.resolve import ResolvedPosition
+from stream.engine.calculation.position_rwa import AWAITING_DEAL, PositionRwa, weigh
+from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition
 from stream.engine.calculation.warnings import Warnings
-from stream.engine.calculation.weighing import AWAITING_DEAL, PositionRwa, WeightingBasis, weigh
+from stream.engine.calculation.weighting import (
+    Weighting,
+    WeightingBasis,
+    ordinary_weighting,
+    tranche_weights,
+)
 from stream.rules.collateral.weights import CollateralItem
 from stream.rules.exact import ZERO, Fraction
-from stream.rules.inputs import TrancheTotals
+from stream.rules.inputs import Tranche, TrancheTotals
+
+Key = TypeVar("Key", bound=Hashable)
 
 
 class HeldPositions:
     __slots__ = (
-        "_collateral", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa", "basis",
-        "deducted", "methods", "missing", "notes", "ordinary_rwa", "positions", "secures",
-        "tranches_rwa",
+        "_collateral", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa",
+        "_weightings", "basis", "deducted", "leans_on", "methods", "missing", "notes",
+        "ordinary_rwa", "positions", "secures", "standardised_missing",
+        "standardised_ordinary_rwa", "standardised_tranches_rwa", "tranches_amount", "tranches_rwa",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -26,32 +36,59 @@ class HeldPositions:
         self._reset_totals()
 
     def _reset_totals(self) -> None:
+        self._weightings: dict[Tranche, Weighting] = {}
+        self.tranches_amount = ZERO
         self.tranches_rwa = self.ordinary_rwa = self.deducted = 0
+        self.standardised_tranches_rwa = self.standardised_ordinary_rwa = 0
         self._resecuritisation_rwa = self._resecuritisation_deducted = 0
         self._nominal: dict[tuple[Fraction, Fraction] | None, Fraction] = {}
         # Counts of positions, so that a name goes when its last position does.
         self.missing: dict[str, int] = {}
+        self.standardised_missing: dict[str, int] = {}
         self.methods: dict[str, int] = {}
+        self.leans_on: dict[frozenset[str], int] = {}
 
     def rebase(self, basis: WeightingBasis | None) -> None:
-        if basis == self.basis:
+        before, self.basis = self.basis, basis
+        if basis == before:
             return
-        self.basis = basis
+        if basis and before and basis == before._replace(pool=basis.pool):
+            self._follow_pool(basis)
+            return
         self._reset_totals()
         for position_id, (holding, _) in self.positions.items():
             self._weigh(position_id, holding)
+
+    def _follow_pool(self, basis: WeightingBasis) -> None:
+        """Weigh each distinct tranche once, and visit its positions only if its weight moved."""
+        for tranche, weighting in self._weightings.items():
+            weights = tranche_weights(basis, tranche)
+            moved = () if weights.effect() == weighting.weights.effect() else weighting.position_ids
+            for position_id in moved:
+                self._tally(*self.positions[position_id], -1)
+            weighting.weights = weights
+            for position_id in list(moved):
+                self._weigh(position_id, self.positions[position_id][0])
 
     def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
         if before := self.positions.get(position_id):
             self._tally(*before, -1)
         if holding:
             self._weigh(position_id, holding)
-            return
-        self.positions.pop(position_id, None)
-        idle = sorted(self._collateral.get(position_id, ()))
-        self.notes.set(
-            position_id, tuple(f"collateral {name} is ignored: no such position" for name in idle)
-        )
+        else:
+            self.positions.pop(position_id, None)
+            idle = sorted(self._collateral.get(position_id, ()))
+            notes = tuple(f"collateral {name} is ignored: no such position" for name in idle)
+            self.notes.set(position_id, notes)
+        if before:
+            self._leave_weighting(position_id, *before)
+
+    def _leave_weighting(self, position_id: str, was: ResolvedPosition, old: PositionRwa) -> None:
+        now, members = self.positions.get(position_id), old.weighting.position_ids
+        if position_id in members and not (now and now[1].weighting is old.weighting):
+            members.remove(position_id)
+            if not members:
+                del self._weightings[was.features.tranche]
 
     def set_collateral(
         self, collateral_id: str, position_id: str, item: CollateralItem | None
@@ -74,10 +111,10 @@ class HeldPositions:
 
     def held(self) -> TrancheTotals:
         return TrancheTotals(
-            self.deducted,
-            self._resecuritisation_rwa,
-            self._resecuritisation_deducted,
-            self._nominal,
+            deducted=self.deducted,
+            resecuritisation_rwa=self._resecuritisation_rwa,
+            resecuritisation_deducted=self._resecuritisation_deducted,
+            nominal=self._nominal,
         )
 
     def _refresh(self, position_id: str) -> None:
@@ -86,21 +123,41 @@ class HeldPositions:
 
     def _weigh(self, position_id: str, holding: ResolvedPosition) -> None:
         weighed = AWAITING_DEAL
-        if self.basis:
-            weighed = weigh(self.basis, holding, self.collateral_of(position_id))
+        if basis := self.basis:
+            weighting = self._join_weighting(basis, position_id, holding.features)
+            weighed = weigh(basis, weighting, holding, self.collateral_of(position_id))
         self.positions[position_id] = holding, weighed
         self.notes.set(position_id, weighed.warnings)
         self._tally(holding, weighed, 1)
 
+    def _join_weighting(
+        self, basis: WeightingBasis, position_id: str, features: PositionTerms
+    ) -> Weighting:
+        if (own_pct := features.counterparty_weight_pct) is not None:
+            standardised_pct = features.standardised_counterparty_weight_pct
+            return ordinary_weighting(own_pct, standardised_pct, basis.terms.irb, bool(basis.floor))
+        weighting = self._weightings.get(features.tranche)
+        if weighting is None:
+            weighting = Weighting(tranche_weights(basis, features.tranche))
+            self._weightings[features.tranche] = weighting
+        weighting.position_ids.add(position_id)
+        return weighting
+
     def _tally(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
-        if weighed.weight is None:
-            _count(self.missing, weighed.missing, sign)
+        weight, _, missing, _ = weighed.weighting.weights
+        if missing:
+            _count(self.standardised_missing if weight else self.missing, missing, sign)
+        if weight is None:
             return
-        _count(self.methods, weighed.weight.method, sign)
+        _count(self.methods, weight.method, sign)
+        _count(self.leans_on, weighed.leans_on, sign)
         if holding.features.counterparty_weight_pct is not None:
             self.ordinary_rwa += sign * weighed.rwa
+            self.standardised_ordinary_rwa += sign * weighed.standardised_rwa
             return
+        self.tranches_amount += holding.amount if sign > 0 else -holding.amount
         self.tranches_rwa += sign * weighed.rwa
+        self.standardised_tranches_rwa += sign * weighed.standardised_rwa
         self.deducted += sign * weighed.deduction
         tranche = holding.features.tranche
         if tranche.resecuritisation:
@@ -109,11 +166,11 @@ class HeldPositions:
         elif self.basis and self.basis.terms.elect_cap:
             lower, upper = tranche.attachment_pct, tranche.detachment_pct
             bounds = None if lower is None or upper is None else (lower, upper)
-            if nominal := self._nominal.pop(bounds, ZERO) + sign * holding.amount:
+            if nominal := self._nominal.pop(bounds, ZERO) + sign * holding.nominal:
                 self._nominal[bounds] = nominal
 
 
-def _count(counts: dict[str, int], name: str, change: int) -> None:
+def _count(counts: dict[Key, int], name: Key, change: int) -> None:
     if total := counts.get(name, 0) + change:
         counts[name] = total
     else:

@@ -14,7 +14,16 @@ from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2013.early_amortisation import Interests, Provision
 from stream.rules.exact import Fraction, exact, exact_or_none
 from stream.rules.inputs import PoolRisk, Terms, Tranche
-from stream.rules.ratings import Rating
+from stream.rules.ratings import LONG_TERM, Rating
+
+_RATING_FIELDS = frozenset(f"rating_{agency}" for agency in LONG_TERM)
+# By kind of collateral, the fields whose defaults can lower capital.
+_ANY_ITEM = frozenset({"maturity_date"})
+_ITEM_LEANS_ON = {
+    "cash": _ANY_ITEM | {"currency"},
+    "debt": _ANY_ITEM | {"currency", "short_term", "elect_discount"},
+    "securitisation": _ANY_ITEM | {"resecuritisation"},
+}
 
 
 class PositionTerms(NamedTuple):
@@ -22,18 +31,23 @@ class PositionTerms(NamedTuple):
 
     tranche: Tranche
     conversion_pct: Fraction
+    cash_advance: bool | None
     counterparty_weight_pct: Fraction | None
+    standardised_counterparty_weight_pct: Fraction | None
     deduct: bool
     currency: str | None
     maturity: date | None
+    transaction: str
     qualifying_repo: bool
     core_market_participant: bool
     daily_marked_derivative: bool
+    stated: frozenset[str]  # the fields that its event gave
 
 
 class ResolvedPosition(NamedTuple):
     amount: Fraction
     features: PositionTerms
+    nominal: Fraction
 
 
 class ResolvedPool(NamedTuple):
@@ -43,15 +57,20 @@ class ResolvedPool(NamedTuple):
     drawn: Interests
     undrawn: Fraction
     gain_on_sale: Fraction
+    stated: frozenset[str]
 
 
 def terms(deal: Deal) -> Terms:
     return Terms(
         role=deal.role,
         irb=deal.approach == "irb",
-        retail=bool(deal.retail),
+        risk_transfer=deal.risk_transfer or deal.role != "originator",
+        retail=deal.retail,
         sts=deal.sts,
         auto_pool=deal.auto_pool,
+        npe=deal.npe,
+        purchase_discount_pct=exact(deal.purchase_discount_pct),
+        own_lgd_estimates=deal.own_lgd_estimates,
         elect_cap=deal.elect_cap,
         elect_look_through=deal.elect_look_through,
         elect_supervisory_formula=deal.elect_supervisory_formula,
@@ -91,28 +110,30 @@ def exposures(pool: Pool) -> ResolvedPool:
         k_irb_pct=exact_or_none(pool.k_irb_pct),
         lgd_pct=exact_or_none(pool.lgd_pct),
         delinquent_pct=exact(pool.delinquent_pct),
+        unknown_delinquency_pct=exact(pool.unknown_delinquency_pct),
         high_risk_pct=exact(pool.high_risk_pct),
+        remaining_discount_pct=exact(pool.remaining_discount_pct),
     )
     drawn = Interests(
         investors=exact(pool.investors_interest),
         originators=exact(pool.originators_interest),
-        drawn_investors=exact(pool.investors_interest),
         average_weight_pct=risk.average_weight_pct,
         revolving_share_pct=exact(pool.revolving_share_pct),
     )
-    return ResolvedPool(risk, drawn, exact(pool.undrawn_exposure), exact(pool.gain_on_sale))
+    return ResolvedPool(risk=risk, drawn=drawn, undrawn=exact(pool.undrawn_exposure), gain_on_sale=exact(pool.gain_on_sale), stated=frozenset(pool.model_fields_set))
 
 
 def holding(position: Position) -> ResolvedPosition:
-    amount = exact(position.amount)
-    return ResolvedPosition(
-        amount, _features(position.ratings(), *_FEATURE_FIELDS(position.__dict__))
-    )
+    amount, nominal = exact(position.amount), position.nominal
+    stated = frozenset(position.__pydantic_fields_set__)
+    features = _features(position.ratings(), stated, *_FEATURE_FIELDS(position.__dict__))
+    return ResolvedPosition(amount, features, amount if nominal is None else exact(nominal))
 
 
 @lru_cache(maxsize=16_384)
 def _features(
     ratings: tuple[Rating, ...],
+    stated: frozenset[str],
     senior: bool,
     resecuritisation: bool,
     underlying_resecuritisation: bool,
@@ -121,7 +142,9 @@ def _features(
     maturity_years: Decimal | None,
     senior_rated_risk_weight_pct: Decimal | None,
     conversion_factor_pct: Decimal,
+    cash_advance: bool | None,
     counterparty_risk_weight_pct: Decimal | None,
+    counterparty_standardised_weight_pct: Decimal | None,
     deduct: bool,
     currency: str | None,
     maturity_date: date | None,
@@ -130,45 +153,57 @@ def _features(
     core_market_participant: bool,
     daily_marked: bool,
 ) -> PositionTerms:
-    """The parameters after the first are a position's fields, by name."""
+    """The parameters after the first two are a position's fields, by name."""
     tranche = Tranche(
-        ratings,
-        senior,
-        resecuritisation,
-        underlying_resecuritisation,
-        exact_or_none(attachment_pct),
-        exact_or_none(detachment_pct),
-        exact_or_none(maturity_years),
-        exact_or_none(senior_rated_risk_weight_pct),
+        ratings=ratings,
+        senior=senior,
+        resecuritisation=resecuritisation,
+        underlying_resecuritisation=underlying_resecuritisation,
+        attachment_pct=exact_or_none(attachment_pct),
+        detachment_pct=exact_or_none(detachment_pct),
+        maturity_years=exact_or_none(maturity_years),
+        senior_rated_weight_pct=exact_or_none(senior_rated_risk_weight_pct),
     )
     return PositionTerms(
-        tranche,
-        exact(conversion_factor_pct),
-        exact_or_none(counterparty_risk_weight_pct),
-        deduct,
-        currency,
-        maturity_date,
-        transaction == "repo" and repo_conditions_met,
-        core_market_participant,
-        transaction == "derivative" and daily_marked,
+        tranche=tranche,
+        conversion_pct=exact(conversion_factor_pct),
+        cash_advance=cash_advance,
+        counterparty_weight_pct=exact_or_none(counterparty_risk_weight_pct),
+        standardised_counterparty_weight_pct=exact_or_none(counterparty_standardised_weight_pct),
+        deduct=deduct,
+        currency=currency,
+        maturity=maturity_date,
+        transaction=transaction,
+        qualifying_repo=transaction == "repo" and repo_conditions_met,
+        core_market_participant=core_market_participant,
+        daily_marked_derivative=transaction == "derivative" and daily_marked,
+        # An agency's NR says that the position is unrated.
+        stated=stated | {"cqs"} if stated & _RATING_FIELDS else stated,
     )
 
 
-_FEATURE_FIELDS = itemgetter(*list(signature(_features).parameters)[1:])
+_FEATURE_FIELDS = itemgetter(*list(signature(_features).parameters)[2:])
 
 
 def item(collateral: Collateral) -> CollateralItem:
     return CollateralItem(
-        collateral.collateral_id,
-        collateral.kind,
-        exact(collateral.market_value),
-        collateral.currency,
-        collateral.maturity_date,
-        collateral.issuer,
-        collateral.cqs,
-        collateral.short_term,
-        collateral.resecuritisation,
-        collateral.domestic_member_state,
-        collateral.zero_weight_issuer,
-        collateral.elect_discount,
+        name=collateral.collateral_id,
+        kind=collateral.kind,
+        value=exact(collateral.market_value),
+        currency=collateral.currency,
+        maturity=collateral.maturity_date,
+        issuer=collateral.issuer,
+        step=collateral.cqs,
+        short_term=collateral.short_term,
+        resecuritisation=collateral.resecuritisation,
+        weight_pct=exact_or_none(collateral.risk_weight_pct),
+        domestic_member_state=collateral.domestic_member_state,
+        zero_weight_issuer=collateral.zero_weight_issuer,
+        elect_discount=collateral.elect_discount,
+        omitted=_omitted(collateral.kind, frozenset(collateral.model_fields_set)),
     )
+
+
+@lru_cache(maxsize=1024)  # so that items share one set
+def _omitted(kind: str, stated: frozenset[str]) -> frozenset[str]:
+    return _ITEM_LEANS_ON.get(kind, _ANY_ITEM) - stated

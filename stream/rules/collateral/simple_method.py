@@ -1,37 +1,42 @@
-"""The Financial Collateral Simple Method: CRR 2013, Art. 222."""
+"""The Financial Collateral Simple Method: CRR Art. 222."""
 
 from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from stream.rules.collateral.weights import CollateralItem, Ineligible, own_weight
-from stream.rules.exact import Fraction
+from stream.rules.collateral.weights import CollateralItem, CollateralRules, Ineligible, own_weight
+from stream.rules.exact import ZERO, Fraction, percent
 
-FLOOR_PCT = 20  # paragraph 3
-REPO_NON_CORE_PCT = 10  # paragraph 4
-DERIVATIVE_DEBT_PCT = 10  # paragraph 5
+FLOOR_PCT = Fraction(20)  # paragraph 3, until 2025
+REPO_NON_CORE_PCT = Fraction(10)  # paragraph 4
+DERIVATIVE_DEBT_PCT = Fraction(10)  # paragraph 5
 DISCOUNTED_SHARE = Fraction(80, 100)  # paragraph 6(b)
-NOT_UNDER_IRB = "an IRB bank may not use the simple method on it (CRR 2013 Art. 222(1))"
+NOT_UNDER_IRB = "an IRB bank may not use the simple method on it (CRR Art. 222(1))"
+BELOW_OLD_FLOOR = (
+    "counts below 20 %: CRR 2025 Art. 222(3) no longer states that floor, but paragraphs 4 to 6 "
+    "still read as exceptions to it, so check your supervisor's view"
+)
 
 
 class Exposure(NamedTuple):
     amount: Fraction  # an off-balance item at 100 % of its value (paragraph 3)
     weight_pct: Fraction
     currency: str
-    maturity: date | None = None
-    qualifying_repo: bool = False  # meets Art. 227(2)(a) to (g)
-    core_market_participant: bool = False
-    daily_marked_derivative: bool = False
+    maturity: date | None
+    qualifying_repo: bool  # meets Art. 227(2)(a) to (g)
+    core_market_participant: bool
+    daily_marked_derivative: bool
 
 
 class Cover(NamedTuple):
     """The part of an exposure that one item secures."""
 
-    weight_pct: int
+    weight_pct: Fraction
     name: str
     amount: Fraction
     paragraph: str
     working: str
+    warning: str | None = None
 
 
 class Split(NamedTuple):
@@ -42,20 +47,25 @@ class Split(NamedTuple):
     unused: list[tuple[str, str]]
 
 
-def split(exposure: Exposure, items: Iterable[CollateralItem], default_currency: str) -> Split:
+def split(
+    rules: CollateralRules,
+    exposure: Exposure,
+    items: Iterable[CollateralItem],
+    default_currency: str,
+) -> Split:
     """Cover the exposure lowest weight first (Art. 193(5))."""
     offers, ineligible = [], []
     for item in items:
         try:
-            offers.append(_offer(exposure, item, item.currency or default_currency))
+            offers.append(_offer(rules, exposure, item, item.currency or default_currency))
         except Ineligible as why:
             ineligible.append((item.name, str(why)))
 
     covers, unused, uncovered = [], [], exposure.amount
     for offer in sorted(offers):
         if offer.weight_pct > exposure.weight_pct:
-            reason = f"its {offer.weight_pct} % would raise the weight (CRR 2013 Art. 193(1))"
-            unused.append((offer.name, reason))
+            raises = f"its {percent(offer.weight_pct)} % would raise the weight"
+            unused.append((offer.name, f"{raises} ({rules.law} Art. 193(1))"))
         elif not uncovered:
             unused.append((offer.name, "the exposure is already covered"))
         else:
@@ -64,27 +74,33 @@ def split(exposure: Exposure, items: Iterable[CollateralItem], default_currency:
     return Split(covers, uncovered, ineligible, unused)
 
 
-def _offer(exposure: Exposure, item: CollateralItem, currency: str) -> Cover:
+def _offer(
+    rules: CollateralRules, exposure: Exposure, item: CollateralItem, currency: str
+) -> Cover:
     """All that the item could cover, and at what weight."""
     if item.maturity and exposure.maturity and item.maturity < exposure.maturity:
-        raise Ineligible("it matures before the exposure (CRR 2013 Art. 207(5))")
-    own_pct, article = own_weight(item)
+        raise Ineligible(f"it matures before the exposure ({rules.law} Art. 207(5))")
+    own_pct, article, warning = own_weight(rules, item)
     name, value, cash = item.name, item.value, item.kind == "cash"
     # Only a sovereign, or an issuer of paragraph 7, has debt at 0 %.
     riskless = cash or (item.kind == "debt" and own_pct == 0)
 
     if riskless and currency == exposure.currency:
         if exposure.qualifying_repo and exposure.core_market_participant:
-            return Cover(0, name, value, "(4)", "repo with a core market participant")
+            return Cover(ZERO, name, value, "(4)", "repo with a core market participant")
         if exposure.qualifying_repo:
             return Cover(REPO_NON_CORE_PCT, name, value, "(4)", "repo with another counterparty")
         if exposure.daily_marked_derivative:
-            weight = 0 if cash else DERIVATIVE_DEBT_PCT
+            weight = ZERO if cash else DERIVATIVE_DEBT_PCT
             return Cover(weight, name, value, "(5)", "derivative marked daily")
         if cash:
-            return Cover(0, name, value, "(6)(a)", "cash in the same currency")
+            return Cover(ZERO, name, value, "(6)(a)", "cash in the same currency")
         if item.elect_discount:
             working = f"0 % debt (Art. {article}) in the same currency, discounted by 20 %"
-            return Cover(0, name, value * DISCOUNTED_SHARE, "(6)(b)", working)
-    working = f"own weight {own_pct} % (Art. {article}), at least {FLOOR_PCT} %"
-    return Cover(max(FLOOR_PCT, own_pct), name, value, "(3)", working)
+            return Cover(ZERO, name, value * DISCOUNTED_SHARE, "(6)(b)", working)
+    working = f"own weight {percent(own_pct)} % (Art. {article})"
+    if rules.floor_pct:
+        working += f", at least {rules.floor_pct} %"
+    elif own_pct < FLOOR_PCT:
+        warning = BELOW_OLD_FLOOR
+    return Cover(max(rules.floor_pct, own_pct), name, value, "(3)", working, warning)

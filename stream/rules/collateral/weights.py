@@ -1,19 +1,16 @@
-"""Whether an item of collateral is eligible, and its own weight (CRR 2013, Art. 114 to 207)."""
+"""Whether an item of collateral is eligible, and its own weight (CRR Art. 114 to 207)."""
 
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from stream.rules.crr_2013 import standardised
-from stream.rules.exact import Fraction
+from stream.rules.exact import ZERO, Fraction
 
-# Each table stops at the last step that Art. 197(1) admits.
+# The same under every rule set. Each table stops at the last step that Art. 197(1) admits.
 SOVEREIGN_PCT = {1: 0, 2: 20, 3: 50, 4: 100}  # Art. 114(2)
-INSTITUTION_PCT = {1: 20, 2: 50, 3: 50}  # Art. 120(1)
-CORPORATE_PCT = {1: 20, 2: 50, 3: 100}  # Art. 122(1)
 SHORT_TERM_PCT = {1: 20, 2: 50, 3: 100}  # Art. 131
-SECURITISATION_PCT = {step: standardised.SECURITISATION_PCT[step] for step in (1, 2, 3)}
-DOMESTIC_REGIONAL_PCT = 20  # Art. 115(5)
-UNRATED_KINDS = {"cash": (0, "134(3)"), "gold": (0, "134(4)"), "main_index_equity": (100, "133")}
+DOMESTIC_REGIONAL_PCT = Fraction(20)  # Art. 115(5)
+RISKLESS_KINDS = {"cash": "134(3)", "gold": "134(4)"}
 
 SOVEREIGNS = ("central_government", "central_bank")
 # Art. 222(7) and 197(2): the issuers that can stand for a sovereign, and where their 0 % is.
@@ -22,13 +19,6 @@ LIKE_SOVEREIGNS = {
     "public_sector_entity": "116(4)",
     "development_bank": "117(2)",
     "international_organisation": "118",
-}
-# Art. 197(3): otherwise these are weighted as institutions.
-LIKE_INSTITUTIONS = {
-    "institution": "120",
-    "regional_government": "115(1)",
-    "public_sector_entity": "116(2)",
-    "development_bank": "117(1)",
 }
 
 
@@ -40,49 +30,76 @@ class CollateralItem(NamedTuple):
     name: str
     kind: str
     value: Fraction
-    currency: str | None = None
-    maturity: date | None = None
-    issuer: str | None = None
-    step: int | None = None
-    short_term: bool = False
-    resecuritisation: bool = False
-    domestic_member_state: bool = False
-    zero_weight_issuer: bool = False
-    elect_discount: bool = True
+    currency: str | None
+    maturity: date | None
+    issuer: str | None
+    step: int | None
+    short_term: bool
+    resecuritisation: bool
+    weight_pct: Fraction | None
+    domestic_member_state: bool
+    zero_weight_issuer: bool
+    elect_discount: bool
+    omitted: frozenset[str]  # of the fields whose defaults can lower capital
 
 
-def own_weight(item: CollateralItem) -> tuple[int, str]:
-    """The weight of a direct exposure to the item, and the article that sets it."""
-    if item.kind in UNRATED_KINDS:
-        return UNRATED_KINDS[item.kind]
+class OwnWeight(NamedTuple):
+    """The weight of a direct exposure to an item."""
+
+    pct: Fraction
+    article: str
+    warning: str | None = None
+
+
+class Table(NamedTuple):
+    article: str
+    pct_by_step: Mapping[int, int]
+
+
+class CollateralRules(NamedTuple):
+    """All that differs from one rule set, or one year of a phase-in, to the next."""
+
+    law: str
+    debt_by_issuer: Mapping[str, Table]  # any other issuer counts as a corporate
+    equity: OwnWeight
+    securitisation: Callable[[CollateralItem], OwnWeight]
+    floor_pct: Fraction  # Art. 222(3)
+
+
+def own_weight(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
+    if item.kind in RISKLESS_KINDS:
+        return OwnWeight(ZERO, RISKLESS_KINDS[item.kind])
+    if item.kind == "main_index_equity":
+        return rules.equity
     if item.kind == "securitisation":
         if item.resecuritisation:
-            raise Ineligible("a re-securitisation is not eligible (CRR 2013 Art. 197(1)(h))")
-        return _by_step(item, SECURITISATION_PCT), "251"
+            raise Ineligible(f"a re-securitisation is not eligible ({rules.law} Art. 197(1)(h))")
+        return rules.securitisation(item)
     if item.issuer in SOVEREIGNS:
-        by_rating = _by_step(item, SOVEREIGN_PCT)
+        by_rating = by_step(rules.law, item, Table("114(2)", SOVEREIGN_PCT))
         if item.domestic_member_state:
-            return 0, "114(4)"
-        return (0, "114") if item.zero_weight_issuer else (by_rating, "114(2)")
+            return OwnWeight(ZERO, "114(4)")
+        return OwnWeight(ZERO, "114") if item.zero_weight_issuer else by_rating
     if item.zero_weight_issuer and item.issuer in LIKE_SOVEREIGNS:
-        _by_step(item, SOVEREIGN_PCT)  # it needs a sovereign's rating to be eligible
-        return 0, LIKE_SOVEREIGNS[item.issuer]
-    return _other_debt(item)
+        # It needs a sovereign's rating to be eligible.
+        by_step(rules.law, item, Table("114(2)", SOVEREIGN_PCT))
+        return OwnWeight(ZERO, LIKE_SOVEREIGNS[item.issuer])
+    return _other_debt(rules, item)
 
 
-def _other_debt(item: CollateralItem) -> tuple[int, str]:
+def _other_debt(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
     if item.short_term and item.issuer in ("institution", "corporate"):
-        return _by_step(item, SHORT_TERM_PCT), "131"
-    if item.issuer not in LIKE_INSTITUTIONS:
-        return _by_step(item, CORPORATE_PCT), "122"
-    by_rating = _by_step(item, INSTITUTION_PCT)
+        return by_step(rules.law, item, Table("131", SHORT_TERM_PCT))
+    tables = rules.debt_by_issuer
+    by_rating = by_step(rules.law, item, tables.get(item.issuer or "", tables["corporate"]))
     if item.issuer == "regional_government" and item.domestic_member_state:
-        return DOMESTIC_REGIONAL_PCT, "115(5)"
-    return by_rating, LIKE_INSTITUTIONS[item.issuer]
+        return OwnWeight(DOMESTIC_REGIONAL_PCT, "115(5)")
+    return by_rating
 
 
-def _by_step(item: CollateralItem, table: dict[int, int]) -> int:
-    if item.step not in table:
+def by_step(law: str, item: CollateralItem, table: Table) -> OwnWeight:
+    if item.step not in table.pct_by_step:
         rating = "unrated" if item.step is None else f"step {item.step}"
-        raise Ineligible(f"it is {rating}, and step {max(table)} is needed (CRR 2013 Art. 197(1))")
-    return table[item.step]
+        needed = max(table.pct_by_step)
+        raise Ineligible(f"it is {rating}, and step {needed} is needed ({law} Art. 197(1))")
+    return OwnWeight(Fraction(table.pct_by_step[item.step]), table.article)

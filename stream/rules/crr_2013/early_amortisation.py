@@ -79,6 +79,11 @@ class Treatment(NamedTuple):
     trapping_point_pct: Fraction | None = None
     bands: tuple[Band, ...] = ()
 
+    def without_add_on(self, article: str, reason: str) -> "Treatment":
+        """The same levels, to be watched at no cost."""
+        bands = tuple(band._replace(factor_pct=ZERO) for band in self.bands)
+        return self._replace(article=article, reason=reason, flat_factor_pct=ZERO, bands=bands)
+
     def band_index(self, average_pct: Fraction) -> int:
         return next(
             index
@@ -136,7 +141,6 @@ class Interests(NamedTuple):
 
     investors: Fraction
     originators: Fraction
-    drawn_investors: Fraction
     average_weight_pct: Fraction
     revolving_share_pct: Fraction
 
@@ -147,8 +151,9 @@ class Interests(NamedTuple):
         scale = 1 + undrawn / (self.investors + self.originators)
         return self._replace(investors=self.investors * scale, originators=self.originators * scale)
 
-    def originators_rwa(self) -> Cents:
-        return weighted(self.originators, self.average_weight_pct)
+    def on_the_books(self, risk_transfer: bool) -> Fraction:
+        """What the originator weights as its own exposures."""
+        return self.originators if risk_transfer else self.originators + self.investors
 
     def unsecuritised_rwa(self) -> Fraction:
         """The investors' interest as if it had not been securitised (Art. 256(4)(b))."""

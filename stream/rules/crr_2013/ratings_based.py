@@ -5,7 +5,7 @@ from functools import lru_cache
 from stream.rules import granularity, several_ratings
 from stream.rules.exact import Fraction
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Missing, PoolRisk, Tranche, Weight, need
-from stream.rules.ratings import Rating
+from stream.rules.ratings import Rating, step_fields
 
 METHOD = "RBM"
 SCALING = Fraction("1.06")
@@ -66,7 +66,10 @@ def _look_up(ratings: tuple[Rating, ...], column: str, why: str) -> Weight:
         step = rating.describe(STEPS_BY_NOTCH)
         if row := _row(rating):
             working = f"Table 4, column {column} ({why}), {step}"
-            return UNRATED._replace(pct=Fraction(row[COLUMNS.index(column)]), working=working)
+            weight = UNRATED._replace(pct=Fraction(row[COLUMNS.index(column)]), working=working)
+            if column == "D":
+                weight = weight.leaning_on("underlying_resecuritisation")
+            return weight.leaning_on(*step_fields([rating]))
         return UNRATED._replace(working=f"Table 4, all other steps, {step}")
 
     return several_ratings.counting([cell(rating) for rating in ratings]) if ratings else UNRATED

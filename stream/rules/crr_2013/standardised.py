@@ -5,7 +5,7 @@ from functools import lru_cache
 from stream.rules import several_ratings
 from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, PoolRisk, Tranche, Weight, need
-from stream.rules.ratings import Rating
+from stream.rules.ratings import Rating, step_fields
 
 # Art. 251, Table 1. Step 4 is for long-term ratings only.
 # fmt: off
@@ -30,6 +30,7 @@ def weigh(ratings: tuple[Rating, ...], resecuritisation: bool) -> Weight:
         return UNRATED._replace(
             pct=Fraction(row[step]) if listed else MAXIMUM_WEIGHT_PCT,
             working=f"Table 1, {kind}, {rating.describe(STEPS_BY_NOTCH)}",
+            leans_on=frozenset(step_fields([rating])) - {"cqs_scale"},  # no scale is coarser
         )
 
     return several_ratings.counting([cell(rating) for rating in ratings]) if ratings else UNRATED
@@ -49,4 +50,5 @@ def look_through(tranche: Tranche, pool: PoolRisk) -> Weight:
         "CRR 2013 Art. 253",
         f"pool weight {percent(pool.average_weight_pct)} % × concentration ratio "
         f"{percent(concentration)}, at least {percent(floor)} % and at most 1250 %",
+        leans_on=frozenset({"cqs", "detachment_pct"}),
     )

@@ -37,6 +37,7 @@ def weigh(tranche: Tranche, pool: PoolRisk) -> Weight:
         warning="the supervisory formula is undefined for this K_IRB, LGD and N: 1250 % applies"
         if charge is None
         else None,
+        leans_on=frozenset({"cqs"} if resecuritised else {"cqs", "lgd_pct"}),
     )
 
 

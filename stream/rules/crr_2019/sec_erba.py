@@ -3,8 +3,9 @@
 from stream.rules import several_ratings
 from stream.rules.exact import Fraction, percent
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Terms, Tranche, Weight, need
-from stream.rules.ratings import Rating
+from stream.rules.ratings import Rating, step_fields
 
+METHOD = "SEC-ERBA"
 SHORTEST_YEARS, LONGEST_YEARS = Fraction(1), Fraction(5)  # Art. 257(2)
 THICKEST = Fraction("0.5")  # Art. 263(5)
 NON_SENIOR_FLOOR_PCT = Fraction(15)  # Art. 263(6)
@@ -48,8 +49,8 @@ def weigh(terms: Terms, tranche: Tranche) -> Weight:
     weights = []
     for rating in tranche.ratings:
         pct, working = _weigh_rating(rating, terms.sts, tranche)
-        weights.append(Weight(pct, "SEC-ERBA", article, rating.describe(STEPS_BY_NOTCH) + working))
-    return several_ratings.counting(weights)
+        weights.append(Weight(pct, METHOD, article, rating.describe(STEPS_BY_NOTCH) + working))
+    return several_ratings.counting(weights).leaning_on(*step_fields(tranche.ratings))
 
 
 def _weigh_rating(rating: Rating, sts: bool, tranche: Tranche) -> tuple[Fraction, str]:

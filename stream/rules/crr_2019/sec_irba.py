@@ -27,7 +27,8 @@ def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
     k = need(pool.k_irb_pct, "k_irb_pct") / HUNDRED
     lgd = granularity.loss_given_default_pct(pool) / HUNDRED
     maturity = sec_erba.maturity_years(tranche)
-    kind, one_over_n = ("retail", ZERO) if terms.retail else _non_retail(pool)
+    retail = need(terms.retail, "retail")  # neither row of p is always the higher
+    kind, one_over_n = ("retail", ZERO) if retail else _non_retail(pool)
     a, b, c, d, e = map(Fraction, P_PARAMETERS[kind, tranche.senior])
     p = a + b * one_over_n + c * k + d * lgd + e * maturity
     p = max(LOWEST_P, p / 2 if terms.sts else p)
@@ -39,6 +40,8 @@ def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
         f"A {percent(attachment * 100)} %, D {percent(detachment * 100)} %, "
         f"K_IRB {percent(k * 100)} %, LGD {percent(lgd * 100)} %, M {percent(maturity)}, "
         f"{kind} pool, p {percent(p)}, floor {floor} %",
+        # A senior tranche can have the higher p.
+        leans_on=frozenset({"lgd_pct", "senior"} if detachment == 1 else {"lgd_pct"}),
     )
 
 

@@ -1,5 +1,8 @@
 """A deal under each rule set, position by position."""
 
+from collections.abc import Iterator
+from datetime import date
+
 from stream.engine import status
 from stream.engine.deal_state import DealState
 from stream.engine.records import StoredEvent
@@ -9,7 +12,8 @@ from stream.events.holdings import Position
 from stream.results.base import Result
 from stream.results.deals import DealResult
 from stream.rules.ratings import Rating, worst_notch
-from stream.rules.registry import RULE_SETS
+from stream.rules.registry import BY_DATE, RULE_SETS, STEP_SCALES
+from stream.rules.rule_set import RuleSet
 
 
 class Comparison(Result):
@@ -22,27 +26,43 @@ class Comparison(Result):
 
 def compare(deal: DealState) -> Comparison | None:
     """None for a deal without terms."""
-    terms = deal.calculation.resolved
+    calculation = deal.calculation
+    terms = calculation.resolved
     if terms is None:
         return None
-    own_scale = terms.basis.rules.steps_by_notch(terms.basis.terms)
+    own_scale = terms.basis.rules.scale_name(terms.basis.terms)
     events, results, notes = deal.events(), {}, []
+    if terms.deal.rule_set == BY_DATE and not terms.awaits_date:
+        notes.append(f"by-date puts it under {calculation.rule_set} on {calculation.as_of}")
     for name, rules in RULE_SETS.items():
-        twin, scale = deal.copy(), rules.steps_by_notch(terms.basis.terms)
+        twin, scale = deal.copy(), rules.scale_name(terms.basis.terms)
         for event in events:
             if isinstance(event, Deal):
                 _replace(twin, event, rule_set=name)
-            elif isinstance(event, Position) and event.cqs and not event.short_term:
-                step = Rating(worst_notch(event.cqs, own_scale), is_notch=True).step(scale)
-                if scale != own_scale:
-                    _replace(twin, event, cqs=step)
-                    notes.append(
-                        f"position {event.position_id}: step {event.cqs} is taken at its lowest "
-                        f"rating, which is step {step} under {name}"
-                    )
+            elif isinstance(event, Position) and scale != own_scale and (cqs := _bare_step(event)):
+                _replace(twin, event, cqs_scale=own_scale)
+                lowest = Rating(worst_notch(cqs, STEP_SCALES[own_scale]), is_notch=True)
+                notes.append(
+                    f"position {event.position_id}: step {cqs} is taken at its lowest rating, "
+                    f"which is step {lowest.step(STEP_SCALES[scale])} under {name}"
+                )
+        notes += _phase_notes(rules, calculation.as_of)
         if result := status.result(twin):
             results[name] = result
     return Comparison(deal_id=deal.deal_id, results=results, notes=tuple(notes))
+
+
+def _bare_step(position: Position) -> int | None:
+    return None if position.short_term or position.cqs_scale else position.cqs
+
+
+def _phase_notes(rules: RuleSet, day: date | None) -> Iterator[str]:
+    if rules.floor_on(day) is None:
+        return
+    if day is None:
+        yield f"the deal has no date, so {rules.NAME} is shown fully phased in"
+    elif day < rules.APPLIES_FROM:
+        yield f"{rules.NAME} is shown as it stood in {rules.APPLIES_FROM.year}, its first year"
 
 
 def _replace(deal: DealState, event: Event, **changes: object) -> None:

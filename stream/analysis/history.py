@@ -14,6 +14,7 @@ from stream.results.movements import DealMovement
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import percent, percent_or_none
 from stream.rules.months import last_day, month_name, month_number
+from stream.rules.registry import BY_DATE
 from stream.rules.triggers import excess_spread
 
 
@@ -69,7 +70,11 @@ def month_ends(
 def _point(calculation: DealCalculation, month: int) -> MonthPoint:
     spreads = calculation.spreads.by_month
     window = excess_spread.window(spreads, month)
-    then = assess(calculation.clause, calculation.resolved, calculation.pool is not None, window)
+    terms = calculation.resolved
+    if terms and terms.deal.rule_set == BY_DATE:
+        terms = calculation.resolved_on(last_day(month))
+    clause = terms.clause if terms else calculation.clause
+    then = assess(clause, terms, calculation.pool is not None, window)
     return MonthPoint(
         month=month_name(month),
         excess_spread_pct=percent(spreads[month]),

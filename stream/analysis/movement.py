@@ -20,7 +20,7 @@ _POOL_SIZE = (
 )
 _RATINGS = (
     "cqs", "rating_sp", "rating_moodys", "rating_fitch", "rating_dbrs", "short_term",
-    "counterparty_risk_weight_pct", "senior_rated_risk_weight_pct",
+    "cqs_scale", "counterparty_risk_weight_pct", "senior_rated_risk_weight_pct",
 )  # fmt: skip
 _POSITION_SIZE = ("amount", "nominal", "conversion_factor_pct")
 # The steps, in order: a cause, the type that it moves, and which fields. None moves all the rest.
@@ -90,13 +90,14 @@ class Walk:
                 causes[cause] += total.total - rwa
                 rwa = total.total
 
-        for cause, kind, fields in _STEPS:
-            for entity, (old, new) in changes.get(kind, {}).items():
-                if (moved := _moved(old, new, cause, fields)) and moved is not old:
-                    calculation.update(moved)
-                    changes[kind][entity] = moved, new
-            if kind in changes and cause != "terms_and_rules":
-                take_difference(cause)
+        with calculation.law_held():
+            for cause, kind, fields in _STEPS:
+                for entity, (old, new) in changes.get(kind, {}).items():
+                    if (moved := _moved(old, new, cause, fields)) and moved is not old:
+                        calculation.update(moved)
+                        changes[kind][entity] = moved, new
+                if kind in changes and cause != "terms_and_rules":
+                    take_difference(cause)
         take_difference("terms_and_rules")
         return causes
 

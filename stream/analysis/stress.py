@@ -1,6 +1,7 @@
 """Projects deals month by month under a scenario, on copies: no actual figure changes."""
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from stream.analysis.projected_triggers import TriggerProjection
 from stream.analysis.reverse_stress import reverse_stress
@@ -11,7 +12,7 @@ from stream.events.refusal import quote
 from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
-from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, money, percent
+from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, exact, money, percent
 from stream.rules.months import month_name, month_name_or_none
 from stream.rules.ratings import downgrade
 
@@ -48,17 +49,20 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
 
     triggers = TriggerProjection(calculation)
     notes += triggers.notes()
-    months, totals = [], []
+    months, totals, unsecuritised = [], [], []
     for month, spread in _path(actual, scenario, losses):
         triggers.suppose(month, spread)
         totals.append(calculation.total())
+        unsecuritised.append(calculation.unsecuritised_rwa())
         months.append(_month(calculation, spread, triggers))
     peak = max((total.total for total in totals or [calculation.total()] if total), default=None)
+    unsecuritised = unsecuritised or [calculation.unsecuritised_rwa()]
+    lost = max((rwa for rwa in unsecuritised if rwa is not None), default=None)
     now, terms = actual.total(), calculation.resolved
     return DealProjection(
         deal_id=deal.deal_id,
         currency=terms.deal.currency if terms else None,
-        rule_set=terms.deal.rule_set if terms else None,
+        rule_set=actual.rule_set,
         level_now=actual.assessment.level,
         rwa_now=money(now.total) if now else None,
         trapping_now=_is_trapping(actual),
@@ -84,7 +88,14 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         peak_required_reserve=max(
             (m.required_reserve for m in months if m.required_reserve is not None), default=None
         ),
+        rwa_if_unsecuritised=None if lost is None else money(lost),
+        transfer_loss_cost=_difference(lost, peak),
+        transfer_loss_cost_now=_difference(actual.unsecuritised_rwa(), now.total if now else None),
     )
+
+
+def _difference(rwa: Cents | None, other: Cents | None) -> Decimal | None:
+    return None if rwa is None or other is None else money(rwa - other)
 
 
 def _path(

@@ -15,7 +15,7 @@ from stream.results.join_ups import (
 )
 from stream.rules.aqr import join_up as rules
 from stream.rules.aqr import provisions
-from stream.rules.aqr.join_up import Adjusted, Parameters, Review
+from stream.rules.aqr.join_up import Adjusted, Move, Parameters, Review
 from stream.rules.exact import (
     ZERO,
     Fraction,
@@ -60,12 +60,27 @@ class _Joining:
         if finding.buckets:
             self.ead = sum((exact(bucket.ead) for bucket in finding.buckets), ZERO)
             self.reclassified = sum((exact(b.reclassified_ead) for b in finding.buckets), ZERO)
+        loss = self.coverage = None
+        if self.review:
+            before, _, after = self.review
+            loss = Move(*(each.expected_loss(self.ead or ZERO) for each in (before, after)))
+        if finding.npe_coverage_pct is not None:
+            adjusted = _given(finding.adjusted_npe_coverage_pct)
+            self.coverage = Move(exact(finding.npe_coverage_pct), adjusted)
         self.decision = rules.decide(
-            finding.segment, self.ead or ZERO, self.review, exact(finding.materiality_threshold_pct)
+            segment=finding.segment,
+            loss=loss,
+            coverage=self.coverage,
+            threshold_pct=exact(finding.materiality_threshold_pct),
+            prescribed_provisioning=finding.prescribed_provisioning,
         )
         self.assumptions: dict[str, None] = {}  # an ordered set
         if self.decision.treatment != "none":
             self.assumptions[rules.ASSUMPTIONS["materiality"]] = None
+        if self.decision.new_defaults_stand == rules.COVERAGE_ALONE:
+            self.assumptions[rules.ASSUMPTIONS["coverage"]] = None
+        if self.decision.treatment == "full" and finding.projections:
+            self.assumptions[rules.ASSUMPTIONS[finding.horizon]] = None
 
     def years(self) -> Iterator[JoinedUpYear]:
         finding = self.finding
@@ -77,14 +92,14 @@ class _Joining:
                 lgd_pit_pct=finding.lgd_pit_pct,
                 lgd_old_pct=finding.lgd_old_pct,
             )
-            yield from self._scenario([own])
+            yield from self._scenario([own], carried=False)
         rows = finding.projections or ()
         first_seen = list(dict.fromkeys(row.scenario for row in rows))
         ordered = sorted(rows, key=lambda row: (first_seen.index(row.scenario), row.year))
         for _, scenario in groupby(ordered, key=lambda row: row.scenario):
-            yield from self._scenario(list(scenario))
+            yield from self._scenario(list(scenario), finding.horizon == "carry_through")
 
-    def _scenario(self, rows: list[Projection]) -> Iterator[JoinedUpYear]:
+    def _scenario(self, rows: list[Projection], carried: bool) -> Iterator[JoinedUpYear]:
         book_before, book = self._opening(adjusted=False), self._opening(adjusted=True)
         for row in rows:
             bank = provisions.Year(
@@ -93,8 +108,10 @@ class _Joining:
                 exact_or_none(row.lgd_old_pct),
                 exact_or_none(row.ibnr_coverage_pct),
             )
-            pd, new = self._adjust(bank.pd_pct, "pd"), self._adjust(bank.lgd_new_pct, "lgd_new")
-            old = None if bank.lgd_old_pct is None else self._adjust(bank.lgd_old_pct, "lgd_old")
+            pd = self._adjust(bank.pd_pct, "pd_pit_pct", carried)
+            new, old = self._adjust(bank.lgd_new_pct, "lgd_pit_pct", carried), None
+            if bank.lgd_old_pct is not None:
+                old = self._adjust(bank.lgd_old_pct, "lgd_old_pct", carried)
             flows_before = flows = None
             if book_before and book:
                 self.assumptions[provisions.ASSUMPTION] = None
@@ -111,21 +128,25 @@ class _Joining:
                 flows=flows,
             )
 
-    def _adjust(self, bank_pct: Fraction, parameter: str) -> Adjusted:
-        if self.decision.treatment == "none" or self.review is None:
-            return Adjusted(bank_pct, "2.1.4: left to the stress test's quality assurance")
-        if self.decision.treatment == "basic":
-            return Adjusted(bank_pct, "2.1.3: a basic join-up leaves the parameters unchanged")
-        finding, (before, _, after) = self.finding, self.review
-        if parameter == "pd":
-            adjusted = rules.adjust(bank_pct, before.pi_pct, after.pi_pct, finding.scaling)
-        elif parameter == "lgd_old" and finding.npe_coverage_pct is not None:
-            coverage = _given(finding.npe_coverage_pct), _given(finding.adjusted_npe_coverage_pct)
-            adjusted = rules.adjust(bank_pct, *coverage, "proportional")
-        else:
-            adjusted = rules.adjust(bank_pct, before.lgi_pct, after.lgi_pct, "proportional")
-        if parameter == "lgd_old":
+    def _adjust(self, bank_pct: Fraction, field: str, carried: bool) -> Adjusted:
+        decision, is_old = self.decision, field == "lgd_old_pct"
+        if why := decision.old_defaults_stand if is_old else decision.new_defaults_stand:
+            return Adjusted(bank_pct, why)
+        before, _, after = need(self.review, "the review, which a full join-up has")
+        move, scaling = Move(before.lgi_pct, after.lgi_pct), "proportional"
+        if field == "pd_pit_pct":
+            move, scaling = Move(before.pi_pct, after.pi_pct), self.finding.scaling
+        elif is_old:
+            move = self.coverage or move
             self.assumptions[rules.ASSUMPTIONS["lgd_old"]] = None
+
+        if not carried:
+            adjusted = rules.adjust(bank_pct, *move, scaling)
+        else:
+            # The starting point is the bank's own value, or else the AQR parameter itself.
+            if (start := exact_or_none(getattr(self.finding, field))) is not None:
+                move = Move(start, rules.adjust(start, *move, scaling).pct)
+            adjusted = rules.carry(bank_pct, move, scaling)
         if adjusted.assumption:
             self.assumptions[adjusted.assumption] = None
         return adjusted

@@ -24,11 +24,15 @@ from stream.rules import ratings
 from stream.rules.ratings import Rating
 from stream.rules.registry import STEP_SCALES
 
-_RATING_INPUTS = itemgetter("cqs", "cqs_scale", "short_term", *(f"rating_{name}" for name in ratings.LONG_TERM))
+_RATING_INPUTS = itemgetter(
+    "cqs", "cqs_scale", "short_term", *(f"rating_{name}" for name in ratings.LONG_TERM)
+)
 
 
 @lru_cache(maxsize=8192)
-def _ratings(cqs: int | None, scale: str | None, short_term: bool, *symbols: str | None) -> tuple[Rating, ...]:
+def _ratings(
+    cqs: int | None, scale: str | None, short_term: bool, *symbols: str | None
+) -> tuple[Rating, ...]:
     found = [] if cqs is None else [Rating(cqs, short_term)]
     if cqs and scale and not short_term:  # short-term steps are the same on every scale
         notch = ratings.worst_notch(cqs, STEP_SCALES[scale])

@@ -85,6 +85,11 @@ class DealProjection(Result):
     triggers: tuple[TestOutlook, ...]
     early_amortisation_month: str | None = Field(description="Reported or projected.")
     peak_required_reserve: Decimal | None
+    rwa_if_unsecuritised: Decimal | None = Field(
+        description="An originator's highest total without risk transfer."
+    )
+    transfer_loss_cost: Decimal | None = Field(description="That, less peak_rwa.")
+    transfer_loss_cost_now: Decimal | None = Field(description="The same with no stress.")
 
 
 class Stress(Result):

@@ -18,9 +18,9 @@ def average(by_month):
     def window(last):
         return [by_month[month] for month in (last - 2, last - 1, last) if month in by_month]
 
-    means = [sum(window(max(by_month))) / len(window(max(by_month)))]
-    complete = [month for month in by_month if len(window(month)) == 3]
-    return min(means + ([sum(window(max(complete))) / 3] if complete else []))
+    whole = [month for month in by_month if len(window(month)) == 3]
+    since = max(whole or by_month)
+    return min(sum(window(month)) / len(window(month)) for month in by_month if month >= since)
 
 
 def position_rwa(held, cash, irb, granular):

@@ -1,6 +1,7 @@
 """A deal's figures, kept up to date one entity at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -43,6 +44,7 @@ def capital(rwa: Cents) -> Cents:
 
 class DealCalculation:
     __slots__ = (
+        "_held_day",
         "_proximity",
         "_stand_in",
         "_year",
@@ -69,6 +71,7 @@ class DealCalculation:
         self.clause = self._stand_in = stand_in
         self.dates = InputDates()
         self._year: int | None = None  # of `as_of` when the terms were last resolved
+        self._held_day: date | None = None
         self.spreads = SpreadHistory()
         self.holdings = HeldPositions()
         self.triggers = Triggers(self.spreads)
@@ -102,9 +105,19 @@ class DealCalculation:
 
     def _follow_date(self) -> None:
         """Rule sets and their phase-ins change only with the year."""
-        day = self.as_of
+        day = self._held_day or self.as_of
         if (day and day.year) != self._year:
             self._resolve_again()
+
+    @contextmanager
+    def law_held(self) -> Iterator[None]:
+        """Keep the law of today's date, so that its own change shows apart from the input's."""
+        self._held_day = self.as_of
+        try:
+            yield
+        finally:
+            self._held_day = None
+            self._follow_date()
 
     def _set_position(self, position_id: str, event: Position | None) -> None:
         self.holdings.set_position(position_id, resolve.holding(event) if event else None)
@@ -154,7 +167,7 @@ class DealCalculation:
         self._reassess()
 
     def _resolve_again(self) -> None:
-        day = self.as_of
+        day = self._held_day or self.as_of
         self._year = day.year if day else None
         terms = self.resolved = self.resolved_on(day)
         self.clause = terms.clause if terms else self._stand_in

@@ -120,7 +120,13 @@ def exposures(pool: Pool) -> ResolvedPool:
         average_weight_pct=risk.average_weight_pct,
         revolving_share_pct=exact(pool.revolving_share_pct),
     )
-    return ResolvedPool(risk=risk, drawn=drawn, undrawn=exact(pool.undrawn_exposure), gain_on_sale=exact(pool.gain_on_sale), stated=frozenset(pool.model_fields_set))
+    return ResolvedPool(
+        risk=risk,
+        drawn=drawn,
+        undrawn=exact(pool.undrawn_exposure),
+        gain_on_sale=exact(pool.gain_on_sale),
+        stated=frozenset(pool.model_fields_set),
+    )
 
 
 def holding(position: Position) -> ResolvedPosition:

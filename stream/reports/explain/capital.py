@@ -2,6 +2,8 @@
 
 from stream.engine.calculation.assessment import ResolvedDeal
 from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, DealCalculation, RwaBreakdown
+from stream.reports.explain.assumed import assumed_steps
+from stream.reports.explain.other_totals import output_floor_steps, risk_transfer_steps
 from stream.reports.explain.positions import position_steps
 from stream.reports.explain.steps import (
     TABLE_2_SOURCE,
@@ -14,8 +16,10 @@ from stream.reports.explain.steps import (
 )
 from stream.reports.sheet import level_name
 from stream.results.deals import DealStatus
+from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
 from stream.rules.exact import percent
+from stream.rules.registry import BY_DATE
 
 _CONDITIONS = ("liquidity plan", "pro-rata sharing", "90 % repaid", "straight line or slower")
 
@@ -24,7 +28,8 @@ def capital_sections(
     calculation: DealCalculation, now: DealStatus, most_positions: int | None
 ) -> list[Section]:
     terms, total, sections = calculation.resolved, calculation.total(), []
-    if terms:
+    if terms and not terms.awaits_date:
+        sections.append(section("Rule set", _rule_set(terms, now)))
         sections.append(section("Conversion factor", _factor(calculation, terms)))
         sections.append(section("Positions", position_steps(calculation, most_positions)))
     if terms and total:
@@ -32,19 +37,33 @@ def capital_sections(
             section("Originator's interest and add-on", _add_on(calculation, terms, total))
         )
         sections.append(section("Total", _total(calculation, terms, total, now)))
+    if terms:
+        sections += [
+            section("If risk transfer is lost", risk_transfer_steps(calculation, terms, now)),
+            section("Output floor", output_floor_steps(calculation, terms, now)),
+            section("Assumed, because it was not given", assumed_steps(now)),
+        ]
     return sections
+
+
+def _rule_set(terms: ResolvedDeal, now: DealStatus) -> Steps:
+    if terms.deal.rule_set == BY_DATE:
+        began = terms.basis.rules.APPLIES_FROM
+        yield f"By date: {now.as_of} falls under {now.rule_set}, which applies from {began}", ""
 
 
 def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
     provision, treatment, now = terms.provision, terms.treatment, calculation.assessment
-    if provision.exists and provision.originator and not provision.exemption:
+    if treatment.flat_factor_pct != 0:
         met = zip(_CONDITIONS, provision.conditions, strict=True)
         listed = ", ".join(f"{name} {'yes' if holds else 'no'}" for name, holds in met)
         yield f"Controlled needs all four: {listed}", "CRR 2013 Art. 256(5)"
     yield treatment.reason[:1].upper() + treatment.reason[1:], treatment.article
     if treatment.bands:
         origin = "as the contract states"
-        if provision.trapping_point_pct is None:
+        if terms.deal.trapping_point_pct is None and provision.trapping_point_pct is not None:
+            origin = "the highest trapping step"
+        elif provision.trapping_point_pct is None:
             margin = percent(DEEMED_TRAPPING_MARGIN_PCT)
             origin = f"deemed: the trigger of {pct(provision.trigger_pct)} plus {margin} points"
         yield f"Trapping point {pct(treatment.trapping_point_pct)}, {origin}", TABLE_2_SOURCE
@@ -67,17 +86,32 @@ def _add_on(calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdo
         yield "The bank is not the originator, so it has neither.", "CRR 2013 Art. 256(1)"
         return
     weight, investors = pct(interests.average_weight_pct), amount(interests.investors)
-    if interests != pool.drawn:
+    rules = terms.basis.rules
+    if interests.investors != pool.drawn.investors:
         yield (
             f"Undrawn {amount(pool.undrawn)} is shared pro rata: investors' interest "
             f"{amount(pool.drawn.investors)} becomes {investors}, originator's "
             f"{amount(pool.drawn.originators)} becomes {amount(interests.originators)}",
-            "CRR 2013 Art. 265(2)",
+            rules.UNDRAWN_ARTICLE,
         )
+    elif interests != pool.drawn:
+        yield (
+            f"Undrawn {amount(pool.undrawn)} stays with the originator, whose interest of "
+            f"{amount(pool.drawn.originators)} becomes {amount(interests.originators)}",
+            rules.UNDRAWN_ARTICLE,
+        )
+    if not terms.basis.terms.risk_transfer:
+        yield (
+            f"The whole pool is the originator's: (investors' {investors} + originator's "
+            f"{amount(interests.originators)}) × pool weight {weight} = "
+            f"{rounded(total.originators_interest)}, with no add-on",
+            rules.RISK_TRANSFER_ARTICLE,
+        )
+        return
     yield (
         f"Originator's interest {amount(interests.originators)} × pool weight {weight} = "
         f"{rounded(total.originators_interest)}",
-        "CRR 2013 Art. 256(2)",
+        "CRR 2013 Art. 256(2)" if rules is crr_2013 else "CRR 2019 Art. 247(1)",
     )
     before_cap, share = total.add_on_before_cap, pct(interests.revolving_share_pct)
     if not calculation.assessment.factor_pct:
@@ -107,7 +141,7 @@ def _total(
             f"{rounded(calculation.holdings.tranches_rwa)} count as {rounded(total.tranches)}",
             total.cap.article,
         )
-    elif terms.deal.elect_cap:
+    elif terms.deal.elect_cap and terms.basis.terms.risk_transfer:
         yield "The elected cap is not open to an investor on this method.", ""
     yield (
         f"Positions {rounded(total.positions)} + originator's interest "

@@ -4,11 +4,13 @@ import heapq
 from collections.abc import Iterator
 
 from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.position_rwa import PositionRwa, conversion, split_by_collateral
 from stream.engine.calculation.resolve import ResolvedPosition
-from stream.engine.calculation.weighing import PositionRwa, WeightingBasis, split_by_collateral
+from stream.engine.calculation.weighting import WeightingBasis
 from stream.reports.explain.steps import amount, pct, rounded
 from stream.rules import granularity
 from stream.rules.collateral.simple_method import Split
+from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.exact import HUNDRED, percent
 
 
@@ -22,7 +24,8 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[t
     if basis.terms.irb and pool and (pool.effective_number or pool.largest_share_pct):
         how = f" (1 / {pct(pool.largest_share_pct)})" if pool.largest_share_pct else ""
         number = percent(granularity.effective_number(pool))
-        yield f"Effective number of exposures: {number}{how}", "CRR 2013 Art. 261(1)"
+        article = "CRR 2013 Art. 261(1)" if basis.rules is crr_2013 else "CRR 2019 Art. 259(4)"
+        yield f"Effective number of exposures: {number}{how}", article
 
     shown = sorted(positions)
     if most is not None and len(shown) > most:
@@ -34,8 +37,16 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[t
             continue
         weight = weighed.weight
         yield f"{name}: {weight.method}, {weight.working}: {pct(weight.pct)}", weight.article
+        if holding.features.counterparty_weight_pct is None and not basis.terms.risk_transfer:
+            continue
         split = split_by_collateral(basis, holding, weight, holdings.collateral_of(name))
         yield from _arithmetic(name, basis, holding, weighed, split)
+        if (floored := weighed.weighting.weights.standardised) and floored is not weight:
+            yield (
+                f"{name}, for the output floor: {floored.method}, {floored.working}: "
+                f"{pct(floored.pct)}, RWA {rounded(weighed.standardised_rwa)}",
+                floored.article,
+            )
     if hidden := len(positions) - len(shown):
         yield f"And {hidden:,} smaller positions; `trapline explain` lists them all.", ""
 
@@ -46,9 +57,9 @@ def _arithmetic(
     assert weighed.weight is not None
     parts = []
     for cover in split.covers:
-        parts.append(f"{amount(cover.amount)} × {cover.weight_pct} %")
+        parts.append(f"{amount(cover.amount)} × {pct(cover.weight_pct)}")
         text = f"{name}: {cover.name} covers {parts[-1]}: {cover.working}"
-        yield text, f"CRR 2013 Art. 222{cover.paragraph}"
+        yield text, f"{basis.collateral.law} Art. 222{cover.paragraph}"
     for item, why in sorted(split.ineligible + split.unused):
         yield f"{name}: {item} is not used: {why}", ""
 
@@ -59,7 +70,7 @@ def _arithmetic(
         parts.append(f"{amount(split.uncovered)} × {pct(weighed.weight.pct)}")
     working = f"({' + '.join(parts)})" if len(parts) > 1 else "".join(parts)
     if working and holding.features.conversion_pct != HUNDRED:
-        working += f" × conversion factor {pct(holding.features.conversion_pct)}"
+        working += f" × conversion factor {pct(conversion(basis, holding.features).pct)}"
     if working and weighed.weight.scaling != 1:
         working += f" × {percent(weighed.weight.scaling)}"
     yield f"{name}: {working + ' = ' if working else ''}RWA {rounded(weighed.rwa)}", ""

@@ -35,8 +35,12 @@ def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
         terms = book.deals[deal.deal_id].calculation.resolved
         if terms is None:
             notes.append(f"{deal.deal_id} has no terms yet, and is left out.")
-        elif terms.deal.rule_set != crr_2013.NAME:
-            notes.append(f"{deal.deal_id} is under {terms.deal.rule_set}, which has no such cells.")
+        elif terms.awaits_date:
+            notes.append(f"{deal.deal_id} has no date to choose its rule set by, and is left out.")
+        elif deal.rule_set != crr_2013.NAME:
+            notes.append(f"{deal.deal_id} is under {deal.rule_set}, which has no such cells.")
+        elif deal.risk_transfer is False:
+            notes.append(f"{deal.deal_id} transfers no risk, so it has no such cells.")
         elif terms.provision.originator and terms.provision.exists:
             groups[BY_APPROACH[terms.deal.approach], terms.deal.currency].append(deal)
             item = "Conversion factor applied, %"

@@ -98,7 +98,7 @@ def _other_debt(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
 
 
 def by_step(law: str, item: CollateralItem, table: Table) -> OwnWeight:
-    if item.step not in table.pct_by_step:
+    if item.step is None or item.step not in table.pct_by_step:
         rating = "unrated" if item.step is None else f"step {item.step}"
         needed = max(table.pct_by_step)
         raise Ineligible(f"it is {rating}, and step {needed} is needed ({law} Art. 197(1))")

@@ -17,13 +17,13 @@ from stream.rules.inputs import (
     MAXIMUM_WEIGHT_PCT,
     Cap,
     Conversion,
-    weight_from_charge_pct,
     PoolRisk,
     Terms,
     Tranche,
     TrancheTotals,
     Weight,
     need,
+    weight_from_charge_pct,
 )
 
 NAME = "crr-2013"

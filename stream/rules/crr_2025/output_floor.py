@@ -5,7 +5,15 @@ from datetime import date
 from stream.rules.crr_2019 import rule_set as crr_2019
 from stream.rules.crr_2019 import sec_irba
 from stream.rules.exact import Fraction
-from stream.rules.inputs import OutputFloor, PoolRisk, Terms, Tranche, Weight, need, weight_from_charge_pct
+from stream.rules.inputs import (
+    OutputFloor,
+    PoolRisk,
+    Terms,
+    Tranche,
+    Weight,
+    need,
+    weight_from_charge_pct,
+)
 from stream.rules.phase_in import PhaseIn
 
 BANK_WIDE = "The output floor applies to the bank's total RWA, not to a deal or to this book."

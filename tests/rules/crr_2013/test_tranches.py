@@ -139,7 +139,7 @@ def test_a_1250_position_may_be_deducted_and_no_other(terms):
     result = status(deal(**terms), pool(), spreads(7), held)
     assert (result.deductions, result.positions[0].rwa) == (500_000, 0)
     assert result.rwa.positions == (127_200 if terms else 200_000)
-    assert "position Q: deduct is ignored" in result.warnings[0]
+    assert "position Q: deduct is ignored" in result.warnings[-1]
 
 
 def test_each_position_is_rounded_half_up_before_it_is_added():
@@ -234,4 +234,4 @@ def test_the_supervisory_formula_at_its_edges():
     assert "Art. 264(2)" in result(collateral()).warnings[0]
     for undefined in (result(k=50), result(lgd=100, n=1)):
         assert undefined.positions[0].risk_weight_pct == 1250
-        assert "undefined" in undefined.warnings[0]
+        assert "undefined" in undefined.warnings[-1]

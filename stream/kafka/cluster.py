@@ -24,7 +24,7 @@ class Cluster(NamedTuple):
     def read(self, *names: str, start: str = "earliest") -> AbstractAsyncContextManager[Reader]:
         topics = map(self.settings.topic, names)
         every = [(topic, number) for topic in topics for number in range(self.partitions)]
-        return reader(self.connection, every, start)
+        return reader(self.connection, every, start, self.settings.rack)
 
 
 class Inspection(NamedTuple):

@@ -1,24 +1,23 @@
 """A worker rigged to die between two steps of a commit, or built without the guarantee."""
 
-import asyncio
 import os
 import signal
 
-from aiokafka import AIOKafkaProducer
 from aiokafka.errors import MessageSizeTooLargeError
 
 from stream.cli import main
-from stream.kafka.runtime import transaction
+from stream.kafka.runtime.transaction import Producer
+from stream.kafka.runtime.wire.causes import Refused
 from stream.kafka.worker import processor
 
-# The producer's method, whether to die before it or after, and the topic that it is called with.
+# The producer's step after which to die, and which topics it delivers to that last time.
 STEPS = {
-    "after begin": ("begin_transaction", "after", None),
-    "after the capital events": ("send_batch", "after", "capital-events"),
-    "before the changelog": ("send_batch", "before", "changelog"),
-    "after the changelog": ("send_batch", "after", "changelog"),
-    "after the deliveries": ("commit_transaction", "before", None),
-    "after the commit": ("commit_transaction", "after", None),
+    "after begin": ("_begin", None),
+    "after the capital events": ("_deliver", lambda topic: topic.endswith("capital-events")),
+    "before the changelog": ("_deliver", lambda topic: not topic.endswith("changelog")),
+    "after the changelog": ("_deliver", lambda topic: topic.endswith("changelog")),
+    "after the deliveries": ("_deliver", None),
+    "after the commit": ("_end", None),
 }
 CALLS_SURVIVED = 20
 
@@ -27,47 +26,42 @@ def die():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
-def die_at(method, when, topic):
-    original, calls = getattr(AIOKafkaProducer, method), 0
+def only(records, wanted):
+    return {target: some for target, some in records.items() if some and wanted(target[0])}
+
+
+def die_after(step, wanted):
+    original, calls = getattr(Producer, step), 0
 
     async def rigged(producer, *arguments, **options):
         nonlocal calls
-        counts = topic is None or arguments[1].endswith(topic)
-        calls += counts
-        due = counts and calls == CALLS_SURVIVED
-        if due and when == "before":
-            await producer.flush()
-            die()
+        calls += 1
+        due = calls >= CALLS_SURVIVED
+        if due and wanted and (due := only(arguments[0], wanted)):
+            arguments = [due]
         result = await original(producer, *arguments, **options)
         if due:
-            await producer.flush()  # so that the broker has seen all that came before
             die()
         return result
 
-    setattr(AIOKafkaProducer, method, rigged)
+    setattr(Producer, step, rigged)
 
 
 def drop_the_guarantee():
-    """At least once: outputs first, then state, with no transaction, and a kill in between."""
-    commits = 0
+    """At least once: capital events are written apart from the state, and again on a retry."""
+    original, commits = Producer.commit, 0
 
-    async def commit(producer, staged):
+    async def commit(producer, staged, check):
         nonlocal commits
         commits += 1
-        due = commits >= CALLS_SURVIVED and any("capital" in topic for topic, _ in staged)
-        for (topic, number), records in sorted(
-            staged.items(), key=lambda item: "changelog" in item[0][0]
-        ):
-            if due and "changelog" in topic:
-                die()
-            sent = [
-                await producer.send(topic, value, key, number, timestamp, list(headers))
-                for key, value, headers, timestamp in records
-            ]
-            await asyncio.gather(*sent)
+        capital_events = only(staged, lambda topic: topic.endswith("capital-events"))
+        if commits < CALLS_SURVIVED or not capital_events:
+            return await original(producer, staged, check)
+        await original(producer, capital_events)
+        await original(producer, staged)
+        return die()
 
-    transaction.new_producer = lambda connection, *_: AIOKafkaProducer(**connection)
-    transaction.commit = commit
+    Producer.commit = commit
 
 
 def fail_on(deal_id):
@@ -84,23 +78,24 @@ def fail_on(deal_id):
 
 def fail_a_delivery():
     """One batch of capital events is refused by the broker, while the others are taken."""
-    original, failed = AIOKafkaProducer.send_batch, False
+    original, failed = Producer._deliver, False
 
-    async def send_batch(producer, batch, topic, *, partition):
+    async def deliver(producer, records):
         nonlocal failed
-        if failed or "capital" not in topic:
-            return await original(producer, batch, topic, partition=partition)
-        failed, delivery = True, asyncio.get_running_loop().create_future()
-        delivery.set_exception(MessageSizeTooLargeError())
-        return delivery
+        others = only(records, lambda topic: "capital" not in topic)
+        if failed or others == records:
+            return await original(producer, records)
+        failed = True
+        await original(producer, others)
+        raise Refused(MessageSizeTooLargeError, "capital-events")
 
-    AIOKafkaProducer.send_batch = send_batch
+    Producer._deliver = deliver
 
 
 if __name__ == "__main__":
     rig = os.environ["RIG"]
     if rig in STEPS:
-        die_at(*STEPS[rig])
+        die_after(*STEPS[rig])
     elif rig == "no guarantee":
         drop_the_guarantee()
     elif rig == "failed delivery":

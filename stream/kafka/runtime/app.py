@@ -3,27 +3,28 @@
 import asyncio
 import logging
 import signal
-from collections.abc import AsyncIterable
-from typing import Any, cast
+from collections.abc import AsyncIterable, Iterable
+from typing import Any, NoReturn
 
 import faust
-from aiokafka import TopicPartition
-from aiokafka.errors import KafkaError
 from faust.app.base import BootStrategy
-from faust.types import Message
+from faust.types import TP, Message
 
 from stream.kafka.runtime.fatal import die
 from stream.kafka.runtime.job import Job
+from stream.kafka.runtime.overrides.membership import Reported
+from stream.kafka.runtime.overrides.tables import Table, Tables
+from stream.kafka.runtime.overrides.transport import Batch, Consumer
 from stream.kafka.runtime.ownership import Ownership
-from stream.kafka.runtime.partition import Batch
-from stream.kafka.runtime.tables import Table, Tables
-from stream.kafka.runtime.transport import Consumer, Transport
+from stream.kafka.runtime.partition.life import Partition, Surroundings
 from stream.kafka.runtime.vitals import Vitals
+from stream.kafka.runtime.watch import Watch
+from stream.kafka.runtime.wire.client import Client
 
 log = logging.getLogger(__name__)
 
-WATCH_SECONDS = 1
-STOP_SECONDS = 20
+REPORT_EVERY_SECONDS = 1
+LAST_COMMIT_SECONDS, STOP_SECONDS = 12, 20
 
 
 class _Untouched(faust.Schema[Any, Any]):
@@ -43,28 +44,39 @@ class App(faust.App):
         super().__init__(
             job.group,
             store="memory://",
-            processing_guarantee="exactly_once",
             Table=Table,
             TableManager=Tables,
             table_standby_replicas=0,
             topic_partitions=job.partitions,
             topic_allow_declare=False,
             topic_disable_leader=True,
-            stream_buffer_maxsize=2,
             stream_wait_empty=False,
             # Faust's pages would serve the tables' contents on every address.
             web_enabled=False,
+            # Faust refuses an assignment made for another address, as a static member's may be.
+            canonical_url="trapline:worker",
         )
         self.job, self.vitals, self.in_worker = job, vitals, True
-        self.ends: dict[TopicPartition, int | None] = {}
-        self.ownership = Ownership(job, {name: self.Table(name) for name in job.tables}, vitals)
+        self._client = Client(job.connection, job.own_topics)
+        self._ownership = Ownership()
+        self._job_tables = {name: self.Table(name) for name in job.tables}
         for topic in job.inputs:
             self.agent(self.topic(topic, schema=_Untouched(), acks=False), name=topic)(
                 self._consume
             )
 
-    def _new_transport(self) -> Transport:
-        return Transport(self.conf.broker_consumer, self)
+    def _new_consumer(self) -> Consumer:
+        self._input = Consumer(
+            self.job,
+            self._ownership,
+            self.transport,
+            callback=self.topics.on_message,
+            on_partitions_revoked=None,
+            on_partitions_assigned=None,
+            beacon=self.beacon,
+            loop=self.loop,
+        )
+        return self._input
 
     async def on_first_start(self) -> None:
         """Faust would make a data folder. Nothing is kept on disk."""
@@ -74,53 +86,72 @@ class App(faust.App):
 
     async def _consume(self, batches: AsyncIterable[Batch]) -> None:
         async for batch in batches:
-            try:
-                await self.ownership.process(batch)
-            except Exception as error:
-                die(error)  # Faust would restart the agent and carry on past the batch
+            if not batch.done.cancelled():
+                try:
+                    batch.process()
+                except Exception as error:
+                    die(error)  # Faust would restart the agent and carry on past the batch
+                batch.done.set_result(None)
 
-    def _new_consumer(self) -> Consumer:
-        self._batches = cast(Consumer, super()._new_consumer())
-        return self._batches
+    async def work(self) -> None:
+        watch = Watch(self.job, self._client, self._ownership, self.vitals)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(watch.vitals())
+                await self._client.bootstrap()
+                tasks.create_task(watch.logs())
+                await self.start()
+                tasks.create_task(self._keep_reporting())
+                await self._own_partitions()
+        except ExceptionGroup as failures:
+            die(failures.exceptions[0])
 
-    async def watch(self) -> None:
+    async def _own_partitions(self) -> NoReturn:
+        job = self.job
+        await self._ownership.changed.wait()
+        # Faust never hears of a rebalance, in which it would drop the batches on their way.
+        every = {TP(topic, number) for topic in job.inputs for number in range(job.partitions)}
+        await self.topics.on_partitions_assigned(every)
+        self.flow_control.resume()
+        await self._fetcher.maybe_start()
+        await self._ownership.follow(
+            Surroundings(
+                job=job,
+                tables=self._job_tables,
+                client=self._client,
+                group=self._input.group,
+                to_agent=self._input.to_agent,
+                vitals=self.vitals,
+            )
+        )
+
+    async def _keep_reporting(self) -> NoReturn:
         while not self.crashed:
-            for source, committed in self.ownership.committed().items():
-                if (end := self.ends.get(source)) is not None:
-                    self.vitals.reached(source, committed, end)
-            self.ownership.rewind_if_stuck(self.ends)
-            self.vitals.broker_answered(await self._batches.broker_answers())
-            await self._batches.report_offsets()
-            await asyncio.sleep(WATCH_SECONDS)
+            await self._report(self._ownership.owned.values())
+            await asyncio.sleep(REPORT_EVERY_SECONDS)
         raise self.crash_reason or RuntimeError("a Faust service crashed")
 
+    async def _report(self, partitions: Iterable[Partition]) -> None:
+        offsets = {
+            source: Reported(offset, commit.bookmark_offset)
+            for partition in partitions
+            if (commit := partition.progress.last_commit)
+            for source, offset in zip(partition.progress.backlogs, commit.offsets, strict=True)
+        }
+        await self._input.group.report(offsets)
+
     async def finish(self) -> None:
-        await self.ownership.pause()
-        if self.ownership.owned:
-            await self._batches.report_offsets()
+        self.vitals.recovered = False
+        if closed := await self._ownership.give_up(self._ownership.owned, LAST_COMMIT_SECONDS):
+            await self._report(closed)
         await self.stop()
-        await self.ownership.close()
-
-
-def _unless_logged_already(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A failed producer leaves copies of its error in futures that nobody awaits."""
-    if not isinstance(context.get("exception"), KafkaError):
-        loop.default_exception_handler(context)
+        await self._client.close()
 
 
 async def run(job: Job, vitals: Vitals) -> None:
     """Work until SIGTERM or SIGINT, then commit what is in hand and leave the group."""
     app = App(job, vitals)
-
-    async def work() -> None:
-        try:
-            await app.start()
-            await app.watch()
-        except Exception as error:
-            die(error)
-
-    loop, working = asyncio.get_running_loop(), asyncio.create_task(work())
-    loop.set_exception_handler(_unless_logged_already)
+    loop, working = asyncio.get_running_loop(), asyncio.create_task(app.work())
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, working.cancel)
     await asyncio.wait([working])

@@ -1,24 +1,68 @@
-"""A partition's input offsets, stored in its changelog beside the state that they led to.
+"""Where a partition stands in each log, stored in its changelog beside the state that it led to.
 
-A consumer group's offsets expire while no worker runs, and the state does not.
+A consumer group's offsets expire while no worker runs, and the state does not. Offsets alone would
+fit any log, so the bookmark also says what was found at them.
 """
 
 import json
-from typing import NamedTuple
+from hashlib import blake2b
+from typing import Any, NamedTuple
 
 from stream.kafka.problem import KafkaProblem
 
 KEY = b"\0bookmark"
-FORMAT = 1
+FORMAT = 2
+
+
+def digest(*parts: bytes | None) -> str:
+    return blake2b(b"\0".join(part or b"" for part in parts), digest_size=8).hexdigest()
+
+
+class LastRead(NamedTuple):
+    offset: int
+    digest: str  # of its timestamp, key and value
+    leader_epoch: int
+
+
+class InputPlace(NamedTuple):
+    offset: int = 0  # the next to read
+    topic_id: str | None = None
+    last: LastRead | None = None
+
+
+class LedgerPlace(NamedTuple):
+    digest: str | None = None  # of the last record's key and value
+    offset: int = 0  # that record is here, or later if aborted records came before it
 
 
 class Bookmark(NamedTuple):
     partitions: int
-    # By position in the job's inputs, so that a changelog survives a change of topic prefix.
-    offsets: tuple[int, ...]
+    # By position in the job's lists, so that a changelog survives a change of topic prefix.
+    inputs: tuple[InputPlace, ...]
+    ledgers: tuple[LedgerPlace, ...] = ()
+    changelog_id: str | None = None
+    # Of all the changelog's other rows. Format 1 has none: it holds nothing but offsets.
+    checksum: int | None = None
+
+    @property
+    def offsets(self) -> tuple[int, ...]:
+        return tuple(place.offset for place in self.inputs)
+
+    @property
+    def has_only_offsets(self) -> bool:
+        return self.checksum is None
 
     def encode(self) -> bytes:
-        return json.dumps({"format": FORMAT, **self._asdict()}).encode()
+        stored = {
+            "format": FORMAT,
+            "partitions": self.partitions,
+            "offsets": self.offsets,
+            "inputs": [(place.topic_id, place.last) for place in self.inputs],
+            "ledgers": self.ledgers,
+            "changelog_id": self.changelog_id,
+            "checksum": self.checksum,
+        }
+        return json.dumps(stored, separators=(",", ":")).encode()
 
     @classmethod
     def decode(cls, value: bytes | None) -> "Bookmark":
@@ -29,6 +73,22 @@ class Bookmark(NamedTuple):
                     f"stored offsets have format {stored['format']}, and this release reads up "
                     f"to {FORMAT}: upgrade Trapline"
                 )
-            return cls(stored["partitions"], tuple(stored["offsets"]))
+            return cls._from_stored(stored)
         except (ValueError, KeyError, TypeError):
             raise KafkaProblem("the changelog's offsets were not written by Trapline") from None
+
+    @classmethod
+    def _from_stored(cls, stored: dict[str, Any]) -> "Bookmark":
+        if stored["format"] == 1:
+            return cls(stored["partitions"], tuple(map(InputPlace, stored["offsets"])))
+        places = zip(stored["offsets"], stored["inputs"], strict=True)
+        return cls(
+            partitions=stored["partitions"],
+            inputs=tuple(
+                InputPlace(offset, topic_id, last and LastRead(*last))
+                for offset, (topic_id, last) in places
+            ),
+            ledgers=tuple(LedgerPlace(*place) for place in stored["ledgers"]),
+            changelog_id=stored["changelog_id"],
+            checksum=stored["checksum"],
+        )

@@ -27,6 +27,12 @@ class Processor(Protocol):
     def restore(self, key: bytes, value: bytes | None) -> None:
         """Take in a key's latest changelog row. Keys come in no order."""
 
+    def has_published(self, record: Incoming) -> bool:
+        """Whether the restored state knows of a ledger's last record.
+
+        Asked only where the bookmark is too old to say.
+        """
+
     def restored(self, offsets: Mapping[str, int]) -> None:
         """Called once after the last row, with the next offset to read of each input topic.
 
@@ -64,5 +70,15 @@ class Job:
     partitions: int
     new_processor: Callable[[int, Tables], Processor]
     connection: Mapping[str, Any]
+    compression: str
+    rack: str | None
+    instance_id: str | None
     session_timeout: float
-    accept_lost_input: bool = False
+    transaction_timeout: float
+    accept_lost_input: bool
+    accept_changed_ledger: bool
+
+    @property
+    def own_topics(self) -> tuple[str, ...]:
+        """Those that a partition's state must agree with."""
+        return *self.inputs, self.changelog, *self.ledgers

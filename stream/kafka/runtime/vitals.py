@@ -1,11 +1,26 @@
 """Whether the worker is ready and making progress, and its metrics."""
 
 import logging
+from collections.abc import Sequence
 from time import monotonic
+from typing import NamedTuple
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 log = logging.getLogger(__name__)
+
+NO_BROKER = "no broker answers"
+NOT_READING = "input is not being read"
+NOT_COMMITTING = "input is waiting and nothing is being committed"
+NOT_A_MEMBER = "the worker is not in its consumer group"
+
+_WORTH_LOGGING_SECONDS = 5
+
+
+class Stall(NamedTuple):
+    since: float
+    symptom: str
+    cause: str | None = None
 
 
 class Vitals:
@@ -15,10 +30,10 @@ class Vitals:
         self.registry = CollectorRegistry()
         self.recovered = False
         self._stall_timeout = stall_timeout
-        self._progressed = monotonic()
+        self._observed = self._broker_back = monotonic()
         self._broker_lost: float | None = None
-        # For each input with a backlog: its committed offset, and since when it has stood there.
-        self._waiting: dict[tuple[str, int], tuple[int, float]] = {}
+        self._stalls: Sequence[Stall] = ()
+        self._logged: set[str] = set()
 
         def gauge(name: str, text: str, *labels: str) -> Gauge:
             return Gauge(name, text, labels, namespace=namespace, registry=self.registry)
@@ -28,8 +43,17 @@ class Vitals:
                 name, text, namespace=namespace, registry=self.registry, buckets=buckets
             )
 
-        self._lag = gauge("lag_records", "Input not yet committed.", "topic", "partition")
-        self._partitions = gauge("partitions", "Partitions that this worker owns.")
+        self.lag = gauge("lag_records", "Input not yet committed.", "topic", "partition")
+        self.age = gauge(
+            "input_age_seconds",
+            "How long the oldest input that is not yet committed has waited.",
+            *("topic", "partition"),
+        )
+        self.partitions = gauge("partitions", "Partitions that this worker owns.")
+        self.states = gauge("partition_states", "Its partitions in each state.", "state")
+        self.catching_up = gauge(
+            "partitions_catching_up", "Its partitions with background work left, as after upgrades."
+        )
         self.commit_seconds = seconds(
             "commit_duration_seconds",
             "Time from the start of a transaction to its commit.",
@@ -49,38 +73,35 @@ class Vitals:
         gauge("ready", "1 once recovery is complete.").set_function(lambda: not self.not_ready())
         gauge("healthy", "1 while making progress.").set_function(lambda: not self.stalled())
 
-    def progressed(self) -> None:
-        self._progressed = monotonic()
+    def observe(self, outage: str | None, stalls: Sequence[Stall]) -> None:
+        """An outage is logged once, and so is each cause of a stall."""
+        self._stalls, self._observed = stalls, (now := monotonic())
+        if outage and self._broker_lost is None:
+            self._broker_lost = now
+            log.warning("%s (%s); waiting for one", NO_BROKER, outage)
+        elif not outage and self._broker_lost is not None:
+            log.warning("the broker is back after %.0f s", now - self._broker_lost)
+            self._broker_lost, self._broker_back = None, now
 
-    def reached(self, source: tuple[str, int], committed: int, end: int) -> None:
-        self._lag.labels(*source).set(max(0, end - committed))
-        if committed >= end:
-            self._waiting.pop(source, None)
-        elif self._waiting.get(source, (None,))[0] != committed:
-            self._waiting[source] = committed, monotonic()
-
-    def reassigned(self, partitions: int) -> None:
-        self._lag.clear()
-        self._waiting.clear()
-        self._partitions.set(partitions)
-
-    def broker_answered(self, answered: bool) -> None:
-        if not answered and self._broker_lost is None:
-            self._broker_lost = monotonic()
-            log.warning("no broker answers; waiting for one")
-        elif answered and self._broker_lost is not None:
-            log.warning("the broker is back after %.0f s", monotonic() - self._broker_lost)
-            self._broker_lost = None
+        lasting = now - min(_WORTH_LOGGING_SECONDS, self._stall_timeout)
+        causes = {stall.cause for stall in stalls if stall.cause and stall.since < lasting}
+        if not causes:
+            self._logged.clear()
+        elif not outage and self._broker_back < lasting:
+            for cause in sorted(causes - self._logged):
+                log.warning("waiting: %s", cause)
+            self._logged |= causes
 
     def stalled(self) -> str | None:
         overdue = monotonic() - self._stall_timeout
         if (self._broker_lost or monotonic()) < overdue:
-            return "no broker answers"
-        if self.recovered and any(since < overdue for _, since in list(self._waiting.values())):
-            return "input is waiting and nothing is being committed"
-        return "input is not being read" if self._progressed < overdue else None
+            return NO_BROKER
+        for since, symptom, cause in self._stalls:
+            if since < overdue:
+                return f"{symptom}: {cause}" if cause and self.recovered else symptom
+        return NOT_READING if self._observed < overdue else None
 
     def not_ready(self) -> str | None:
         if self._broker_lost is not None:
-            return "no broker answers"
+            return NO_BROKER
         return self.stalled() if self.recovered else "recovering"

@@ -1,13 +1,11 @@
 """Writes input to Kafka, all of it or none."""
 
-import asyncio
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable
 
 from stream.kafka import topics
 from stream.kafka.cluster import Cluster, open_cluster
-from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime import transaction
 from stream.kafka.runtime.job import Staged
 from stream.kafka.settings import KafkaSettings
@@ -30,17 +28,10 @@ async def send(settings: KafkaSettings, records: Iterable[tuple[str, bytes]]) ->
 async def write(cluster: Cluster, staged: Staged) -> None:
     # An interrupted transaction holds up the workers until it times out, so allow no more than
     # the records need.
-    count = sum(map(len, staged.values()))
-    seconds = min(_LONGEST_SECONDS, transaction.TIMEOUT_SECONDS + count / _SLOWEST_RECORDS_A_SECOND)
-    name = f"{cluster.settings.prefix}-send-{uuid.uuid4().hex}"
-    producer = transaction.new_producer(cluster.connection, name, seconds)
-    try:
-        async with asyncio.timeout(seconds):
-            await producer.start()
-            await transaction.commit(producer, staged)
-    except TimeoutError:
-        raise KafkaProblem(
-            f"Kafka did not confirm the records in {seconds:.0f} s: all were written, or none"
-        ) from None
-    finally:
-        await transaction.abandon(producer)
+    settings, count = cluster.settings, sum(map(len, staged.values()))
+    needed = settings.transaction_timeout + count / _SLOWEST_RECORDS_A_SECOND
+    name, seconds = f"{settings.prefix}-send-{uuid.uuid4().hex}", min(_LONGEST_SECONDS, needed)
+    async with transaction.producer(
+        cluster.connection, name, seconds, settings.compression
+    ) as producer:
+        await producer.commit(staged)

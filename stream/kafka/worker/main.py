@@ -69,8 +69,13 @@ async def work(settings: WorkerSettings) -> None:
         partitions=cluster.partitions,
         new_processor=new_processor,
         connection=cluster.connection,
+        compression=settings.compression,
+        rack=settings.rack,
+        instance_id=settings.instance_id,
         session_timeout=settings.session_timeout,
+        transaction_timeout=settings.transaction_timeout,
         accept_lost_input=settings.accept_lost_input,
+        accept_changed_ledger=settings.accept_changed_ledger,
     )
     await app.run(job, vitals)
 

@@ -1,5 +1,6 @@
 """The engine on one partition: records in, outputs and changelog rows staged for a commit."""
 
+import json
 from collections.abc import Callable, Container, Mapping, Sequence
 from functools import lru_cache, partial
 from time import monotonic
@@ -57,6 +58,7 @@ class BookProcessor:
     ) -> None:
         self._book, self._number, self._partitions = book, number, partitions
         self._events_topic, self._on_commit = settings.topic(topics.EVENTS), on_commit
+        self._capital_events_topic = settings.topic(topics.CAPITAL_EVENTS)
         self._inlets = inlets
         self._outbox = Outbox(book, settings, number)
         self._ids: set[str] = set()  # the tables also hold other partitions' deals
@@ -67,6 +69,16 @@ class BookProcessor:
             self._stored = upgrade.Takeover.decode(value)
         else:
             self._ids.add(restore_row(self._book, key, value))
+
+    def has_published(self, record: Incoming) -> bool:
+        if record.topic != self._capital_events_topic:
+            return False  # the first release had no other ledger
+        try:
+            event = json.loads(record.value or b"")
+            deal = self._book.deals.get(event["deal_id"])
+            return deal is not None and bool(deal.published.sequence >= event["sequence"])
+        except (ValueError, KeyError, TypeError):
+            return True  # no worker wrote it, so it says nothing of the state
 
     def restored(self, offsets: Mapping[str, int]) -> None:
         tables: dict[str, Container[str]] = {

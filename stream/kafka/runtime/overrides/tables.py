@@ -5,7 +5,6 @@ from typing import Any
 
 import faust
 from faust.tables import TableManager
-from faust.types import TP
 
 
 class Table(faust.Table[str, Any]):
@@ -42,13 +41,3 @@ class Tables(TableManager):
         for table in self.values():
             await table.maybe_start()
         self._tables_registered.set()
-
-    async def on_rebalance(
-        self, assigned: set[TP], revoked: set[TP], newly_assigned: set[TP], generation_id: int = 0
-    ) -> None:
-        """The tables are restored by now, so all that is left is to let input flow again."""
-        app: Any = self.app
-        app.flow_control.resume()
-        app.consumer.resume_flow()
-        await app._fetcher.maybe_start()
-        app.on_rebalance_end()

@@ -1,0 +1,1 @@
+"""Where Faust is opened up. Each override says which fault it mends."""

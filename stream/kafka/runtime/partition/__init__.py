@@ -1,0 +1,1 @@
+"""One partition number, from the moment that the group assigns it."""

@@ -1,0 +1,71 @@
+"""Loads a partition's state from its changelog, and knows whether any row is missing."""
+
+import asyncio
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+from zlib import crc32
+
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime import bookmark
+from stream.kafka.runtime.bookmark import Bookmark
+from stream.kafka.runtime.job import Outgoing, Processor
+from stream.kafka.runtime.wire.log import Edge, Log
+
+REPROCESS = "reprocess under a new prefix (docs/operations.md)"
+_ROWS_BETWEEN_PAUSES = 2000
+
+
+class Checksum:
+    """Of each key's latest value, so that compaction does not change it."""
+
+    def __init__(self) -> None:
+        self.total = 0
+        self._by_key: dict[bytes | None, int] = {}
+
+    def add(self, rows: Iterable[Outgoing]) -> None:
+        by_key, total = self._by_key, self.total
+        for key, value, _, _ in rows:
+            total -= by_key.pop(key, 0)
+            if value is not None:
+                by_key[key] = row_sum = crc32(value, crc32(key or b""))
+                total += row_sum
+        self.total = total
+
+
+class Restored(NamedTuple):
+    bookmark: Bookmark | None
+    bookmark_offset: int  # -1 if there is none
+    checksum: Checksum
+    end: int
+
+
+async def restore(log: Log, processor: Processor, progressed: Callable[[], None]) -> Restored:
+    """Reads to the true end, which means waiting for any transaction that is open."""
+    first, end = await log.offset(Edge.FIRST), await log.offset(Edge.END)
+    # Only a key's last row counts, and the newest part of a changelog is not compacted yet.
+    latest: dict[bytes | None, bytes | None] = {}
+    bookmark_offset = -1
+    async for rows in log.between(first, end):
+        latest.update((row.key, row.value) for row in rows)
+        marks = (row.offset for row in reversed(rows) if row.key == bookmark.KEY)
+        bookmark_offset = next(marks, bookmark_offset)
+        progressed()
+
+    stored = Bookmark.decode(latest.pop(bookmark.KEY)) if bookmark.KEY in latest else None
+    checksum = Checksum()
+    checksum.add((key, value, (), None) for key, value in latest.items())
+    while latest:
+        key, value = latest.popitem()
+        processor.restore(key or b"", value)
+        if len(latest) % _ROWS_BETWEEN_PAUSES == 0:
+            progressed()
+            await asyncio.sleep(0)
+
+    if checksum.total != (stored.checksum if stored else 0) and not (
+        stored and stored.has_only_offsets
+    ):
+        raise KafkaProblem(
+            f"{log} does not hold the rows that were committed to it, so the state is not whole: "
+            f"it was truncated, made anew, copied in part or written to by others; {REPROCESS}"
+        )
+    return Restored(stored, bookmark_offset, checksum, end)

@@ -1,0 +1,170 @@
+"""Establishes that a restored state belongs to these very logs, before anything is published."""
+
+import logging
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from aiokafka import TopicPartition
+
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.bookmark import Bookmark, InputPlace, LedgerPlace
+from stream.kafka.runtime.job import Job, Processor
+from stream.kafka.runtime.partition import inputs, ledgers
+from stream.kafka.runtime.partition.changelog import REPROCESS, Restored
+from stream.kafka.runtime.wire.client import connected
+from stream.kafka.runtime.wire.link import PATIENCE_SECONDS, Link
+from stream.kafka.runtime.wire.log import Edge, Log
+
+log = logging.getLogger(__name__)
+
+TopicIds = Mapping[str, str | None]
+
+
+class Checked(NamedTuple):
+    bookmark: Bookmark  # in today's format, and true of the logs as they are now
+    # Of the changelog and the ledgers, to which only a partition's owner writes.
+    ends: dict[TopicPartition, int]
+    topic_ids: TopicIds
+
+
+class Checks:
+    def __init__(self, job: Job, number: int, link: Link, processor: Processor) -> None:
+        self._job, self._number, self._link, self._processor = job, number, link, processor
+
+    async def run(self, restored: Restored, reported: int, topic_ids: TopicIds) -> Checked:
+        """`reported` is the offset of the last bookmark that the consumer group heard of."""
+        job, stored = self._job, restored.bookmark
+        if stored is None:
+            await self._refuse_to_start_over()
+            blank = (LedgerPlace(),) * len(job.ledgers)
+            stored = Bookmark(job.partitions, inputs=(), ledgers=blank, checksum=0)
+        if stored.partitions != job.partitions:
+            raise KafkaProblem(
+                f"the state was built on {stored.partitions} partitions, and the topics now have "
+                f"{job.partitions}: {REPROCESS}"
+            )
+        ends = await Edge.END.of(self._link, [self._log(name).partition for name in job.ledgers])
+        ledger_places = await self._ledgers(stored, ends)
+        self._refuse_to_go_back(restored.bookmark_offset, reported)
+        input_places = await self._inputs(stored, topic_ids)
+        bookmark = Bookmark(
+            partitions=job.partitions,
+            inputs=input_places,
+            ledgers=ledger_places,
+            changelog_id=topic_ids[job.changelog],
+            checksum=restored.checksum.total,
+        )
+        return Checked(
+            bookmark, ends | {self._log(job.changelog).partition: restored.end}, topic_ids
+        )
+
+    def _log(self, topic: str, number: int | None = None) -> Log:
+        return Log(self._link, TopicPartition(topic, self._number if number is None else number))
+
+    async def _refuse_to_start_over(self) -> None:
+        """A partition that never published cannot tell that its changelog was lost. Others can."""
+        job = self._job
+        every = [TopicPartition(name, n) for name in job.ledgers for n in range(job.partitions)]
+        # The ledgers first: a bookmark is written before a partition's first record.
+        for ledger, end in (await Edge.END.of(self._link, every)).items():
+            changelog = self._log(job.changelog, ledger.partition)
+            if (
+                end
+                and (ledger.partition == self._number or not await changelog.offset(Edge.END))
+                and await Log(self._link, ledger).last_record(end)
+            ):
+                raise KafkaProblem(
+                    f"{job.changelog} has no state for partition {ledger.partition}, but "
+                    f"{ledger.topic} has records, which would be published twice: {REPROCESS}"
+                )
+
+    async def _ledgers(
+        self, stored: Bookmark, ends: Mapping[TopicPartition, int]
+    ) -> tuple[LedgerPlace, ...]:
+        job, places = self._job, []
+        for (ledger, end), place in zip_longest(ends.items(), stored.ledgers[: len(ends)]):
+            found, difference = await ledgers.examine(
+                Log(self._link, ledger), end, place, self._processor, job.changelog
+            )
+            if difference and not job.accept_changed_ledger:
+                raise KafkaProblem(
+                    f"{difference}. If the state is sound, start once with "
+                    f"--accept-changed-ledger; if not, {REPROCESS}"
+                )
+            if difference:
+                log.warning("%s; continuing as told", difference)
+            places.append(found)
+        return tuple(places)
+
+    def _refuse_to_go_back(self, bookmark_offset: int, reported: int) -> None:
+        """Forwarded records and dead letters reach no ledger, and would be written again."""
+        if bookmark_offset < reported:
+            raise KafkaProblem(
+                f"{self._log(self._job.changelog)} has lost its newest commits, up to offset "
+                f"{reported}, so input would be forwarded or dead-lettered twice: {REPROCESS}, or "
+                f"delete the consumer group {self._job.group} to carry on regardless"
+            )
+
+    async def _inputs(self, stored: Bookmark, topic_ids: TopicIds) -> tuple[InputPlace, ...]:
+        job = self._job
+        findings = await _examine_inputs(
+            self._link, self._number, job.inputs, job.changelog, stored, topic_ids
+        )
+        for place, loss in findings:
+            if loss and not job.accept_lost_input:
+                raise KafkaProblem(
+                    f"{loss}; start once with --accept-lost-input to go on from offset "
+                    f"{place.offset}, then send the lost input again"
+                )
+            if loss:
+                log.warning("%s; continuing as told, from offset %d", loss, place.offset)
+        if _is_a_copy(stored, topic_ids[job.changelog]):
+            log.warning("partition %d is a copy, and agrees with its logs", self._number)
+        return tuple(finding.place for finding in findings)
+
+
+async def topic_ids_of(link: Link, topics: tuple[str, ...]) -> TopicIds:
+    async def attempt() -> TopicIds | None:
+        found = await link.client.topic_ids() or {}
+        link.by_leader(TopicPartition(topic, 0) for topic in topics if topic not in found)  # why
+        return {topic: found[topic] for topic in topics} if found.keys() >= set(topics) else None
+
+    return await link.persist(attempt)
+
+
+def _is_a_copy(stored: Bookmark, changelog_id: str | None) -> bool:
+    return stored.changelog_id not in (None, changelog_id)
+
+
+async def _examine_inputs(
+    link: Link,
+    number: int,
+    topics: tuple[str, ...],
+    changelog: str,
+    stored: Bookmark,
+    topic_ids: TopicIds,
+) -> list[inputs.Finding]:
+    findings, copied = [], _is_a_copy(stored, topic_ids[changelog])
+    for topic, place in zip_longest(topics, stored.inputs[: len(topics)]):
+        source, place = Log(link, TopicPartition(topic, number)), place or InputPlace()
+        if stored.has_only_offsets:
+            place = await inputs.adopt(source, place.offset, topic_ids[topic])
+        findings.append(await inputs.examine(source, place, topic_ids[topic], copied))
+    return findings
+
+
+async def lost_input(
+    connection: Mapping[str, Any],
+    topics: tuple[str, ...],
+    changelog: str,
+    bookmarks: Mapping[int, Bookmark],
+) -> list[str]:
+    """For an audit: each way in which the inputs are not the logs that the bookmarks have read."""
+    async with connected(connection, (*topics, changelog)) as client:
+        link, losses = Link(client, patience=PATIENCE_SECONDS), []
+        ids = await topic_ids_of(link, (*topics, changelog))
+        for number, stored in sorted(bookmarks.items()):
+            findings = await _examine_inputs(link, number, topics, changelog, stored, ids)
+            losses += [finding.loss for finding in findings if finding.loss]
+    return list(dict.fromkeys(losses))

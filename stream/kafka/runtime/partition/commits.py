@@ -1,0 +1,125 @@
+"""Gathers a partition's work into transactions, each with the bookmark that it leads to."""
+
+import asyncio
+from collections.abc import Callable
+from time import monotonic
+from typing import NamedTuple
+
+from aiokafka import TopicPartition
+
+from stream.kafka.runtime import bookmark
+from stream.kafka.runtime.bookmark import Bookmark
+from stream.kafka.runtime.job import Job, Processor, Staged
+from stream.kafka.runtime.partition import ledgers
+from stream.kafka.runtime.partition.changelog import Checksum
+from stream.kafka.runtime.partition.checks import Checked
+from stream.kafka.runtime.partition.doubt import Doubt
+from stream.kafka.runtime.partition.pace import Pace
+from stream.kafka.runtime.transaction import Producer, TimedOut, Written
+from stream.kafka.runtime.wire.link import Link
+from stream.kafka.runtime.wire.log import Log
+
+
+class Commit(NamedTuple):
+    offsets: tuple[int, ...]
+    bookmark_offset: int
+    seconds: float
+
+
+class Committer:
+    def __init__(
+        self,
+        job: Job,
+        number: int,
+        processor: Processor,
+        producer: Producer,
+        link: Link,
+        pace: Pace,
+        checked: Checked,
+        checksum: Checksum,
+    ) -> None:
+        self._processor, self._producer, self._link, self.pace = processor, producer, link, pace
+        self._changelog = TopicPartition(job.changelog, number)
+        self._ledgers = [TopicPartition(topic, number) for topic in job.ledgers]
+        self._bookmark, self._ends, self._checksum = checked.bookmark, checked.ends, checksum
+        # How far each input has been processed. The tables are this far too.
+        self.places = list(checked.bookmark.inputs)
+        # Since when there has been work that is not committed.
+        self.owed_since: float | None = None
+        self._records = 0
+        self._finishing = False
+        self._wanted, self._has_room = asyncio.Event(), asyncio.Event()
+        self._has_room.set()
+
+    async def room(self) -> None:
+        while not self._has_room.is_set():
+            await self._has_room.wait()
+
+    def add(self, records: int) -> None:
+        """The processor has done this much more."""
+        self._records += records
+        self.owed_since = self.owed_since or monotonic()
+        self._wanted.set()
+        if self._records >= self.pace.limit:
+            self._has_room.clear()
+
+    def finish(self) -> None:
+        self._finishing = True
+        self._wanted.set()
+
+    async def run(self, on_commit: Callable[[Commit | None], None]) -> None:
+        """Each commit starts as the last ends: no delay when quiet, big commits when busy."""
+        while self._wanted.is_set() or not self._finishing:
+            await self._wanted.wait()
+            self._wanted.clear()
+            commit = await self.commit()
+            self.owed_since = monotonic() if self._wanted.is_set() else None
+            on_commit(commit)
+
+    async def commit(self, even_if_idle: bool = False) -> Commit | None:
+        # Awaiting before `staged` is whole would let a batch in that the bookmark misses.
+        began, records, self._records = monotonic(), self._records, 0
+        self._has_room.set()
+        staged, on_commit = self._processor.take()
+        mark = self._bookmark_after(staged)
+        if not (even_if_idle or mark != self._bookmark or any(staged.values())):
+            on_commit()
+            return None
+        staged.setdefault(self._changelog, []).append((bookmark.KEY, mark.encode(), [], None))
+
+        try:
+            await self._producer.commit(staged, self._check_landing)
+        except TimedOut:
+            self.pace.timed_out(records or self.pace.limit)
+            raise
+        self._bookmark, seconds = mark, monotonic() - began
+        self.pace.committed(records, seconds)
+        on_commit()
+        return Commit(
+            mark.offsets, bookmark_offset=self._ends[self._changelog] - 2, seconds=seconds
+        )
+
+    def _bookmark_after(self, staged: Staged) -> Bookmark:
+        self._checksum.add(staged.get(self._changelog, ()))
+        published = (
+            ledgers.after(records, self._ends[ledger]) if (records := staged.get(ledger)) else place
+            for ledger, place in zip(self._ledgers, self._bookmark.ledgers, strict=True)
+        )
+        return self._bookmark._replace(
+            inputs=tuple(self.places), ledgers=tuple(published), checksum=self._checksum.total
+        )
+
+    async def _check_landing(self, written: Written) -> None:
+        """Nobody else writes to the changelog or a ledger, so each must go on where it was left.
+
+        A leader appends at its real end, whatever it said before: this also proves the restore.
+        """
+        for partition in self._ends.keys() & written.keys():
+            log, left_at = Log(self._link, partition), self._ends[partition]
+            landed = written[partition]
+            if landed.start < left_at:
+                raise Doubt(f"{log} has gone back from offset {left_at} to {landed.start}")
+            async for records in log.between(left_at, landed.start):
+                if records:
+                    raise Doubt(f"{log} has a record at {records[0].offset} that is not ours")
+            self._ends[partition] = landed.stop + 1  # past the marker that the commit will write

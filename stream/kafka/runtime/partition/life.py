@@ -1,0 +1,158 @@
+"""A partition's life, top to bottom. Any failure drops its tables and leads back to the top."""
+
+import asyncio
+import logging
+from contextlib import ExitStack
+from time import monotonic
+from typing import NamedTuple, Protocol
+
+from aiokafka import TopicPartition
+
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.fatal import die
+from stream.kafka.runtime.job import Job, Tables
+from stream.kafka.runtime.partition import changelog
+from stream.kafka.runtime.partition.checks import Checks, TopicIds, topic_ids_of
+from stream.kafka.runtime.partition.commits import Commit, Committer
+from stream.kafka.runtime.partition.doubt import Doubt
+from stream.kafka.runtime.partition.pace import Pace
+from stream.kafka.runtime.partition.progress import Progress, State
+from stream.kafka.runtime.partition.work import ToAgent, Work
+from stream.kafka.runtime.transaction import Producer, TimedOut
+from stream.kafka.runtime.vitals import Vitals
+from stream.kafka.runtime.wire.causes import Refused
+from stream.kafka.runtime.wire.client import Client
+from stream.kafka.runtime.wire.link import Link
+from stream.kafka.runtime.wire.log import Log
+
+log = logging.getLogger(__name__)
+
+# Taking over again cures a fenced or expired producer. What it does not cure stops the worker.
+MOST_FAILURES_IN_A_ROW = 4
+
+
+class Group(Protocol):
+    async def confirm(self, number: int) -> int:
+        """Waits until the group says that the partition is ours.
+
+        Returns the offset of the last bookmark that was reported for it, or -1.
+        """
+
+
+class Surroundings(NamedTuple):
+    job: Job
+    tables: Tables
+    client: Client
+    group: Group
+    to_agent: ToAgent
+    vitals: Vitals
+
+
+class Partition:
+    def __init__(self, number: int, surroundings: Surroundings) -> None:
+        self.number, self._around, self._job = number, surroundings, surroundings.job
+        self.progress = Progress([TopicPartition(topic, number) for topic in self._job.inputs])
+        self._pace = Pace(self._job.transaction_timeout)
+        self._topic_ids: TopicIds = {}
+        self._work: Work | None = None
+        self._failures = 0
+        # How far the work had got when it last failed.
+        self._failed_at: list[int] = []
+        self._task = asyncio.create_task(self._live())
+        self._task.add_done_callback(_die_if_failed)
+
+    async def _live(self) -> None:
+        failure: KafkaProblem | None = None
+        while True:
+            # Claiming the partition unasked could fence a worker that has taken it over.
+            self.progress.enter(State.CONFIRMING)
+            reported = await self._around.group.confirm(self.number)
+            if failure:
+                self._count(failure)
+            try:
+                with ExitStack() as cleanup:
+                    return await self._take_over_and_run(reported, cleanup)
+            except (Doubt, TimedOut, Refused) as error:
+                if isinstance(error, Refused) and error.is_final:
+                    raise
+                failure = error
+
+    async def _take_over_and_run(self, reported: int, cleanup: ExitStack) -> None:
+        job, number, progress, began = self._job, self.number, self.progress, monotonic()
+        client, name = self._around.client, f"{job.group}-{number}"
+        producer = Producer(client, name, job.transaction_timeout, job.compression)
+        link = Link(client)
+        stored = Log(link, TopicPartition(job.changelog, number))
+        sources = [Log(Link(client), source, job.rack) for source in progress.backlogs]
+        processor = job.new_processor(number, self._around.tables)
+        cleanup.callback(processor.release)
+        cleanup.callback(producer.close)
+        for each in (stored, *sources):
+            cleanup.callback(each.link.close)
+        cleanup.enter_context(progress.watching(producer, stored, sources))
+
+        # Before the changelog is read, or an earlier owner could still add to it.
+        progress.enter(State.CLAIMING)
+        await producer.claim()
+
+        progress.enter(State.RESTORING)
+        topic_ids = await topic_ids_of(link, job.own_topics)
+        restored = await changelog.restore(stored, processor, progress.moved)
+
+        progress.enter(State.CHECKING)
+        checked = await Checks(job, number, link, processor).run(restored, reported, topic_ids)
+        processor.restored(dict(zip(job.inputs, checked.bookmark.offsets, strict=True)))
+
+        # A long restore can outlast the claim. The commit fails if anyone has written meanwhile.
+        progress.enter(State.SEALING)
+        await self._around.group.confirm(number)
+        await producer.claim()
+        committer = Committer(
+            job, number, processor, producer, link, self._pace, checked, restored.checksum
+        )
+        progress.committed(await committer.commit(even_if_idle=True))
+        self._around.vitals.recovery_seconds.observe(monotonic() - began)
+
+        self._topic_ids = topic_ids
+        self._work = work = Work(processor, committer, sources, self._around.to_agent)
+        progress.run(work, committer)
+        try:
+            await work.run(self._on_commit)
+        finally:
+            self._work, self._failed_at = None, [place.offset for place in committer.places]
+
+    def _on_commit(self, commit: Commit | None) -> None:
+        self.progress.committed(commit)
+        if commit and self._work:
+            self._around.vitals.commit_seconds.observe(commit.seconds)
+            # Only getting past what failed counts: an abort marker alone is new input.
+            passed = all(a >= b for a, b in zip(commit.offsets, self._failed_at, strict=False))
+            if passed and not self._work.is_catching_up:
+                self._failures = 0
+
+    def _count(self, failure: KafkaProblem) -> None:
+        """Only for a partition that is still ours: losing one in a rebalance is no failure."""
+        self._around.vitals.reopened.inc()
+        self._failures += not isinstance(failure, TimedOut)  # an outage, or cured by a smaller one
+        if self._failures >= MOST_FAILURES_IN_A_ROW:
+            raise KafkaProblem(f"partition {self.number} keeps failing: {failure}")
+        log.warning("partition %d: %s; it is restored again", self.number, failure)
+
+    def compare(self, topic_ids: TopicIds) -> None:
+        """With the topics that the partition was checked against."""
+        for topic, known in self._topic_ids.items():
+            if self._work and topic_ids.get(topic, known) != known:
+                self._work.end(Doubt(f"{topic} was made anew"))
+
+    async def close(self, seconds: float) -> None:
+        """Commit what is in hand, if that can be done in time. The next owner redoes the rest."""
+        if self._work:
+            self._work.end()
+            await asyncio.wait([self._task], timeout=seconds)
+        self._task.cancel()
+        await asyncio.wait([self._task])
+
+
+def _die_if_failed(task: asyncio.Task[None]) -> None:
+    if not task.cancelled() and (error := task.exception()):
+        die(error)

@@ -1,0 +1,138 @@
+"""What can be seen of a partition from outside: its state, what waits for it, and why."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum, auto
+from time import monotonic
+
+from aiokafka import TopicPartition
+
+from stream.kafka.runtime.partition.commits import Commit, Committer
+from stream.kafka.runtime.partition.work import Work
+from stream.kafka.runtime.transaction import Producer
+from stream.kafka.runtime.vitals import NOT_COMMITTING, NOT_READING, Stall
+from stream.kafka.runtime.wire.log import Log
+
+_MOST_SIGHTINGS = 1000
+
+
+class State(StrEnum):
+    CONFIRMING = auto()  # asking the group whether the partition is ours
+    CLAIMING = auto()  # fencing its last owner
+    RESTORING = auto()  # loading its changelog into the tables
+    CHECKING = auto()  # comparing that state with the inputs and the ledgers
+    SEALING = auto()  # committing a bookmark that vouches for all this
+    RUNNING = auto()
+
+
+class Backlog:
+    """One input's offsets that are not committed, timed by the worker's own clock."""
+
+    def __init__(self) -> None:
+        self.committed: int | None = None
+        self.moved = monotonic()
+        # Each end offset beyond the committed one, and when it was first seen.
+        self._sightings: deque[tuple[int, float]] = deque()
+
+    def saw(self, end: int) -> None:
+        sightings, now = self._sightings, monotonic()
+        while sightings and (sightings[-1][0] >= end or len(sightings) >= _MOST_SIGHTINGS):
+            now = sightings.pop()[1]
+        if end > (self.committed or 0):
+            sightings.append((end, now))
+
+    def reached(self, committed: int) -> None:
+        if committed != self.committed:
+            self.committed, self.moved = committed, monotonic()
+        while self._sightings and self._sightings[0][0] <= committed:
+            self._sightings.popleft()
+
+    def lag(self) -> int:
+        return self._sightings[-1][0] - (self.committed or 0) if self._sightings else 0
+
+    def age(self) -> float:
+        return monotonic() - self._sightings[0][1] if self._sightings else 0
+
+    def stuck_since(self) -> float | None:
+        if self.committed is None or not self._sightings:
+            return None
+        return max(self.moved, self._sightings[0][1])
+
+
+class Progress:
+    def __init__(self, sources: Sequence[TopicPartition]) -> None:
+        self.state = State.CONFIRMING
+        self.backlogs = {source: Backlog() for source in sources}
+        self.last_commit: Commit | None = None
+        self._moved = monotonic()
+        self._owed_since: float | None = None
+        self._producer: Producer | None = None
+        self._logs: Sequence[Log] = ()
+        self._running: tuple[Work, Committer] | None = None
+
+    def enter(self, state: State) -> None:
+        self.state = state
+        self.moved()
+
+    def moved(self) -> None:
+        self._moved = monotonic()
+
+    def run(self, work: Work, committer: Committer) -> None:
+        self._running = work, committer
+        self.enter(State.RUNNING)
+
+    def committed(self, commit: Commit | None) -> None:
+        if self._running:
+            self._owed_since = None
+        if commit:
+            self.last_commit = commit
+            for backlog, offset in zip(self.backlogs.values(), commit.offsets, strict=True):
+                backlog.reached(offset)
+
+    @contextmanager
+    def watching(self, producer: Producer, changelog: Log, sources: list[Log]) -> Iterator[None]:
+        self._producer, self._logs = producer, [changelog, *sources]
+        try:
+            yield
+        finally:
+            # Work that failed is still owed, however often the partition is restored.
+            self._owed_since = self._owed()
+            self._producer, self._logs, self._running = None, (), None
+
+    def is_catching_up(self) -> bool:
+        return self._running is not None and self._running[0].is_catching_up
+
+    def stalls(self) -> Iterator[Stall]:
+        """Everything that is waiting, however briefly. The most telling comes first."""
+        obstacle = self._producer and self._producer.obstacle()
+        of_commits = obstacle.cause if obstacle else (self._logs and _cause(self._logs[0])) or None
+        if self.state is State.CONFIRMING:
+            of_commits = "the consumer group has not confirmed that the partition is ours"
+        if self.state is not State.RESTORING:  # which may take any time, so long as it moves
+            for index, (source, backlog) in enumerate(self.backlogs.items(), 1):
+                if since := backlog.stuck_since():
+                    yield Stall(since, NOT_COMMITTING, of_commits or self._of_input(index, source))
+            if since := self._owed():
+                yield Stall(since, NOT_COMMITTING, of_commits)
+        if self.state is not State.RUNNING:
+            yield Stall(self._moved, NOT_READING, of_commits)
+        for source_log in self._logs[1:]:
+            if obstacle := source_log.link.obstacle():
+                yield Stall(obstacle.since, NOT_READING, obstacle.cause)
+
+    def _owed(self) -> float | None:
+        return self._owed_since or (self._running[1].owed_since if self._running else None)
+
+    def _of_input(self, index: int, source: TopicPartition) -> str | None:
+        if not self._running:
+            return None
+        if source in self._running[0].preparing:
+            return f"records of {source.topic} wait for something that they need, such as a schema"
+        return _cause(self._logs[index])
+
+
+def _cause(log: Log) -> str | None:
+    if obstacle := log.link.obstacle():
+        return obstacle.cause
+    return str(log.held) if log.held else None

@@ -1,0 +1,85 @@
+"""A running partition: its inputs and its background work go in, and commits come out."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+from typing import NoReturn, TypeAlias
+
+from aiokafka import TopicPartition
+
+from stream.kafka.runtime.job import Processor
+from stream.kafka.runtime.partition import inputs
+from stream.kafka.runtime.partition.commits import Commit, Committer
+from stream.kafka.runtime.wire.log import Log
+from stream.kafka.runtime.wire.record_batches import Record
+
+# Has an input's Faust agent process a batch, and returns when it has.
+ToAgent: TypeAlias = Callable[[TopicPartition, Callable[[], None]], Awaitable[None]]
+
+_RECORDS_A_SLICE_OF_CATCHING_UP_IS_WORTH = 50
+
+
+class Work:
+    def __init__(
+        self, processor: Processor, committer: Committer, sources: Sequence[Log], to_agent: ToAgent
+    ) -> None:
+        self._processor, self._committer = processor, committer
+        self._sources, self._to_agent = sources, to_agent
+        self.is_catching_up = True
+        self.preparing: set[TopicPartition] = set()
+        self._ending: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+
+    def end(self, failure: Exception | None = None) -> None:
+        """Have `run` commit what is in hand and return, or drop it and raise."""
+        if self._ending.done():
+            return
+        if failure:
+            self._ending.set_exception(failure)
+        else:
+            self._ending.set_result(None)
+
+    async def run(self, on_commit: Callable[[Commit | None], None]) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._committer.run(on_commit))
+                workers = [tasks.create_task(self._catch_up())]
+                for index, source in enumerate(self._sources):
+                    feed = inputs.Feed(source, self._committer.places[index])
+                    workers.append(tasks.create_task(feed.fill()))
+                    workers.append(tasks.create_task(self._take_input(index, feed)))
+                await self._ending
+                for worker in workers:
+                    worker.cancel()
+                self._committer.finish()
+        except ExceptionGroup as failures:
+            raise failures.exceptions[0] from None
+
+    async def _catch_up(self) -> None:
+        while self.is_catching_up:
+            await self._committer.room()
+            self.is_catching_up = self._processor.catch_up()
+            self._committer.add(_RECORDS_A_SLICE_OF_CATCHING_UP_IS_WORTH)
+            await asyncio.sleep(0)
+
+    async def _take_input(self, index: int, feed: inputs.Feed) -> NoReturn:
+        source, committer = self._sources[index].partition, self._committer
+        while True:
+            records, next_offset, _ = await feed.fetched.get()
+            if not records:  # only transaction markers, or aborted records
+                committer.places[index] = committer.places[index]._replace(offset=next_offset)
+                committer.add(0)
+                continue
+            self.preparing.add(source)
+            await self._processor.prepare(records)
+            self.preparing.remove(source)
+            while records:
+                await committer.room()
+                batch, records = records[: committer.pace.limit], records[committer.pace.limit :]
+                offset = records[0].offset if records else next_offset
+                await self._to_agent(source, partial(self._process, index, batch, offset))
+
+    def _process(self, index: int, batch: list[Record], next_offset: int) -> None:
+        committer = self._committer
+        self._processor.process(batch)
+        committer.places[index] = inputs.past(batch[-1], committer.places[index], next_offset)
+        committer.add(len(batch))

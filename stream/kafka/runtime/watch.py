@@ -1,0 +1,120 @@
+"""Looks at the logs and the partitions all the time, whatever the partitions are waiting for."""
+
+import asyncio
+import logging
+from collections import Counter
+from contextlib import suppress
+from time import monotonic
+from typing import NoReturn
+
+from aiokafka import TopicPartition
+
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.job import Job
+from stream.kafka.runtime.ownership import Ownership
+from stream.kafka.runtime.partition.changelog import REPROCESS
+from stream.kafka.runtime.partition.progress import Backlog, State
+from stream.kafka.runtime.vitals import NOT_A_MEMBER, NOT_READING, Stall, Vitals
+from stream.kafka.runtime.wire.client import Client
+from stream.kafka.runtime.wire.link import Link
+from stream.kafka.runtime.wire.log import Edge
+
+log = logging.getLogger(__name__)
+
+_LOGS_EVERY_SECONDS, _VITALS_EVERY_SECONDS = 1, 0.2
+_ANSWER_SECONDS = 3
+
+
+class Watch:
+    def __init__(self, job: Job, client: Client, ownership: Ownership, vitals: Vitals) -> None:
+        self._job, self._client, self._ownership, self._vitals = job, client, ownership, vitals
+        self._link = Link(client)
+        self._missing: dict[str, float] = {}
+        self._labelled: set[TopicPartition] = set()
+        self._announced: set[int] | None = None
+
+    async def logs(self) -> NoReturn:
+        while True:
+            backlogs = self._backlogs()
+            leaders = self._link.by_leader(backlogs)
+            await asyncio.gather(
+                self._look_at_topics(),
+                *(self._look_at_ends(node, led, backlogs) for node, led in leaders.items()),
+            )
+            await asyncio.sleep(_LOGS_EVERY_SECONDS)
+
+    async def vitals(self) -> NoReturn:
+        while True:
+            self._set_metrics()
+            self._set_readiness()
+            self._vitals.observe(self._client.outage, self._stalls())
+            await asyncio.sleep(_VITALS_EVERY_SECONDS)
+
+    def _backlogs(self) -> dict[TopicPartition, Backlog]:
+        partitions = self._ownership.owned.values()
+        return dict(pair for each in partitions for pair in each.progress.backlogs.items())
+
+    async def _look_at_ends(
+        self, node: int, sources: list[TopicPartition], backlogs: dict[TopicPartition, Backlog]
+    ) -> None:
+        """The true ends, so that input behind an open transaction counts as waiting."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_ANSWER_SECONDS):
+                answers = await self._link.ask(node, Edge.END.request(sources))
+            for source, (*_, end) in answers.items():
+                backlogs[source].saw(end)
+            return
+        self._link.close()  # or requests would pile up on a connection that may be dead
+
+    async def _look_at_topics(self) -> None:
+        job, topic_ids = self._job, await self._client.topic_ids()
+        if topic_ids is None:
+            return
+        absent = (topic for topic in job.own_topics if topic not in topic_ids)
+        self._missing = {topic: self._missing.get(topic, monotonic()) for topic in absent}
+        for partition in self._ownership.owned.values():
+            partition.compare(topic_ids)
+        for topic in job.inputs:
+            found = len(self._client.cluster.partitions_for_topic(topic) or ())
+            if found > job.partitions:
+                raise KafkaProblem(
+                    f"{topic} has grown from {job.partitions} to {found} partitions, which moves "
+                    f"keys: {REPROCESS}"
+                )
+
+    def _set_metrics(self) -> None:
+        vitals, owned = self._vitals, self._ownership.owned.values()
+        # Until its bookmark is restored, nobody knows how much of an input waits.
+        known = {key: each for key, each in self._backlogs().items() if each.committed is not None}
+        for source in self._labelled - known.keys():
+            vitals.lag.remove(*source)
+            vitals.age.remove(*source)
+        self._labelled = set(known)
+        for source, backlog in known.items():
+            vitals.lag.labels(*source).set(backlog.lag())
+            vitals.age.labels(*source).set(backlog.age())
+        states = Counter(partition.progress.state for partition in owned)
+        for state in State:
+            vitals.states.labels(state).set(states[state])
+        vitals.partitions.set(len(owned))
+        vitals.catching_up.set(sum(partition.progress.is_catching_up() for partition in owned))
+
+    def _set_readiness(self) -> None:
+        owned = self._ownership.owned
+        running = {n for n, partition in owned.items() if partition.progress.state is State.RUNNING}
+        ready = running == self._ownership.assigned
+        if ready and running != self._announced:
+            log.info("ready with partitions %s", sorted(running))
+        self._vitals.recovered, self._announced = ready, running if ready else None
+
+    def _stalls(self) -> list[Stall]:
+        ownership = self._ownership
+        stalls = [stall for each in ownership.owned.values() for stall in each.progress.stalls()]
+        stalls += [
+            Stall(since, NOT_READING, f"topic {topic} does not exist, or an ACL hides it")
+            for topic, since in self._missing.items()
+        ]
+        if ownership.outside_since:
+            # A rebalance can wait out the session of a member that has died.
+            stalls.append(Stall(ownership.outside_since + self._job.session_timeout, NOT_A_MEMBER))
+        return stalls

@@ -1,0 +1,150 @@
+"""One user's connections to the brokers: it retries what may pass, and knows what it waits for."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
+from time import monotonic
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from aiokafka import TopicPartition, errors
+
+from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.wire import causes
+from stream.kafka.runtime.wire.client import Client
+
+T = TypeVar("T")
+# For each partition, the fields of a reply that follow its error code.
+Answers: TypeAlias = dict[TopicPartition, list[Any]]
+
+PATIENCE_SECONDS = 30  # for a command; a worker waits for ever
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.002, 0.25
+_SLOW_SECONDS = 3
+
+
+class Obstacle(NamedTuple):
+    since: float
+    cause: str
+
+
+def by_topic(fields: Mapping[TopicPartition, tuple[Any, ...]]) -> list[tuple[str, list[Any]]]:
+    """Partitions and their fields, nested as requests have them."""
+    topics = defaultdict(list)
+    for (topic, number), values in fields.items():
+        topics[topic].append((number, *values))
+    return list(topics.items())
+
+
+class Link:
+    def __init__(self, client: Client, right: str = "Read", patience: float | None = None) -> None:
+        """`right` is the ACL that its requests need. Without `patience`, it retries for ever."""
+        self.client, self._right, self._patience = client, right, patience
+        self.setbacks = 0
+        self._setback: Obstacle | None = None
+        self._asked: dict[int, float] = {}
+        self._throttled_until = 0.0
+
+    def close(self) -> None:
+        self.client.close_lane(self)
+
+    def obstacle(self) -> Obstacle | None:
+        now = monotonic()
+        if self._setback:
+            return self._setback
+        for node, since in self._asked.items():
+            if since < self._throttled_until:
+                return Obstacle(since, causes.QUOTA)
+            if since < now - _SLOW_SECONDS:
+                return Obstacle(since, f"broker {node} is slow to answer")
+        return None
+
+    def set_back(self, cause: str) -> None:
+        self.setbacks += 1
+        self._setback = Obstacle(self._setback.since if self._setback else monotonic(), cause)
+
+    def accepts(self, error: Any, subject: TopicPartition | str) -> bool:
+        """False if the request is to be tried again. Raises if that could not help."""
+        if error is errors.NoError:
+            return True
+        if not causes.passes(error):
+            raise causes.Refused(error, subject, self._right)
+        if error.invalid_metadata:
+            self.client.force_metadata_update()
+        self.set_back(causes.cause(error, subject))
+        return False
+
+    async def persist(self, attempt: Callable[[], Awaitable[T | None]]) -> T:
+        """Try until the result is not None."""
+        pause, began = _FIRST_PAUSE, monotonic()
+        while (result := await attempt()) is None:
+            if self._setback and self._patience and monotonic() - began > self._patience:
+                raise KafkaProblem(f"gave up after {self._patience:.0f} s: {self._setback.cause}")
+            await asyncio.sleep(pause)
+            pause = min(1.5 * pause, _LONGEST_PAUSE)
+        self._setback = None
+        return result
+
+    async def send(self, node: int, request: Any) -> Any:
+        """The reply, or None if there was none."""
+        self._asked[node] = monotonic()
+        try:
+            reply = await self.client.send(node, request, group=self)
+        except errors.KafkaError as error:
+            if not error.retriable:
+                raise
+            self.set_back(self.client.silence_of(node))
+            self.client.force_metadata_update()
+            return None
+        except asyncio.CancelledError:
+            self._setback = self.obstacle()  # so that whoever gave up can say why
+            raise
+        finally:
+            self._asked.pop(node, None)
+        if throttled_ms := getattr(reply, "throttle_time_ms", 0):
+            self._throttled_until = monotonic() + throttled_ms / 1000
+        return reply
+
+    async def ask(self, node: int, request: Any) -> Answers:
+        """One try at a request about partitions. Those to be tried again are left out."""
+        reply, answers = await self.send(node, request), {}
+        for topic, partitions in reply.topics if reply else ():
+            for number, code, *fields in partitions:
+                partition = TopicPartition(topic, number)
+                if self.accepts(errors.for_code(code), partition):
+                    answers[partition] = fields
+        return answers
+
+    async def ask_leaders(
+        self,
+        partitions: Collection[TopicPartition],
+        request_for: Callable[[list[TopicPartition]], Any],
+    ) -> Answers:
+        """Every partition's answer from its leader. No request is left in flight on a refusal."""
+        answers: Answers = {}
+
+        async def attempt() -> Answers | None:
+            leaders = self.by_leader(each for each in partitions if each not in answers)
+            asking = (self.ask(node, request_for(led)) for node, led in leaders.items())
+            for outcome in await asyncio.gather(*asking, return_exceptions=True):
+                if isinstance(outcome, BaseException):
+                    raise outcome
+                answers.update(outcome)
+            return answers if len(answers) == len(partitions) else None
+
+        return await self.persist(attempt)
+
+    def by_leader(self, partitions: Iterable[TopicPartition]) -> dict[int, list[TopicPartition]]:
+        """Those with no leader are left out."""
+        cluster, leaders = self.client.cluster, defaultdict(list)
+        for partition in partitions:
+            leader = cluster.leader_for_partition(partition)
+            if leader is not None and leader >= 0:
+                leaders[leader].append(partition)
+            elif self.client.outage:
+                self.set_back(self.client.outage)
+            elif partition.topic in cluster.unauthorized_topics:
+                self.accepts(errors.TopicAuthorizationFailedError, partition)
+            elif leader is None:
+                self.accepts(errors.UnknownTopicOrPartitionError, partition)
+            else:
+                self.accepts(errors.LeaderNotAvailableError, partition)
+        return leaders

@@ -1,0 +1,101 @@
+"""The committed records in the bytes that a fetch returns."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from aiokafka import TopicPartition
+from aiokafka.errors import CorruptRecordException
+from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
+from aiokafka.record.default_records import DefaultRecordBatch, _DefaultRecordBatchPy
+from aiokafka.record.legacy_records import LegacyRecordBatch
+
+from stream.kafka.runtime.job import Headers
+from stream.kafka.runtime.wire.causes import Refused
+
+# A compressed fetch can hold very many. The rest are fetched again.
+_MOST_RECORDS = 10_000
+_HEADER = struct.Struct(">qiib")  # base offset, length of the rest, leader epoch, format
+_LENGTH_ENDS = 12
+
+
+@dataclass(slots=True)
+class Record:
+    topic: str
+    partition: int
+    offset: int
+    timestamp: int
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+    leader_epoch: int
+
+
+def committed_records(
+    source: TopicPartition, data: bytes, offset: int, aborted: list[tuple[int, int]]
+) -> tuple[list[Record], int]:
+    """Those from `offset` on, and the offset to fetch next, which passes transaction markers.
+
+    `aborted` has the producer and the first offset of each aborted transaction.
+    """
+    records: list[Record] = []
+    to_come, aborting = sorted(aborted, key=lambda each: -each[1]), set()
+    for raw, epoch, batch in _batches(data):
+        if not batch.validate_crc():
+            raise Refused(CorruptRecordException, source)
+        while to_come and to_come[-1][1] < batch.next_offset:
+            aborting.add(to_come.pop()[0])
+        if batch.is_control_batch:
+            marker = next(iter(batch), None)  # compaction can empty the batch and keep it
+            if marker and ControlRecord.parse(marker.key) == ABORT_MARKER:
+                aborting.discard(batch.producer_id)
+        elif not (batch.is_transactional and batch.producer_id in aborting):
+            try:
+                records += _records(source, batch, offset, epoch)
+            except UnicodeDecodeError:
+                records += _records(source, _with_any_header_names(raw), offset, epoch)
+        offset = max(offset, batch.next_offset)
+        if len(records) >= _MOST_RECORDS:
+            break
+    return records, offset
+
+
+def _batches(data: bytes) -> Iterator[tuple[bytes, int, Any]]:
+    start = 0
+    while start + _HEADER.size <= len(data):
+        _, length, epoch, magic = _HEADER.unpack_from(data, start)
+        end = start + _LENGTH_ENDS + length
+        if end > len(data):
+            return  # the broker cuts the last one short
+        raw, start = data[start:end], end
+        if magic >= 2:
+            yield raw, epoch, DefaultRecordBatch(raw)
+        else:
+            yield raw, -1, LegacyRecordBatch(raw, magic)
+
+
+def _records(source: TopicPartition, batch: Any, first: int, epoch: int) -> list[Record]:
+    topic, number = source
+    return [
+        Record(topic, number, at, each.timestamp or 0, each.key, each.value, each.headers, epoch)
+        for each in batch
+        if (at := each.offset) >= first
+    ]
+
+
+def _with_any_header_names(raw: bytes) -> Any:
+    """Brokers take any bytes for a header's name, and aiokafka raises unless they are UTF-8."""
+    batch = _DefaultRecordBatchPy(raw)
+    batch._maybe_uncompress()
+    batch._buffer = _AnyText(batch._buffer)
+    return batch
+
+
+class _AnyText(bytearray):
+    def __getitem__(self, index: Any) -> Any:
+        part = super().__getitem__(index)
+        return _AnyText(part) if isinstance(index, slice) else part
+
+    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
+        return super().decode(encoding, errors)

@@ -297,9 +297,9 @@ def test_a_lost_changelog_does_not_publish_everything_again(deployment):
 
 def test_state_of_a_newer_format_is_refused(deployment):
     deployment.produce(
-        "state-changelog", b'{"format":2,"anything":1}', key=b"deal\tD\t", partition=0
+        "state-changelog", b'{"format":99,"anything":1}', key=b"deal\tD\t", partition=0
     )
-    assert "format 2, and this release reads up to 1" in stops_with(deployment)
+    assert "format 99, and this release reads up to" in stops_with(deployment)
 
 
 def test_the_changelog_of_format_1_is_carried_on_from(deployment):

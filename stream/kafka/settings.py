@@ -107,6 +107,8 @@ class KafkaSettings(BaseSettings):
     def _protocol_uses_what_is_given(self) -> Self:
         # Credentials that are ignored would leave the user believing that the link is protected.
         sasl, tls = "SASL" in self.security_protocol, "SSL" in self.security_protocol
+        if not sasl and self.sasl_mechanism in ("OAUTHBEARER", "GSSAPI"):
+            raise ValueError("OAUTHBEARER and GSSAPI need --security-protocol SASL_SSL")
         for family, (mechanisms, needed) in _CREDENTIALS.items():
             given = [name for name, value in self if name.startswith(family) and value]
             given = [name for name in given if name not in ("sasl_mechanism", "kerberos_service")]
@@ -128,10 +130,6 @@ class KafkaSettings(BaseSettings):
 
     def topic(self, name: str) -> str:
         return f"{self.prefix}.{name}"
-
-    def inlet_types(self) -> dict[str, str]:
-        """The one event type of each single-type topic, by the topic's full name."""
-        return {self.topic(name): kind for name, kind in INLETS.items()}
 
 
 class InletSettings(KafkaSettings):

@@ -89,7 +89,7 @@ class Survey:
                     for _, _, leader, replicas, in_sync, *_ in partitions
                 ]
         if hidden:
-            raise MissingAcl("any right at all", hidden)
+            raise MissingAcl("Describe", hidden)
         brokers = {number: (host, port) for number, host, port, *_ in reply.brokers}
         in_order = {topic: found[topic] for topic in named or found if topic in found}
         return Layout(brokers=brokers, controller=reply.controller_id, topics=in_order)

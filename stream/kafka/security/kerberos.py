@@ -15,6 +15,7 @@ from stream.kafka.settings import KafkaSettings
 
 T = TypeVar("T")
 
+_NO_CACHE = 2529639107  # KRB5_FCC_NOFILE, which is also what a keytab without the principal gives
 _NO_SECURITY_LAYER = b"\1\0\0\0"  # Kafka leaves that to TLS
 
 
@@ -72,6 +73,7 @@ class KerberosLogin(Login):
                 return await asyncio.to_thread(function, *arguments)
         except GSSError as error:
             codes = (error.min_code, False) if error.min_code else (error.maj_code, True)
-            raise LoginFailed(
-                f"cannot {doing}: {'; '.join(error.get_all_statuses(*codes))}"
-            ) from None
+            cause = "; ".join(error.get_all_statuses(*codes))
+            if self._store and error.min_code == _NO_CACHE:
+                cause = f"it has no key for {self._principal or 'any principal'}"
+            raise LoginFailed(f"cannot {doing}: {cause}") from None

@@ -1,6 +1,8 @@
 import json
 import os
 import pty
+import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -56,34 +58,18 @@ def test_exit_statuses(file, tmp_path):
     assert "4 valid events" in trapline("validate", file, bad, status=1).stdout
 
 
-def test_the_watchlist_is_worst_first_and_shows_no_zero_for_an_incomplete_deal(tmp_path):
-    events = [
-        e
-        for name, value in (("SAFE", 9), ("NEAR", 1))
-        for e in (deal(deal_id=name), pool(deal_id=name), *spreads(value, deal_id=name))
-    ]
-    lines = trapline(
-        "replay", write_lines(tmp_path / "in.jsonl", events, deal())
-    ).stdout.splitlines()
-    assert [line.split()[0] for line in lines[3:6]] == ["NEAR", "SAFE", "D"]
-    assert "0.00" not in lines[5]
-    assert "D awaits pool, excess_spread" in lines
+def test_the_demo_is_one_screen_and_what_it_suggests_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = trapline("demo").stdout.splitlines()
+    assert len(lines) <= 24
+    assert max(map(len, lines)) <= 100
+    assert "DEMO-REBOUND is back at 6.83 %, but early amortisation is not undone." in lines
+    suggested = [shlex.split(line, comments=True)[1:] for line in lines if "  trapline " in line]
+    assert all([trapline(*words).stdout for words in suggested if "--serve" not in words])
+    assert trapline_json("replay", "demo") == trapline_json("demo")
 
 
-def test_the_demo_shows_crossings_then_the_watchlist_and_exports_what_it_runs(tmp_path):
-    shown = trapline("demo").stdout
-    assert (
-        shown.index("trigger_breached")
-        < shown.index("Watchlist")
-        < shown.index("AQR join-ups")
-        < shown.index("Stress over")
-    )
-    assert shown.partition("Watchlist")[2].splitlines()[3].startswith("DEMO-SINKING")
-    trapline("demo", "--export", tmp_path)
-    assert trapline_json("replay", tmp_path) == trapline_json("demo")
-
-
-def test_compare_shows_each_position_under_both_rule_sets(file):
+def test_compare_shows_each_position_under_each_rule_set(file):
     (compared,) = trapline_json("compare", file)["deals"]
     old, new = compared["results"]["crr-2013"], compared["results"]["crr-2019"]
     # Step 2 of Art. 251 reaches down to A-, which is step 7 of SEC-ERBA: 60 % when senior.
@@ -91,7 +77,9 @@ def test_compare_shows_each_position_under_both_rule_sets(file):
         (r["positions"][0]["method"], r["positions"][0]["risk_weight_pct"]) for r in (old, new)
     ] == [("SA", "50"), ("SEC-ERBA", "60")]
     assert "step 7 under crr-2019" in compared["notes"][0]
-    assert trapline("compare", file).stdout.split()[-2:] == ["450,500,000.00", "75,600,000.00"]
+    shown = trapline("compare", file).stdout
+    assert re.search(r"P: weight +SA 50.00 % +SEC-ERBA 60.00 %", shown)
+    assert re.search(r"EUR +1 +450,500,000.00 +75,600,000.00", shown)
 
 
 def test_a_scenario_comes_from_a_file_and_flags(file, tmp_path):
@@ -105,6 +93,18 @@ def test_a_scenario_comes_from_a_file_and_flags(file, tmp_path):
         "collateral_haircut_pct 101 must be less"
         in trapline("stress", file, "--haircut", 101, status=2).stderr
     )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("text", ['name = "Récession"\r\nmonths = 2', '{"name": "Récession"}'])
+def test_a_scenario_file_is_decoded_as_tables_are(file, tmp_path, text, encoding):
+    (tmp_path / "s").write_bytes(text.encode(encoding))
+    assert "(Récession)" in trapline("stress", file, "--scenario", tmp_path / "s").stdout
+
+
+def test_an_unknown_join_up_scenario_is_an_error():
+    error = trapline("stress", DEMO, "--join-up", "advrse", status=2).stderr
+    assert "no join-up scenario 'advrse'" in error
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -2,11 +2,14 @@ from tests.support.examples import (
     collateral,
     deal,
     finding,
+    measures,
     pool,
     position,
     spreads,
+    step,
     trapline,
     trapline_json,
+    trigger,
     write_lines,
 )  # fmt: skip
 
@@ -54,6 +57,49 @@ def test_an_incomplete_deal_says_what_it_awaits(tmp_path):
     text = steps(tmp_path, "D", deal(), spreads(3, 3, 3, None, 9))
     assert "It awaits: pool" in text
     assert "a missing report releases no capital: 3 % counts" in text
+
+
+def test_a_provisional_average_names_the_month_that_holds_it_down(tmp_path):
+    text = steps(tmp_path, "D", deal(), spreads(6, 6, 6, None, -2, None, None, 9))
+    assert "is that of 2018-05 (2018-03 6 %, 2018-04 missing, 2018-05 -2 %)" in text
+    assert "2 % counts" in text
+
+
+def test_each_test_shows_its_months_and_numbers(tmp_path):
+    ceiling = trigger(trigger_id="late", measure="late_pct", direction="above", months=2)
+    text = steps(
+        tmp_path, "D", deal(), pool(), spreads(7, 7, 7, 7), trigger(months=3),
+        measures(12, 8, 7, 21), ceiling, measures(None, None, None, 3, name="late_pct"),
+    )  # fmt: skip
+    for expected in (
+        "Early amortisation began in 2018-03, when T failed",
+        "Fails on 3-month average payment rate below 10 %",
+        "payment_rate_pct: 2018-02 8 %, 2018-03 7 %, 2018-04 21 %",
+        "Headroom: average 12 % − threshold 10 % = 2 points",
+        "It cannot be judged. It awaits: late_pct 2018-03",
+    ):
+        assert expected in text
+
+
+def test_the_spread_account_shows_the_steps_that_apply(tmp_path):
+    lower = step(step_id="low", below_pct=2, funding_pct=4)
+    text = steps(tmp_path, "D", deal(), pool(), spreads(3, 3, 3), step(), lower)
+    assert "Step S, below 4.5 %, hold 1 %: applies" in text
+    assert "Step low, below 2 %, hold 4 % [" in text
+    assert "1 % × investors' interest 1,000,000,000.00 = 10,000,000.00" in text
+
+
+def test_each_input_shows_its_date(tmp_path):
+    held = [position(position_id=name, as_of="2018-04-09") for name in "PQ"]
+    text = steps(tmp_path, "D", deal(), pool(as_of="2018-02-28"), spreads(3, 3, 3), held)
+    for expected in (
+        "as of 2018-04-09",
+        "Terms: undated",
+        "Pool: 2018-02-28",
+        "Positions P, Q: 2018-04-09",
+        "excess_spread_pct: reported to 2018-03",
+    ):
+        assert expected in text
 
 
 def test_a_join_up_names_its_rules_and_assumptions(tmp_path):

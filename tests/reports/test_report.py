@@ -1,9 +1,15 @@
 import csv
+import io
+import re
 
 import openpyxl
 import pytest
 
 import stream
+from stream.cli.inputs import run_files
+from stream.files.source import ReadOptions
+from stream.reports.export.report import Report
+from stream.reports.export.workbook import as_workbook
 from tests.support.examples import deal, pool, position, spread, spreads, trapline, write_lines
 
 MILLION = 1_000_000
@@ -56,7 +62,7 @@ def test_the_workbook_has_every_part_and_the_movement_adds_up(report):
     # February: 75 + 50 + 37.5. In March the cap binds, so the positions then change nothing.
     assert [row[1:] for row in rows(book["RWA movement"])] == [
         ("Opening RWA", 162.5 * MILLION),
-        ("Excess spread", 662.5 * MILLION),
+        ("Spread level", 662.5 * MILLION),
         ("Closing RWA", 825 * MILLION),
     ]
     assert "<svg" in page
@@ -64,15 +70,73 @@ def test_the_workbook_has_every_part_and_the_movement_adds_up(report):
     assert not any(reference in page for reference in ("src=", "href=", "url(", "<script"))
 
 
-def test_the_movement_is_split_by_cause(report):
-    book, _, _ = report(
-        deal(), pool(), spreads(7, 3), position(cqs=3), pool(originators_interest=0)
-    )
-    assert [row[1:] for row in rows(book["RWA movement"])][1:4] == [
-        ("Excess spread", 37.5 * MILLION),
-        ("Positions", MILLION),
-        ("Pools", -75 * MILLION),
+DATED = [
+    deal(),
+    pool(as_of="2018-01-31"),
+    pool(as_of="2018-03-31", originators_interest=0),
+    position(as_of="2018-03-15", cqs=3),
+    *spreads(7, 7, 1),
+]
+
+
+def test_the_movement_is_split_by_cause_and_drawn_as_a_waterfall(report):
+    book, page, _ = report(DATED)
+    # The seller's 100 at 75 % goes; the average of 5 is level A, which is 5 % of 750.
+    assert [row[1:] for row in rows(book["RWA movement"])] == [
+        ("Opening RWA", 75 * MILLION),
+        ("Pool size", -75 * MILLION),
+        ("Spread level", 37.5 * MILLION),
+        ("Position size", MILLION),
+        ("Closing RWA", 38.5 * MILLION),
     ]
+    assert len(book["RWA movement"]._charts) == 1
+    in_millions = [[(v or 0) / MILLION for v in row[1:]] for row in book["Chart data"].values]
+    assert in_millions == [  # what each bar stands on, then a total, a rise or a fall
+        [0, 75, 0, 0],
+        [0, 0, 0, 75],
+        [0, 0, 37.5, 0],
+        [37.5, 0, 1, 0],
+        [0, 38.5, 0, 0],
+    ]
+    assert re.findall(r'<rect x="([\d.]+)%" width="([\d.]+)%"', page)[2:4] == [
+        ("0.0", "50.0"),
+        ("50.0", "1.33"),
+    ]
+
+
+def test_each_month_of_the_history_has_its_own_inputs(report):
+    book, _, _ = report(DATED)
+    assert [(row[1], row[8], row[10]) for row in rows(book["Monthly history"])] == [
+        ("2018-01", 75 * MILLION, "New deals"),
+        ("2018-02", 75 * MILLION, ""),
+        ("2018-03", 38.5 * MILLION, "Pool size"),
+    ]
+
+
+def test_the_movement_can_start_on_any_day_up_to_the_reports(report, tmp_path):
+    book, page, _ = report(DATED, flags=("--from", "2017-12"))
+    assert "RWA movement, 2017-12-31 to 2018-03-31" in page
+    assert rows(book["RWA movement"])[1][1:] == ("New deals", 38.5 * MILLION)
+    late = trapline("report", tmp_path / "in.jsonl", "--from", "2018-04", status=2)
+    assert "--from 2018-04-30 is after the day of the report, 2018-03-31" in late.stderr
+
+
+def test_trigger_events_and_tests_are_listed(report):
+    book, _, _ = report(deal(), pool(), spreads(4, -3, -3, 9, 12))
+    assert [row[4] for row in rows(book["Trigger events"])] == [
+        "new -> unknown",
+        "unknown -> failing",
+        "none -> tripped 2018-03",
+        "failing -> ok",
+    ]
+    assert [(row[5], row[6], row[10]) for row in rows(book["Tests"])] == [("ok", 6, "2018-03")]
+
+
+def test_a_report_from_the_latest_state_alone_says_what_it_lacks(tmp_path):
+    run = run_files([write_lines(tmp_path / "in.jsonl", DATED)], ReadOptions())
+    sheet = openpyxl.load_workbook(io.BytesIO(as_workbook(Report(run))))["RWA movement"]
+    assert rows(sheet)[-1][1:] == ("Closing RWA", 38.5 * MILLION)
+    assert "only the latest version" in str(list(sheet.values))
 
 
 def test_as_of_a_past_month_leaves_out_what_came_later(report):
@@ -125,8 +189,8 @@ def test_users_text_stays_text_in_every_export(report, name):
 def test_refused_records_are_in_the_report(report):
     book, page, extract = report(STORY, position(amount="x"), status=1)
     assert "in.jsonl:9" in rows(book["Refused records"])[0][0]
-    assert "1 records were refused" in page
-    assert "1 records were refused" in str(extract)
+    assert "leave out 1 refused record." in page
+    assert "leave out 1 refused record." in str(extract)
 
 
 def test_a_report_saved_beside_the_input_is_not_read_as_input(report, tmp_path):

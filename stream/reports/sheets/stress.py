@@ -33,6 +33,7 @@ def stress_sheets(stress: Stress, by_month: bool, as_of: date | None = None) -> 
         key=lambda deal: (
             not (deal.breached_now or _has_tripped(deal)),
             not (deal.early_amortisation_month or deal.first_breach_month),
+            deal.early_amortisation_month or "",
             deal.first_trapping_month is None,
             deal.deal_id,
         ),
@@ -110,6 +111,7 @@ def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | 
         groups=[("Level now", "Worst level", "Traps", "Trips"), ("Ccy", *amounts)],
     ).hiding_empty("Trips", "Peak RWA")
     notes = ["Projections from each deal's latest month, not actual figures."]
+    notes += ["Trips: on the tests that the spread drives. A deal may trip sooner on another."]
     return sheet._replace(notes=[*notes, *_notes(deals)])
 
 
@@ -123,7 +125,7 @@ def _notes(deals: Sequence[DealProjection]) -> Iterator[str]:
 def _tests(deals: Sequence[DealProjection]) -> Sheet:
     return Sheet(
         "Tests that the spread drives",
-        {"Deal": TEXT, "Test": TEXT, "A failure": TEXT, "Now": STATE, "First fails": TEXT}
+        {"Deal": TEXT, "Test": TEXT, "A failure": TEXT, "Now": STATE, "Fails": TEXT}
         | {"Least headroom": PCT},
         [
             (
@@ -131,7 +133,7 @@ def _tests(deals: Sequence[DealProjection]) -> Sheet:
                 test.trigger_id,
                 CONSEQUENCES[test.consequence],
                 test.state_now,
-                test.first_failed_month or (None if test.least_headroom is None else "never"),
+                test.first_failed_month or (None if test.least_headroom is None else "no"),
                 test.least_headroom,
             )
             for deal in deals

@@ -83,7 +83,7 @@ class Screen:
             # As Text, or Rich would read a deal called [red] as markup.
             table.add_row(*map(Text, row, map(_style, panel, row)))
         # Where not even one figure fits, the terminal wraps the line: Rich would crop it.
-        self._console.width = max(width, least_width(panel))
+        self._console.size = max(width, least_width(panel)), self._console.height
         with self._console.capture() as captured:
             self._console.print(table)
         return "\n".join(line.rstrip() for line in captured.get().splitlines())

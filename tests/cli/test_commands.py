@@ -65,7 +65,7 @@ def test_the_demo_is_one_screen_and_what_it_suggests_runs(tmp_path, monkeypatch)
     assert max(map(len, lines)) <= 100
     assert "DEMO-REBOUND is back at 6.83 %, but early amortisation is not undone." in lines
     suggested = [shlex.split(line, comments=True)[1:] for line in lines if "  trapline " in line]
-    assert all([trapline(*words).stdout for words in suggested if "--serve" not in words])
+    assert all(trapline(*words).stdout for words in suggested if "--serve" not in words)
     assert trapline_json("replay", "demo") == trapline_json("demo")
 
 

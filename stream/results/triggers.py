@@ -19,6 +19,7 @@ class TriggerStatus(Result):
     measure: str = Field(description="What it watches.")
     threshold_measure: str | None = Field(description="What that is compared with, if not fixed.")
     direction: Direction = Field(description="The side of the threshold that fails.")
+    inclusive: bool = Field(description="Touching the threshold counts as failing.")
     test: TestKind = Field(description="What must fail: the average, or every month.")
     months: int = Field(description="The length of the window.")
     consequence: Consequence = Field(description="What a failure starts.")

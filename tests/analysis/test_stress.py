@@ -2,11 +2,22 @@ from decimal import Decimal
 
 import pytest
 
-from stream.analysis.stress import stress
+from stream.analysis.stress import UnknownScenario, stress
 from stream.engine.book import Book
 from stream.events.decode import validate
 from stream.events.scenario import Scenario
-from tests.support.examples import collateral, deal, finding, pool, position, spreads, status
+from tests.support.examples import (
+    collateral,
+    deal,
+    finding,
+    measures,
+    pool,
+    position,
+    spreads,
+    status,
+    step,
+    trigger,
+)
 
 HEALTHY = [deal(portfolio_id="F"), pool(), *spreads(7, 7, 7)]
 
@@ -107,3 +118,48 @@ def test_an_incomplete_deal_is_projected_without_a_figure():
     result = stress(book_of([deal(), *spreads(5)]), Scenario(spread_fall_pct=6), ["D"]).deals[0]
     assert (result.peak_rwa, result.first_breach_month) == (None, "2018-04")
     assert "awaits pool" in result.notes[0]
+
+
+def test_a_join_up_scenario_is_found_in_any_case_and_an_unknown_one_is_an_error():
+    years = [{"scenario": "adverse", "year": 1, "pd_pit_pct": 1, "lgd_pit_pct": 40}]
+    known = finding(scaling="proportional", projections=years)
+    assert project(known, join_up="Adverse").months[0].excess_spread_pct == Decimal("6.65")
+    with pytest.raises(UnknownScenario, match="the scenarios are adverse"):
+        project(known, join_up="severe")
+
+
+def test_each_test_that_the_spread_drives():
+    dollars = trigger(trigger_id="dollars", measure="excess_spread_amount", threshold=0, months=3)
+    against = {"measure": "portfolio_yield_pct", "threshold": None, "threshold_measure": "base"}
+    result = project(
+        dollars,
+        *measures(70, 70, 70, name="excess_spread_amount"),
+        trigger(trigger_id="yield", **against),
+        *measures(12, 12, 12, name="portfolio_yield_pct"),
+        *measures(5, 5, 5, name="base"),
+        trigger(),
+        *measures(12, 12, 12),
+        spread_fall_pct=8,
+    )
+    # The spread is −1 from April, the yield 4 against 5, and the amount −10.
+    assert [(t.trigger_id, t.first_failed_month, t.least_headroom) for t in result.triggers] == [
+        ("dollars", "2018-06", -10),
+        ("excess_spread", "2018-06", -1),
+        ("yield", "2018-04", -1),
+    ]
+    assert result.early_amortisation_month == "2018-04"
+    assert "the spread does not drive T: not projected" in result.notes
+
+
+def test_cash_is_trapped_as_far_as_the_spread_goes_and_then_released():
+    result = project(
+        step(below_pct=6, funding_pct="0.25"), spread_path_pct=["1.2", "1.2", "1.2", 20], months=4
+    )
+    # 0.25 % of a billion is needed, and a month at 1.2 % a year earns a million.
+    assert [month.cash_trapped / 10**6 for month in result.months] == [
+        1,
+        1,
+        Decimal("0.5"),
+        Decimal("-2.5"),
+    ]
+    assert result.peak_required_reserve == 2_500_000

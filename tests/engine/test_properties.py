@@ -1,8 +1,12 @@
+from datetime import date
 from fractions import Fraction
+from itertools import chain
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import stream
+from stream.analysis.movement import movement
 from stream.engine import storage
 from stream.engine.book import Book
 from stream.events.decode import validate
@@ -69,6 +73,16 @@ varied = events_of(
 )
 
 
+@st.composite
+def dated(draw):
+    """Each version on one of a few days, with revisions that run against the days."""
+    days = st.sampled_from(["2018-01-31", "2018-03-15", "2018-06-30"])
+    return [
+        event | {"revision": 100 - number} | ({} if "month" in event else {"as_of": draw(days)})
+        for number, event in enumerate(draw(varied))
+    ]
+
+
 def final_entities(events):
     latest = {str(deletion(event)): event for event in events}
     return [event for event in latest.values() if not event.get("deleted")]
@@ -124,20 +138,61 @@ def test_a_deals_changes_chain_and_add_up_to_its_total(events):
 def test_results_built_unchecked_are_exactly_what_validation_would_build(events):
     book = Book()
     for event in map(validate, events):
-        for result in filter(None, [*book.apply(event)[1], book.status("D")]):
+        for result in filter(None, [*chain(*book.apply(event)[1:]), book.status("D")]):
             checked = type(result).model_validate_json(result.to_json())
             assert (result, result.to_json()) == (checked, checked.to_json())
 
 
-@given(varied)
+@given(varied | dated())
 def test_a_book_restored_after_every_event_publishes_the_same(events):
-    rows, published = {}, []
+    rows, published, triggered = {}, [], []
     for event in map(validate, events):
         book = Book()
         for key, value in rows.items():
             storage.restore(book, key, value)
-        verdict, emitted, _ = book.apply(event)
-        published += emitted
-        for row in (event.entity, storage.PUBLISHED) if verdict == "applied" else ():
+        verdict, capital_events, trigger_events = book.apply(event)
+        published += capital_events
+        triggered += trigger_events
+        changed = event.entity, storage.PUBLISHED, storage.PUBLISHED_TRIGGERS
+        for row in changed if verdict == "applied" else ():
             rows[storage.row_key("D", row)] = storage.row_value(book, "D", row)
-    assert published == replay(events).capital_events
+    whole = replay(events)
+    assert (published, triggered) == (whole.capital_events, whole.trigger_events)
+
+
+def true_on(day, events):
+    """The entities of that day, without dates or revisions."""
+    counted = [
+        event for event in events if event.get("as_of", event.get("month", "") + "-28") <= day
+    ]
+    ordered = sorted(counted, key=lambda event: (event.get("as_of", ""), event["revision"]))
+    marks = ("as_of", "revision")
+    return final_entities([{k: v for k, v in event.items() if k not in marks} for event in ordered])
+
+
+def amounts(result):
+    return [(each.level, each.rwa, each.positions) for each in result.deals if each.currency]
+
+
+@given(
+    dated(),
+    st.randoms(use_true_random=False),
+    st.sampled_from(["2018-02-28", "2018-03-15", "2018-12-31"]),
+)
+def test_late_repeated_and_shuffled_versions_give_each_days_figures(events, random, day):
+    shuffled = events + random.choices(events, k=10)
+    random.shuffle(shuffled)
+    assert figures(replay(shuffled)) == figures(replay(events))
+    assert amounts(stream.replay(shuffled, as_of=day)) == amounts(replay(true_on(day, events)))
+
+
+@given(dated())
+def test_a_movement_runs_from_one_days_total_to_the_others(events):
+    days = date(2018, 2, 28), date(2018, 12, 31)
+    rows = movement(map(validate, events), *days).deals
+    for row in rows:
+        if row.closing is not None:
+            assert sum(row.causes.values()) == row.closing - row.opening
+    for day, side in zip(days, ("opening", "closing"), strict=True):
+        total = sum(each.rwa.total for each in replay(true_on(str(day), events)).deals if each.rwa)
+        assert sum(getattr(row, side) or 0 for row in rows) == total

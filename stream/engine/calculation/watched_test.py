@@ -81,6 +81,7 @@ class WatchedTest:
             "measure": test.measure,
             "threshold_measure": test.threshold_measure,
             "direction": test.direction,
+            "inclusive": test.inclusive,
             "test": test.kind,
             "months": test.months,
             "consequence": test.consequence,

@@ -8,6 +8,7 @@ from aiokafka.errors import MessageSizeTooLargeError
 from stream.cli import main
 from stream.kafka.runtime.transaction import Producer
 from stream.kafka.runtime.wire.causes import Refused
+from stream.kafka.topics import LEDGERS
 from stream.kafka.worker import processor
 
 # The producer's step after which to die, and which topics it delivers to that last time.
@@ -48,16 +49,16 @@ def die_after(step, wanted):
 
 
 def drop_the_guarantee():
-    """At least once: capital events are written apart from the state, and again on a retry."""
+    """At least once: the ledgers are written apart from the state, and again on a retry."""
     original, commits = Producer.commit, 0
 
     async def commit(producer, staged, check):
         nonlocal commits
         commits += 1
-        capital_events = only(staged, lambda topic: topic.endswith("capital-events"))
-        if commits < CALLS_SURVIVED or not capital_events:
+        ledgers = only(staged, lambda topic: topic.endswith(LEDGERS))
+        if commits < CALLS_SURVIVED or len(ledgers) < len(LEDGERS):
             return await original(producer, staged, check)
-        await original(producer, capital_events)
+        await original(producer, ledgers)
         await original(producer, staged)
         return die()
 

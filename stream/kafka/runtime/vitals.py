@@ -98,7 +98,9 @@ class Vitals:
             return NO_BROKER
         for since, symptom, cause in self._stalls:
             if since < overdue:
-                return f"{symptom}: {cause}" if cause and self.recovered else symptom
+                # A recovery that is stuck keeps the answer that programs know; the log has more.
+                is_plain = not cause or (symptom == NOT_READING and not self.recovered)
+                return symptom if is_plain else f"{symptom}: {cause}"
         return NOT_READING if self._observed < overdue else None
 
     def not_ready(self) -> str | None:

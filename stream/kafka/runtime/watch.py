@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections import Counter
-from contextlib import suppress
 from time import monotonic
 from typing import NoReturn
 
@@ -15,6 +14,7 @@ from stream.kafka.runtime.ownership import Ownership
 from stream.kafka.runtime.partition.changelog import REPROCESS
 from stream.kafka.runtime.partition.progress import Backlog, State
 from stream.kafka.runtime.vitals import NOT_A_MEMBER, NOT_READING, Stall, Vitals
+from stream.kafka.runtime.wire.causes import Refused
 from stream.kafka.runtime.wire.client import Client
 from stream.kafka.runtime.wire.link import Link
 from stream.kafka.runtime.wire.log import Edge
@@ -58,13 +58,17 @@ class Watch:
         self, node: int, sources: list[TopicPartition], backlogs: dict[TopicPartition, Backlog]
     ) -> None:
         """The true ends, so that input behind an open transaction counts as waiting."""
-        with suppress(TimeoutError):
+        try:
             async with asyncio.timeout(_ANSWER_SECONDS):
                 answers = await self._link.ask(node, Edge.END.request(sources))
+        except TimeoutError:
+            self._link.close()  # or requests would pile up on a connection that may be dead
+        except Refused as refusal:
+            if refusal.is_final:
+                raise
+        else:
             for source, (*_, end) in answers.items():
                 backlogs[source].saw(end)
-            return
-        self._link.close()  # or requests would pile up on a connection that may be dead
 
     async def _look_at_topics(self) -> None:
         job, topic_ids = self._job, await self._client.topic_ids()

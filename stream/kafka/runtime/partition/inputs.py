@@ -29,7 +29,7 @@ def _last_read(record: Record) -> LastRead:
 
 async def adopt(log: Log, offset: int, topic_id: str | None) -> InputPlace:
     """The place at an offset, taking the log as it is found."""
-    last = await log.last_record(min(offset, await log.offset(Edge.END)))
+    last = await log.last_record(offset) if offset <= await log.offset(Edge.END) else None
     return InputPlace(offset, topic_id, _last_read(last) if last else None)
 
 

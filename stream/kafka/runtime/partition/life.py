@@ -55,6 +55,7 @@ class Partition:
         self._pace = Pace(self._job.transaction_timeout)
         self._topic_ids: TopicIds = {}
         self._work: Work | None = None
+        self._closing = False
         self._failures = 0
         # How far the work had got when it last failed.
         self._failed_at: list[int] = []
@@ -63,7 +64,7 @@ class Partition:
 
     async def _live(self) -> None:
         failure: KafkaProblem | None = None
-        while True:
+        while not self._closing:
             # Claiming the partition unasked could fence a worker that has taken it over.
             self.progress.enter(State.CONFIRMING)
             reported = await self._around.group.confirm(self.number)
@@ -71,7 +72,7 @@ class Partition:
                 self._count(failure)
             try:
                 with ExitStack() as cleanup:
-                    return await self._take_over_and_run(reported, cleanup)
+                    await self._take_over_and_run(reported, cleanup)
             except (Doubt, TimedOut, Refused) as error:
                 if isinstance(error, Refused) and error.is_final:
                     raise
@@ -146,6 +147,7 @@ class Partition:
 
     async def close(self, seconds: float) -> None:
         """Commit what is in hand, if that can be done in time. The next owner redoes the rest."""
+        self._closing = True
         if self._work:
             self._work.end()
             await asyncio.wait([self._task], timeout=seconds)

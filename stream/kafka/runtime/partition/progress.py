@@ -105,10 +105,7 @@ class Progress:
 
     def stalls(self) -> Iterator[Stall]:
         """Everything that is waiting, however briefly. The most telling comes first."""
-        obstacle = self._producer and self._producer.obstacle()
-        of_commits = obstacle.cause if obstacle else (self._logs and _cause(self._logs[0])) or None
-        if self.state is State.CONFIRMING:
-            of_commits = "the consumer group has not confirmed that the partition is ours"
+        of_commits = self._of_commits()
         if self.state is not State.RESTORING:  # which may take any time, so long as it moves
             for index, (source, backlog) in enumerate(self.backlogs.items(), 1):
                 if since := backlog.stuck_since():
@@ -123,6 +120,12 @@ class Progress:
 
     def _owed(self) -> float | None:
         return self._owed_since or (self._running[1].owed_since if self._running else None)
+
+    def _of_commits(self) -> str | None:
+        if not self._producer:
+            return "the consumer group has not confirmed that the partition is ours"
+        obstacle = self._producer.obstacle()
+        return obstacle.cause if obstacle else _cause(self._logs[0])
 
     def _of_input(self, index: int, source: TopicPartition) -> str | None:
         if not self._running:

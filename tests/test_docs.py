@@ -25,7 +25,14 @@ def test_the_example_events_give_the_figure_beside_them():
 
 
 @pytest.mark.parametrize(
-    ("page", "block"), [("README.md", 1), ("docs/files.md", 0), ("docs/stress.md", 0)]
+    ("page", "block"),
+    [
+        ("README.md", 1),
+        ("docs/files.md", 0),
+        ("docs/reports.md", 0),
+        ("docs/dates.md", 0),
+        ("docs/stress.md", 0),
+    ],
 )
 def test_the_commands_that_need_no_broker_run(page, block, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -10,6 +10,7 @@ from stream.kafka import topics
 from stream.kafka.cluster import Cluster
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
+from stream.kafka.runtime.partition.checks import lost_input
 from stream.kafka.worker import upgrade
 
 _POLL_SECONDS = 0.2
@@ -18,7 +19,7 @@ _POLL_SECONDS = 0.2
 class Progress:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
-        self._inputs = [cluster.settings.topic(name) for name in topics.INPUTS]
+        self._inputs = tuple(map(cluster.settings.topic, topics.INPUTS))
         self._bookmarks: dict[int, bookmark.Bookmark] = {}
         self._takeovers: dict[int, upgrade.Takeover] = {}
 
@@ -35,25 +36,28 @@ class Progress:
 
     async def wait(self, seconds: float) -> list[str]:
         """Until the input that is there now has been applied. Returns what is still amiss."""
-        async with self._cluster.read(*topics.INPUTS) as probe:
-            starts = await probe.first_offsets()
-            ends = await probe.end_offsets()
-        async with self._cluster.read(topics.CHANGELOG) as changelog:
-            deadline = monotonic() + seconds
+        cluster, deadline = self._cluster, monotonic() + seconds
+        async with (
+            cluster.read(*topics.INPUTS) as inputs,
+            cluster.read(topics.CHANGELOG) as changelog,
+        ):
+            starts, ends = await inputs.first_offsets(), await inputs.true_end_offsets()
             while True:
                 async for rows in changelog.to_the_end():
                     for row in rows:
                         self._note(row)
-                unfinished = list(self._unfinished(ends))
+                unfinished = list(self._unfinished(ends, await inputs.end_offsets()))
                 if not unfinished or monotonic() > deadline:
                     break
                 await asyncio.sleep(_POLL_SECONDS)
-        lost = [
+        expired = [
             f"{source.topic} partition {source.partition} has lost its first {start} offsets"
             for source, start in starts.items()
             if start and source.topic == self._inputs[0]
         ]
-        return lost + unfinished
+        state = cluster.settings.topic(topics.CHANGELOG)
+        lost = await lost_input(cluster.connection, self._inputs, state, self._bookmarks)
+        return [*expired, *lost, *unfinished]
 
     def _note(self, row: Incoming) -> None:
         if row.key == bookmark.KEY:
@@ -67,12 +71,17 @@ class Progress:
             source.topic, 0
         )
 
-    def _unfinished(self, ends: dict[TopicPartition, int]) -> Iterator[str]:
+    def _unfinished(
+        self, ends: dict[TopicPartition, int], readable_ends: dict[TopicPartition, int]
+    ) -> Iterator[str]:
         for source, end in ends.items():
             if (reached := self._reached(source)) < end:
+                cause = "is a worker running?"
+                if reached >= readable_ends[source]:
+                    cause = "they wait behind an open transaction, which its producer must end"
                 yield (
                     f"{source.topic} partition {source.partition}: offsets {reached} to "
-                    f"{end - 1} are not applied yet; is a worker running?"
+                    f"{end - 1} are not applied yet; {cause}"
                 )
         for number, takeover in sorted(self._takeovers.items()):
             if takeover.release == upgrade.RELEASE and not takeover.finished:

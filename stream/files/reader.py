@@ -1,18 +1,18 @@
 """The one reader: paths in, events and refusals out, in the order that they are applied."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from stream.files import paths as on_disk
 from stream.files import statements
-from stream.files.source import Draft, Entry, ReadContext, Sourced, Unreadable
+from stream.files.source import Draft, Entry, ReadContext, Unreadable
 from stream.files.to_cells import delimited, html, html_tables, markup, workbooks
 from stream.files.to_cells.encodings import to_text
 from stream.files.to_events import json_files
 from stream.files.to_events.grids import NoTable, count_headings, read_grids
-from stream.files.to_events.merging import History
+from stream.files.to_events.merging import BuiltEvents, History
 from stream.files.to_values import mapping
 from stream.files.to_values.labels import Vocabulary
 
@@ -27,10 +27,10 @@ class Piece(NamedTuple):
     drafts: Sequence[Draft] = ()
     entries: Iterable[Entry] | None = None  # of JSON, which is applied as it stands
 
-    def subjects(self) -> set[object]:
-        """The deals and portfolios that it speaks of."""
-        events = (entry.event for entry in self.entries or () if isinstance(entry, Sourced))
-        return {*map(_subject, self.drafts), *(event.subject for event in events)} - {None}
+    @property
+    def records(self) -> int:
+        """Refused ones included. Only for a piece from `read_piece`."""
+        return len(self.drafts) + sum(1 for _ in self.entries or ())
 
 
 def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
@@ -51,27 +51,21 @@ def read_piece(file: on_disk.File, context: ReadContext) -> Piece:
 
 
 def merge(
-    pieces: Iterable[Piece], context: ReadContext, only: Container[object] | None = None
+    pieces: Iterable[Piece], context: ReadContext, built: BuiltEvents | None = None
 ) -> Iterator[Entry]:
-    """`only` keeps those subjects. None among them keeps the refusals that belong to no subject."""
+    """With the same `built` each time, a record that has not changed gives the same object."""
     context.options = mapping.load(context.options)[0]
-    history = History(context)
+    history = History(context, built)
     for drafts, entries in pieces:
-        history.add(drafts if only is None else (d for d in drafts if _subject(d) in only))
+        history.add(drafts)
         del drafts  # so that each row's memory is free once its event is built
         if entries is not None:
             yield from history.entries()
-            history = History(context)
-            yield from entries if only is None else _of_subjects(entries, only)
+            history = History(context, built)
+            yield from entries
     yield from history.entries()
-
-
-def _subject(draft: Draft) -> object:
-    return draft.values.get("deal_id") or draft.values.get("portfolio_id")
-
-
-def _of_subjects(entries: Iterable[Entry], only: Container[object]) -> Iterator[Entry]:
-    return (e for e in entries if (e.event.subject if isinstance(e, Sourced) else None) in only)
+    if built:
+        built.forget_unused()
 
 
 def _pieces(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Piece]:

@@ -16,6 +16,8 @@ _BREAKS = frozenset(
     | {"table", "caption", "tr", "td", "th"}
     | {"type", "sequence", "filename", "description", "text"}  # EDGAR's wrapper
 )
+# After a tag that is left open, the parser puts the next cell or row inside the last.
+_TABLE_PARTS = ("tr", "td", "th")
 _NEVER_SHOWN = frozenset(("script", "style", "template", "noscript", "s", "strike", "del"))
 
 
@@ -81,7 +83,7 @@ class _Walk:
         for number, row in enumerate(rows):
             reaching = {at: held for at, held in reaching.items() if held[1] >= number}
             cells, column = [cell for cell, _ in reaching.values()], 0
-            for element in row.iter("td", "th"):
+            for element in _cells_of(row):
                 if _is_hidden(element):
                     continue
                 while column in reaching:
@@ -128,6 +130,13 @@ def _pieces(root: "Element") -> Iterator["str | Element"]:
             stack.append((element, iter(element)))
 
 
+def _cells_of(row: "Element") -> Iterator["Element"]:
+    for element in row.iterdescendants(*_TABLE_PARTS):
+        if element.tag == "tr":
+            return
+        yield element
+
+
 def _text_and_marks(cell: "Element") -> tuple[str, str]:
     if not len(cell):
         return _one_line([cell.text or ""]), ""
@@ -136,6 +145,8 @@ def _text_and_marks(cell: "Element") -> tuple[str, str]:
     for piece in _pieces(cell):
         if isinstance(piece, str):
             words.append(piece)
+        elif piece.tag in _TABLE_PARTS:
+            break
         elif piece.tag in _BREAKS:
             words.append(" ")
         else:

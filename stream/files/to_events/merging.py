@@ -27,11 +27,38 @@ _PARENTS = {child.parent for child in CHILDREN.values()}
 Place: TypeAlias = tuple[str, Any, int, Any, Any]
 
 
+def _build(source: str, values: dict[str, object]) -> Sourced:
+    event = validate(values)
+    if event.type in _PARENTS:
+        check_size(event.to_json())
+    return Sourced(source, event)
+
+
+class BuiltEvents:
+    """Keeps one merge's events for the next, which then validates only what has changed."""
+
+    def __init__(self) -> None:
+        self._earlier: dict[Place, tuple[dict[str, object], Sourced]] = {}
+        self._used: dict[Place, tuple[dict[str, object], Sourced]] = {}
+
+    def build(self, place: Place, source: str, values: dict[str, object]) -> Sourced:
+        kept = self._earlier.get(place)
+        if not kept or (kept[0] is not values and kept[0] != values):
+            kept = values, _build(source, values)
+        elif kept[1].source != source:
+            kept = values, kept[1]._replace(source=source)
+        self._used[place] = kept
+        return kept[1]
+
+    def forget_unused(self) -> None:
+        self._earlier, self._used = self._used, {}
+
+
 class History:
     """It never changes the drafts that it is given, so they can be merged again."""
 
-    def __init__(self, context: ReadContext) -> None:
-        self._context = context
+    def __init__(self, context: ReadContext, built: BuiltEvents | None = None) -> None:
+        self._context, self._built = context, built
         self._refused: dict[tuple[str, str], None] = {}
         self._rows: dict[Place, Draft] = {}
         self._repeated: dict[Place, list[Draft]] = {}
@@ -78,13 +105,12 @@ class History:
                 )
                 if values is None:
                     continue
-                event = validate(values)
-                if event.type in _PARENTS:
-                    check_size(event.to_json())
+                source, built = draft.source, self._built
+                entry = built.build(place, source, values) if built else _build(source, values)
             except Refusal as refusal:
                 self._refuse(draft, str(refusal))
             else:
-                yield Sourced(draft.source, event)
+                yield entry
         self._refuse_stray_children()
         yield from self._refusals()
 

@@ -16,11 +16,14 @@ def violations(deployment, valid_events):
     expected = {deal["deal_id"]: deal for deal in replayed["deals"]}
     inputs = [record for name in INPUTS for record in deployment.read(name)]
     arrived = {json.loads(r.value()).get("revision") for r in inputs if BAD not in r.value()}
-    capital_events = deployment.values("capital-events")
+    capital_events, trigger_events = _ledgers(deployment)
+    statuses = deployment.latest("deal-status")
     return [
-        *capital_chain(capital_events),
+        *_capital_chain(capital_events),
         *_capital_sums(capital_events, expected),
-        *_statuses(deployment.latest("deal-status"), expected),
+        *_trigger_chain(trigger_events),
+        *_trigger_ends(trigger_events, statuses),
+        *_statuses(statuses, expected),
         *_dead_letters(deployment.read("dead-letters"), inputs),
         *_forwarding(inputs),
         *(
@@ -29,6 +32,22 @@ def violations(deployment, valid_events):
             if event["revision"] not in arrived
         ),
     ]
+
+
+def broken_chains(deployment):
+    """What must hold at any moment, even after a worker has stopped for good."""
+    capital_events, trigger_events = _ledgers(deployment)
+    return [*_capital_chain(capital_events), *_trigger_chain(trigger_events)]
+
+
+def has_triggers(deployment):
+    """The first release has none, and the suite can be run on it."""
+    return deployment.topic("trigger-events") in deployment.admin.list_topics(timeout=60).topics
+
+
+def _ledgers(deployment):
+    trigger_events = deployment.values("trigger-events") if has_triggers(deployment) else []
+    return deployment.values("capital-events"), trigger_events
 
 
 def _by_deal(events):
@@ -50,8 +69,7 @@ def _numbering(events, ledger):
         yield f"an event id is repeated in {ledger}"
 
 
-def capital_chain(events):
-    """What holds at any moment, even of a worker that has stopped."""
+def _capital_chain(events):
     yield from _numbering(events, "capital-events")
     for deal_id, own in _by_deal(events).items():
         afters = ["0.00", *(event["rwa_after"] for event in own)]
@@ -68,6 +86,41 @@ def _capital_sums(events, expected):
         for field, figure in figures.items():
             if sum(Decimal(event[field]) for event in by_deal[deal_id]) != Decimal(figure):
                 yield f"{deal_id}: its {field} values do not add up to replay's figure"
+
+
+def _follow(events):
+    """What a consumer knows after one deal's trigger events, and those that did not join on."""
+    states, month, reserve, breaks = {}, None, None, []
+    for event in events:
+        before = event["early_amortisation_month_before"], event["required_reserve_before_pct"]
+        state = states.pop(event["trigger_id"], None)
+        if before != (month, reserve) or event["state_before"] != state:
+            breaks.append(event["sequence"])
+        if event["state_after"]:
+            states[event["trigger_id"]] = event["state_after"]
+        month, reserve = event["early_amortisation_month"], event["required_reserve_pct"]
+    return (len(events), states, month, reserve), breaks
+
+
+def _trigger_chain(events):
+    yield from _numbering(events, "trigger-events")
+    for deal_id, own in _by_deal(events).items():
+        if breaks := _follow(own)[1]:
+            yield f"{deal_id}: trigger event {breaks[0]} does not join the one before"
+
+
+def _trigger_ends(events, statuses):
+    by_deal = _by_deal(events)
+    for deal_id in statuses.keys() | by_deal.keys():
+        status = statuses.get(deal_id, {})
+        stated = (
+            status.get("trigger_sequence", 0),
+            {each["trigger_id"]: each["state"] for each in status.get("triggers", ())},
+            status.get("early_amortisation_month"),
+            status.get("required_reserve_pct"),
+        )
+        if _follow(by_deal[deal_id])[0] != stated:
+            yield f"{deal_id}: its trigger events do not end at its status"
 
 
 def _statuses(published, expected):

@@ -7,7 +7,7 @@ import time
 
 from confluent_kafka import Producer
 
-from tests.faults.checker import BAD
+from tests.faults.checker import BAD, has_triggers
 from tests.support import examples
 
 DEALS = 40
@@ -27,6 +27,20 @@ class Load(threading.Thread):
         # librdkafka's default hash is not Kafka's murmur2, so its keys land on other partitions.
         self._producers = [Producer(client | {"partitioner": "murmur2_random"}), Producer(client)]
         self._revision = 0
+        self._mix = {
+            self._junk: 3,
+            self._spread: 18,
+            self._collateral: 8,
+            self._new_position: 25,
+            self._known_position: 16,
+        }
+        if has_triggers(deployment):
+            self._mix |= {
+                self._dated_position: 8,
+                self._measure: 12,
+                self._trigger: 6,
+                self._step: 4,
+            }
 
     def run(self):
         for number in range(DEALS):
@@ -51,28 +65,66 @@ class Load(threading.Thread):
         assert not self.failures, self.failures
 
     def _one(self):
-        draw, deal_id = self._random, f"D{self._random.randrange(DEALS)}"
-        kind, amount = draw.random(), f"{draw.randrange(10**7) / 100:.2f}"
-        if kind < 0.03:
-            junk = draw.choice([b'{"type":"position","amount":"%b%d"}', b"\xff not json %b%d"])
-            self._produce(
-                draw.choice(["events", "positions"]), junk % (BAD, draw.getrandbits(48)), None
-            )
-        elif kind < 0.25:
-            month, value = f"2018-{draw.randint(1, 12):02}", f"{draw.randint(-100, 800) / 100}"
-            self._send(examples.spread(month, value, deal_id=deal_id))
-        elif kind < 0.35:
-            keys = {
-                "collateral_id": f"C{draw.randrange(10)}",
-                "position_id": f"P{draw.randrange(10)}",
-            }
-            self._send(examples.collateral(deal_id=deal_id, market_value=amount, **keys))
-        else:
-            # Half are new positions, whose loss no later event could hide.
-            name = f"P{draw.randrange(10)}" if kind < 0.68 else f"N{self._revision}"
-            held = examples.position(deal_id=deal_id, position_id=name, amount=amount)
-            held["rating_sp"] = draw.choice(RATINGS)
-            self._send(examples.deletion(held) if kind < 0.38 else held)
+        (make,) = self._random.choices(list(self._mix), self._mix.values())
+        make(self._one_of("D", DEALS))
+
+    def _one_of(self, letter, count):
+        return f"{letter}{self._random.randrange(count)}"
+
+    def _amount(self, most):
+        return f"{self._random.randrange(most * 100) / 100:.2f}"
+
+    def _month(self):
+        return f"2018-{self._random.randint(1, 12):02}"
+
+    def _junk(self, _):
+        draw = self._random
+        junk = draw.choice([b'{"type":"position","amount":"%b%d"}', b"\xff not json %b%d"])
+        topic = draw.choice(["events", "positions"])
+        self._produce(topic, junk % (BAD, draw.getrandbits(48)), None)
+
+    def _spread(self, deal_id):
+        value = f"{self._random.randint(-100, 800) / 100}"
+        self._send(examples.spread(self._month(), value, deal_id=deal_id))
+
+    def _collateral(self, deal_id):
+        keys = {"collateral_id": self._one_of("C", 10), "position_id": self._one_of("P", 10)}
+        self._send(examples.collateral(deal_id=deal_id, market_value=self._amount(10**5), **keys))
+
+    def _position(self, deal_id, name, **fields):
+        fields |= {"amount": self._amount(10**5), "rating_sp": self._random.choice(RATINGS)}
+        return examples.position(deal_id=deal_id, position_id=name, **fields)
+
+    def _new_position(self, deal_id):
+        """No later event could hide its loss."""
+        self._send(self._position(deal_id, f"N{self._revision}"))
+
+    def _known_position(self, deal_id):
+        self._send_or_delete(self._position(deal_id, self._one_of("P", 10)))
+
+    def _dated_position(self, deal_id):
+        """Its dates come in any order."""
+        day = f"{self._month()}-15"
+        self._send_or_delete(self._position(deal_id, self._one_of("DATED", 5), as_of=day))
+
+    def _measure(self, deal_id):
+        self._send_or_delete(examples.measure(self._month(), self._amount(25), deal_id=deal_id))
+
+    def _trigger(self, deal_id):
+        terms = {
+            "trigger_id": self._one_of("T", 3),
+            "threshold": self._amount(15),
+            "months": self._random.randint(1, 3),
+            "test": self._random.choice(["average", "consecutive"]),
+        }
+        self._send_or_delete(examples.trigger(deal_id=deal_id, **terms))
+
+    def _step(self, deal_id):
+        terms = {"below_pct": self._amount(8), "funding_pct": self._amount(5)}
+        self._send_or_delete(examples.step(deal_id=deal_id, step_id=self._one_of("S", 3), **terms))
+
+    def _send_or_delete(self, event):
+        self._send(examples.deletion(event) if self._random.random() < 0.1 else event)
 
     def _send(self, event):
         # Revisions make the final figures independent of the route that each record takes.

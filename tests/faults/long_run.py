@@ -6,6 +6,7 @@ from functools import partial
 
 from tests.faults import broker_faults, worker_faults
 from tests.faults.cases import Case
+from tests.faults.checker import has_triggers
 from tests.faults.stage import ClusterPlan
 from tests.faults.trial import IMPATIENT_BROKERS
 from tests.support.programs import TRAPLINE
@@ -41,7 +42,9 @@ class LongRun:
         run.verify()
         self._records["events"] += len(run.load.valid)
         for name in ("capital-events", "dead-letters"):
-            self._records[name.replace("-", " ")] += len(run.deployment.read(name))
+            self._records[name] += len(run.deployment.read(name))
+        if has_triggers(run.deployment):
+            self._records["trigger-events"] += len(run.deployment.read("trigger-events"))
 
     def summary(self):
         for name, count in sorted(self._inflicted.items()):

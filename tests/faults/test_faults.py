@@ -31,6 +31,8 @@ def test_nothing_is_lost_or_counted_twice_under_every_fault(run):
     run.inflict(broker_faults.every_broker_killed)
     run.verify()
     assert len(run.deployment.read("dead-letters")) > 50
+    reasons = {event["reason"] for event in run.deployment.values("trigger-events")}
+    assert reasons == {"state_changed", "early_amortisation_changed", "reserve_changed"}
 
 
 def test_the_checker_fails_a_worker_built_without_the_guarantee(run):
@@ -39,6 +41,8 @@ def test_the_checker_fails_a_worker_built_without_the_guarantee(run):
     found = "\n".join(run.violations())
     assert "a sequence number is missing or repeated in capital-events" in found
     assert "do not add up" in found
+    assert "a sequence number is missing or repeated in trigger-events" in found
+    assert "do not end at its status" in found
     assert "capital event" in run.deployment.run("reconcile", status=1).stdout
 
 

@@ -54,7 +54,7 @@ class Desk:
     def assert_right_or_stopped(self, cause):
         """The worker may mend the damage, or stop and name `cause`. True if it stopped."""
         carried_on = catch_up(self.deployment, self.worker)
-        found = list(checker.capital_chain(self.deployment.values("capital-events")))
+        found = checker.broken_chains(self.deployment)
         assert not found, "; ".join(found[:3])
         if carried_on:
             self.assert_all_is_right()

@@ -20,7 +20,7 @@ def long_restore(stage):
     """A restore takes several session timeouts, and must be done once."""
     desk = Desk(stage).open()
     for _ in range(30):
-        desk.send_positions(40, note="x" * 2000)
+        desk.send_positions(40, x_note="x" * 2000)
     desk.catch_up()
     desk.stop()
     with quota(stage.cluster, desk.deployment.prefix, "consumer_byte_rate", 150_000):

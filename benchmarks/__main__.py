@@ -1,54 +1,42 @@
-"""Runs every measure in interleaved rounds, and prints the table in docs/performance.md."""
+"""Runs the measures in interleaved rounds, and prints each beside its target."""
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import median, quantiles
 
-from benchmarks import engine_alone
+from benchmarks import commands, engine_alone, serving
 from benchmarks.on_kafka import Bench
-from benchmarks.workload import Workload
+from benchmarks.table import print_table
+from benchmarks.workload import Keyed, Workload
 from stream.engine.book import Book
 from tests.support.local_kafka import VERSION, LocalKafka
 from tests.support.programs import TRAPLINE
 
 RATE = 100
-# A measure, the two samples whose ratio it is, and its target.
-ROWS = (
-    ("Events a second, beside Quix", "Trapline /s", "Quix /s", ">= 2"),
-    ("Events a second, beside the engine alone", "Trapline /s", "engine /s", ">= 0.7"),
-    ("Position event beside its validation, µs", "engine µs", "validation µs", "<= 10"),
-    ("Median delay beside Quix, ms", "Trapline median", "Quix median", "<= 0.333"),
-    ("99th percentile delay beside Quix, ms", "Trapline p99", "Quix p99", "<= 1"),
-    ("Empty disk to first output beside Quix, s", "Trapline start", "Quix start", "<= 0.5"),
-    ("Update in a deal of 10,000 beside 10, µs", "10000 µs", "10 µs", "<= 2"),
-    ("The same, changelog bytes", "10000 bytes", "10 bytes", "<= 2"),
-    ("Ten times the deals, µs an event", "10× deals µs", "1× deals µs", "<= 1.5"),
-    ("Memory a position there, bytes", "10× deals bytes", "2 KiB", "<= 1"),
-    ("Ten times the backlog, peak MiB", "10× backlog", "1× backlog", "<= 1.2"),
-    ("Replay of ten times the events, s", "10× replay", "1× replay", "<= 12"),
-    ("Events a second, beside Quix tuned for rate", "Trapline /s", "Quix, tuned for rate /s", ""),
-    ("Median delay beside Quix tuned for delay, ms", "Trapline median", "tuned median", ""),
-    ("99th percentile there, ms", "Trapline p99", "tuned p99", ""),
-    ("Position event beside a bare model, µs", "engine µs", "bare validation µs", ""),
-)
+MONTH_ENDS = 6
+PARTS = ("kafka", "engine", "files", "serve")
 
 
 class Benchmark:
-    def __init__(self, workload: Workload, backlog: int, folder: Path) -> None:
+    def __init__(self, workload: Workload, backlog: int, folder: Path, against: str | None) -> None:
         self.workload, self.backlog, self.folder = workload, backlog, folder
+        self.earlier = commands.install_commit(against, folder / "earlier") if against else None
         self.samples: defaultdict[str, list[float]] = defaultdict(list)
 
     def note(self, name: str, value: float) -> None:
         self.samples[name].append(value)
         print(f"  {name}: {value:,.1f}", file=sys.stderr, flush=True)
+
+    def _new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.folder))
 
     def kafka_round(self, brokers: str) -> None:
         workload, book = self.workload, Book()
@@ -63,32 +51,53 @@ class Benchmark:
         halves = paced[: len(paced) // 2], paced[len(paced) // 2 :]
         later = engine_alone.run(book, [*halves[0], first, *halves[1]]).capital_events
 
-        for runtime in ("Trapline", "Quix", "Quix, tuned for rate"):
-            with Bench(brokers, Path(tempfile.mkdtemp(dir=self.folder)), runtime) as bench:
-                bench.launch()
-                # In small parts where memory is measured, so that loading sets no peak of its own.
-                part = len(small) if runtime == "Trapline" else len(portfolio)
-                for start in range(0, len(portfolio), part):
-                    bench.seconds_for(portfolio[start : start + part])
-                bench.seconds_for(small)
-                before = bench.peak_mib()
-                self.note(f"{runtime} /s", self.backlog / bench.seconds_for(large))
-                if runtime == "Quix, tuned for rate":
-                    bench.check(expected)
-                    continue
-                if runtime == "Trapline":
-                    self.note("1× backlog", before)
-                    self.note("10× backlog", bench.peak_mib())
-                self._note_delays(runtime, bench.delays_ms(halves[0], RATE))
-                self.note(f"{runtime} start", bench.seconds_to_first_output(first))
-                if runtime == "Quix":
-                    bench.stop_and_wipe()
-                    bench.launch("Quix, tuned for delay")
-                    bench.seconds_for(halves[1][:1])
-                    self._note_delays("tuned", bench.delays_ms(halves[1][1:], RATE))
-                else:
-                    bench.seconds_for(halves[1])
-                bench.check(expected + later)
+        def rate(bench: Bench, name: str, part: int = len(portfolio)) -> float:
+            """Returns the worker's peak memory before the large backlog."""
+            bench.launch()
+            for start in range(0, len(portfolio), part):
+                bench.seconds_for(portfolio[start : start + part])
+            bench.seconds_for(small)
+            before = bench.peak_mib()
+            self.note(f"{name} /s", self.backlog / bench.seconds_for(large))
+            return before
+
+        with Bench(brokers, self._new_folder(), "Trapline") as bench:
+            # In small parts, so that loading sets no peak of its own.
+            self.note("1× backlog", rate(bench, "Trapline", len(small)))
+            self.note("10× backlog", bench.peak_mib())
+            self._note_delays("Trapline", bench.delays_ms(halves[0], RATE))
+            self.note("Trapline start", bench.seconds_to_first_output(first))
+            bench.seconds_for(halves[1])
+            self._month_ends(bench, book, expected + later)
+        with Bench(brokers, self._new_folder(), "Quix at its best") as bench:
+            rate(bench, "Quix at its best")
+            bench.check(expected)
+        if self.earlier:
+            with Bench(brokers, self._new_folder(), "earlier", self.earlier) as bench:
+                rate(bench, "earlier")
+        with Bench(brokers, self._new_folder(), "Quix") as bench:
+            rate(bench, "Quix")
+            self._note_delays("Quix", bench.delays_ms(halves[0], RATE))
+            self.note("Quix start", bench.seconds_to_first_output(first))
+            bench.stop_and_wipe()
+            bench.launch("Quix, tuned for delay")
+            bench.seconds_for(halves[1][:1])
+            self._note_delays("tuned", bench.delays_ms(halves[1][1:], RATE))
+            bench.check(expected + later)
+
+    def _month_ends(self, bench: Bench, book: Book, expected: list[bytes]) -> None:
+        tests, reports = list(self.workload.tests()), list(self.workload.month_ends(MONTH_ENDS, 10))
+        before = engine_alone.run(book, tests)
+        bench.seconds_for(tests)
+        # A month at a time, as they come, so that each ends in every deal's status.
+        size = len(reports) // MONTH_ENDS
+        alone = engine_alone.run(book, reports, size)
+        seconds = sum(
+            bench.seconds_for(reports[at : at + size]) for at in range(0, len(reports), size)
+        )
+        self.note("engine month-end /s", len(reports) / alone.seconds)
+        self.note("month-end /s", len(reports) / seconds)
+        bench.check(expected + before.capital_events + alone.capital_events)
 
     def _note_delays(self, name: str, delays: list[float]) -> None:
         self.note(f"{name} median", median(delays))
@@ -100,41 +109,53 @@ class Benchmark:
         for name, micros in engine_alone.position_cost(book, workload, count, 4).items():
             self.note(f"{name} µs", micros)
         for positions in (10, 10_000):
-            one = Workload(1, positions)
+            one, few = Workload(1, positions), count // 5
             # A commit for each event, so that the status is part of the cost.
-            timed = engine_alone.run(engine_alone.loaded(one), one.changes(count, 5, True), 1)
-            self.note(f"{positions} µs", timed.seconds / count * 1e6)
-            self.note(f"{positions} bytes", timed.changelog_bytes / count)
+            timed = engine_alone.run(engine_alone.loaded(one), one.changes(few, 5, True), 1)
+            self.note(f"{positions} µs", timed.seconds / few * 1e6)
+            self.note(f"{positions} bytes", timed.changelog_bytes / few)
+            self.note(f"{positions} pool µs", engine_alone.pool_micros(positions, few // 5))
+        for months in (12, 120):
+            self.note(f"{months} months µs", engine_alone.month_end_micros(months, 100))
         for times in (1, 10):
             with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
                 larger = workload._replace(deals=workload.deals * times)
                 micros, held = fresh.submit(engine_alone.at_size, larger, count).result()
             self.note(f"{times}× deals µs", micros)
             self.note(f"{times}× deals bytes", held)
-            self.note(f"{times}× replay", self._replay_seconds(times))
         self.note("2 KiB", 2048)
 
-    def _replay_seconds(self, times: int) -> float:
-        workload = self.workload._replace(deals=max(1, self.workload.deals * times // 10))
-        records = [*workload.portfolio(), *workload.changes(self.backlog * times // 10, 6)]
-        (file := self.folder / "replay.jsonl").write_bytes(b"\n".join(v for _, v in records))
-        started = time.perf_counter()
-        command = [*TRAPLINE, "replay", str(file), "--format", "json"]
-        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-        return time.perf_counter() - started
+    def files_round(self) -> None:
+        for times in (1, 10):
+            workload = self.workload._replace(deals=max(1, self.workload.deals * times // 10))
+            lines = self._lines(
+                *workload.portfolio(), *workload.changes(self.backlog * times // 10, 6)
+            )
+            self.note(
+                f"{times}× replay", commands.cost(TRAPLINE, "replay", lines, "--format", "json")[0]
+            )
+        few = self.workload._replace(deals=max(1, self.workload.deals // 10))
+        updates = self._lines(*few.portfolio(), *few.changes(self.backlog, 11, True))
+        tables, many = self._new_folder(), Workload(self.workload.deals * 10, 0, months=36)
+        many.write_tables(tables, many.deals)
+        for name, trapline in {"": TRAPLINE, "earlier ": self.earlier}.items():
+            if trapline:
+                self.note(
+                    f"{name}updates s",
+                    commands.cost(trapline, "replay", updates, "--format", "json")[0],
+                )
+                seconds, mib = commands.cost(trapline, "replay", tables)
+                self.note(f"{name}CSV s", seconds)
+                self.note(f"{name}CSV MiB", mib)
 
-    def print_table(self) -> None:
-        print("| Measure | Figures | Ratio (range) | Target | Holds |\n|---|---|---|---|---|")
-        for measure, above, below, target in ROWS:
-            pairs = self.samples[above], self.samples[below]
-            ratios = [first / second for first, second in zip(*pairs, strict=True)]
-            ratio, holds = median(ratios), ""
-            if target:
-                limit = float(target[2:])
-                holds = "yes" if (ratio >= limit if ">" in target else ratio <= limit) else "no"
-            figures = " and ".join(f"{median(v):,.{int(median(v) < 100)}f}" for v in pairs)
-            spread = f"{ratio:.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
-            print(f"| {measure} | {figures} | {spread} | {target} | {holds} |")
+    def _lines(self, *records: Keyed) -> Path:
+        file = self._new_folder() / "events.jsonl"
+        file.write_bytes(b"\n".join(value for _, value in records))
+        return file
+
+    def serve_round(self) -> None:
+        for name, value in serving.measure(self.folder, self.workload.deals * 10).items():
+            self.note(name, value)
 
 
 def main() -> None:
@@ -142,16 +163,27 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--deals", type=int, default=1000, help="of 100 positions each")
     parser.add_argument("--backlog", type=int, default=100_000)
+    parser.add_argument("--against", metavar="COMMIT", help="an earlier commit to run in turn")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     options = parser.parse_args()
     engine_alone.collect_garbage_less_often()
-    with tempfile.TemporaryDirectory() as name, LocalKafka(name, quick_start=False) as kafka:
-        benchmark = Benchmark(Workload(options.deals), options.backlog, Path(name))
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        benchmark = Benchmark(Workload(options.deals), options.backlog, folder, options.against)
+        parts = {
+            "engine": benchmark.engine_round,
+            "files": benchmark.files_round,
+            "serve": benchmark.serve_round,
+        }
+        if "kafka" in options.only:
+            kafka = stack.enter_context(LocalKafka(folder, quick_start=False))
+            parts["kafka"] = partial(benchmark.kafka_round, kafka.address)
         for number in range(1, options.rounds + 1):
             print(f"round {number}", file=sys.stderr)
-            benchmark.kafka_round(kafka.address)
-            benchmark.engine_round()
+            for part in options.only:
+                parts[part]()
     print(f"Kafka {VERSION}, Python {sys.version.split()[0]}, {os.cpu_count()} cores")
-    benchmark.print_table()
+    print_table(benchmark.samples)
 
 
 if __name__ == "__main__":

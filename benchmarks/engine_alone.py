@@ -1,14 +1,16 @@
 """The engine with no broker: the most that a worker could do, and how its cost scales."""
 
+import random
 import time
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple
 
 import psutil
 from pydantic import BaseModel
 
-from benchmarks.workload import Keyed, Workload
+from benchmarks.workload import Keyed, Workload, moved_pool
 from stream.cli import collect_garbage_less_often
 from stream.engine import storage
 from stream.engine.book import Book
@@ -30,15 +32,20 @@ def run(book: Book, records: Iterable[Keyed], events_a_commit: int = EVENTS_A_CO
     values, published, stored = [value for _, value in records], [], 0
     started = time.perf_counter()
     for first in range(0, len(values), events_a_commit):
-        changed = set()
+        changed, rows = set(), set()
         for value in values[first : first + events_a_commit]:
             event = decode(value)
-            for capital_event in book.apply(event, value)[1]:
-                published.append(capital_event.to_json())
+            _, capital_events, trigger_events = book.apply(event, value)
             changed.add(deal_id := event.subject)
-            stored += _row(book, deal_id, event.entity)
+            rows.add((deal_id, event.entity))
+            for capital_event in capital_events:
+                published.append(capital_event.to_json())
+                rows.add((deal_id, storage.PUBLISHED))
+            for trigger_event in trigger_events:
+                trigger_event.to_json()
+                rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
+        stored += sum(_row(book, *row) for row in rows)
         for deal_id in changed:
-            stored += _row(book, deal_id, storage.PUBLISHED)
             if status := book.status(deal_id):
                 status.to_json()
     return Pass(time.perf_counter() - started, stored, published)
@@ -50,10 +57,10 @@ def _row(book: Book, deal_id: str, entity: tuple[str, str]) -> int:
     )
 
 
-def loaded(workload: Workload) -> Book:
+def loaded(workload: Workload, with_tests: bool = False) -> Book:
     collect_garbage_less_often()
     book = Book()
-    for _, value in workload.portfolio():
+    for _, value in chain(workload.portfolio(), workload.tests() if with_tests else ()):
         book.apply(decode(value), value)
     for deal_id in book.deals:
         book.status(deal_id)  # as a worker will have, by the time that it is timed
@@ -89,3 +96,16 @@ def at_size(workload: Workload, count: int) -> tuple[float, float]:
     held = psutil.Process().memory_info().rss - empty
     seconds = run(book, workload.changes(count, 2)).seconds
     return seconds / count * 1e6, held / workload.deals / workload.positions
+
+
+def pool_micros(positions: int, count: int) -> float:
+    draw, book = random.Random(8), loaded(Workload(1, positions))
+    pools = [moved_pool(draw, 0, as_of="2018-12-31") for _ in range(count)]
+    return run(book, pools, events_a_commit=1).seconds / count * 1e6
+
+
+def month_end_micros(months: int, deals: int) -> float:
+    """An event's cost in deals that have that many months of spreads, measures and dated pools."""
+    workload = Workload(deals, positions=10, months=months)
+    book, records = loaded(workload, with_tests=True), list(workload.month_ends(6, 9))
+    return run(book, records, events_a_commit=1).seconds / len(records) * 1e6

@@ -25,18 +25,19 @@ from tests.support.programs import TRAPLINE
 PARTITIONS = 6
 QUIX = [sys.executable, "-m", "benchmarks.quix_worker"]
 RUNTIMES = {
-    "Trapline": TRAPLINE,
     "Quix": QUIX,
-    "Quix, tuned for rate": [*QUIX, "--commit-interval", "1", "--no-status"],
+    "Quix at its best": [*QUIX, "--commit-interval", "1", "--no-status"],
     "Quix, tuned for delay": [*QUIX, "--commit-interval", "0.025"],
 }
 
 
 class Bench(Deployment):
-    def __init__(self, brokers: str, folder: Path, runtime: str) -> None:
-        super().__init__(brokers, folder, PARTITIONS)
+    def __init__(
+        self, brokers: str, folder: Path, runtime: str, trapline: list[str] = TRAPLINE
+    ) -> None:
+        super().__init__(brokers, folder, PARTITIONS, trapline)
         self.create()
-        self._program, self._ends = RUNTIMES[runtime], {}
+        self._program, self._ends = RUNTIMES.get(runtime, trapline), {}
         self._settings = self.client | {"partitioner": "murmur2_random"}
 
     def launch(self, runtime: str | None = None) -> None:

@@ -16,7 +16,7 @@ from stream.engine import storage
 from stream.engine.book import Book
 from stream.events.decode import decode
 from stream.kafka import topics
-from stream.kafka.envelope import CloudEvents
+from stream.kafka.envelope import CLOUD_EVENT_TYPES, CloudEvents
 
 parser = argparse.ArgumentParser()
 parser.add_argument("--commit-interval", type=float, default=0.1)
@@ -38,9 +38,10 @@ app = Application(
 )
 outputs = {
     name: app.topic(f"{prefix}.{name}", value_serializer="bytes")
-    for name in (topics.CAPITAL_EVENTS, topics.DEAL_STATUS)
+    for name in (*topics.LEDGERS, topics.DEAL_STATUS)
 }
 cloud_events = {name: CloudEvents(prefix, name) for name in outputs}
+by_type = {CLOUD_EVENT_TYPES[name].encode(): topic for name, topic in outputs.items()}
 
 
 def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
@@ -50,20 +51,24 @@ def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
         for key in json.loads(state.get_bytes(INDEX) or b"[]"):
             storage.restore(book, key.encode(), state.get_bytes(key))
     is_new = deal_id not in book.deals or event.entity not in book.deals[deal_id].records
-    verdict, capital_events, _ = book.apply(event, value)
+    verdict, capital_events, trigger_events = book.apply(event, value)
     if verdict != "applied":
         return []
 
-    for row in (event.entity, storage.PUBLISHED) if capital_events else (event.entity,):
+    rows = [event.entity]
+    rows += [storage.PUBLISHED] if capital_events else []
+    rows += [storage.PUBLISHED_TRIGGERS] if trigger_events else []
+    for row in rows:
         state.set_bytes(
             storage.row_key(deal_id, row).decode(), storage.row_value(book, deal_id, row)
         )
     if is_new:
-        rows = (*book.deals[deal_id].records, storage.PUBLISHED)
+        rows = [*book.deals[deal_id].records, storage.PUBLISHED, storage.PUBLISHED_TRIGGERS]
         state.set_bytes(
             INDEX, json.dumps([storage.row_key(deal_id, r).decode() for r in rows]).encode()
         )
     results = [(topics.CAPITAL_EVENTS, each.event_id, each.to_json()) for each in capital_events]
+    results += [(topics.TRIGGER_EVENTS, each.event_id, each.to_json()) for each in trigger_events]
     if not options.no_status and (status := book.status(deal_id)):
         results.append((topics.DEAL_STATUS, f"{deal_id}:{status.sequence}", status.to_json()))
     return results
@@ -74,7 +79,7 @@ def headers(result: tuple[str, str, bytes], *_: Any) -> Any:
 
 
 def topic_of(_value: bytes, _key: bytes, _timestamp: int, headers: Any) -> Any:
-    return outputs[topics.CAPITAL_EVENTS if b"capital" in headers[2][1] else topics.DEAL_STATUS]
+    return by_type[headers[2][1]]
 
 
 events = app.dataframe(app.topic(f"{prefix}.events", value_deserializer="bytes"))

@@ -109,6 +109,14 @@ def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
+def check_size(name: str, rows: int, columns: int, cells: int) -> None:
+    if rows > TABLE_ROWS or columns > TABLE_COLUMNS or cells > TABLE_CELLS:
+        raise Unreadable(
+            f"{name}:{rows}: a table may have {TABLE_ROWS:,} rows, {TABLE_COLUMNS:,} columns and "
+            f"{TABLE_CELLS:,} cells"
+        )
+
+
 def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadContext) -> list[Row]:
     """The rows that hold anything, within the limits on a table's size."""
     kept, count = [], 0
@@ -116,11 +124,7 @@ def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadCont
         count += len(cells)
         while cells and cells[-1] == "":
             cells.pop()
-        if line > TABLE_ROWS or len(cells) > TABLE_COLUMNS or count > TABLE_CELLS:
-            raise Unreadable(
-                f"{name}:{line}: a table may have {TABLE_ROWS:,} rows, {TABLE_COLUMNS:,} columns "
-                f"and {TABLE_CELLS:,} cells"
-            )
+        check_size(name, line, len(cells), count)
         if cells:
             kept.append(Row(line, tuple(cells)))
         if not line % 2000:

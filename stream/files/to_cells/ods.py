@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any
 
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.grid import Broken, Cell, check_size, clean, is_footnote_mark
 from stream.files.to_cells.merged import Merge
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
 from stream.files.to_cells.sheet import RAISED_MARKS, Sheet
@@ -77,6 +77,8 @@ class _Document:
                 continue
             cells = self._cells(element, line, column_styles, merges)
             repeats = _count(element, "rows-repeated")
+            if cells:
+                check_size(self._name, line + repeats - 1, len(cells), repeats * len(cells))
             for offset in range(repeats if cells else 0):  # a million empty rows end each sheet
                 yield line + offset, list(cells)
             line += repeats

@@ -151,7 +151,10 @@ class DealParts:
             return self._context.options.costs
         costs = {name: figures[name] for name in _COSTS if figures.get(name)}
         negative = [name for name, value in costs.items() if value < 0]
-        if len(negative) == len(costs) and (len(costs) > 1 or _BASE_RATE in costs):
+        is_habit = all(
+            any(month.get(name, 0) < 0 for month in self._months.values()) for name in costs
+        )
+        if is_habit and (_FEE in negative or _BASE_RATE in negative or len(negative) > 1):
             return "negative"
         # A month of net recoveries, or a coupon below zero. No fee is ever negative.
         is_meant = all(

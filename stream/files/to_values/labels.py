@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, Literal, NamedTuple
@@ -174,7 +174,7 @@ class Vocabulary:
             return label
         if not re.search(r"[^\W\d]{2}", text):
             return None
-        bare = _DRESSING.sub("", text)
+        bare = _DRESSING.sub("", text.rstrip(": "))
         if label := self._by_words(bare) or self._by_words(without_footnote_marks(bare)):
             return label
         if (series := SERIES_ID.search(text)) and (label := self.label(SERIES_ID.sub("", text))):
@@ -183,8 +183,10 @@ class Vocabulary:
 
     def _by_words(self, text: str) -> Label | None:
         words, unit = units.split(text)
-        label = self._own.get(squeeze(text)) or self._own.get(squeeze("".join(words)))
-        label = label or _by_spelling().get(squeeze("".join(words))) or _by_gist().get(_gist(words))
+        label = self._own.get(squeeze(text)) or self._of_words(words)
+        if not label and "amount" in words:
+            label = self._of_words([word for word in words if word != "amount"])
+            unit = unit.over(units.MONEY)
         if not label:
             return None
         label = in_unit(label, unit)
@@ -192,6 +194,10 @@ class Vocabulary:
         if label.role != "left out" and unit.rate and not is_rate:
             return None
         return None if label.field.endswith("_id") and unit != NO_UNIT else label
+
+    def _of_words(self, words: Sequence[str]) -> Label | None:
+        spelt = squeeze("".join(words))
+        return self._own.get(spelt) or _by_spelling().get(spelt) or _by_gist().get(_gist(words))
 
     def mentioned(self, title: str) -> list[Label]:
         """The figures that a title speaks of: Payment rate by series."""
@@ -228,11 +234,19 @@ def names_a_deal(text: str) -> bool:
     return bool(SERIES_ID.search(text) or _has_word(text, "deal")) and not names_a_figure(text)
 
 
-def could_be_deal(text: str, beside: Container[str], given: str | None) -> bool:
-    """Where --deal-id names none of a table's rows or columns, they are likely to be labels."""
-    if names_a_figure(text):
-        return text == given
-    return not given or given in beside or names_a_deal(text) or any(map(str.isdigit, text))
+def deals_among(texts: Collection[str], given: str | None) -> set[str]:
+    """Which of a table's unknown rows or columns may be read as deals.
+
+    Beside a figure's name, or where --deal-id names none of them, a plain word is a label too.
+    """
+    figures = {text for text in texts if text != given and names_a_figure(text)}
+    if not figures and (not given or given in texts):
+        return set(texts)
+    return {
+        text
+        for text in set(texts) - figures
+        if text == given or names_a_deal(text) or any(map(str.isdigit, text))
+    }
 
 
 def is_bare_average(text: str) -> bool:

@@ -19,6 +19,7 @@ from stream.files.to_values.tables import Table
 from stream.files.to_values.titles import Surroundings, Title
 
 _DEAL, _MONTH, _AS_OF = (Label("field", name) for name in ("deal_id", "month", "as_of"))
+_ORIGINATORS = "originators_interest"
 _DEFAULT_FIGURES = {"collateral_id": "market_value", "position_id": "amount"}
 
 
@@ -66,6 +67,7 @@ class Layout:
         self.blocks = [
             block for kind, run in rows.runs.items() for block in self._blocks(kind, run)
         ]
+        self._share_sellers_interest()
         found = {strip.label for block in self.blocks for strip in block.strips}
         self.fields = {label.field for label in found} - {""}
         self.is_monthly = any(label.is_monthly for label in found)
@@ -204,6 +206,17 @@ class Layout:
                 deal = own
             by_line[row.line] = deal
         return [by_line[line] for line in lines]
+
+    def _share_sellers_interest(self) -> None:
+        """Beside the investors' interest, the seller's is the pool's other share."""
+        names = {strip.label.name for block in self.blocks for strip in block.strips}
+        if "investors_interest" not in names or _ORIGINATORS in names:
+            return
+        for block in self.blocks:
+            for strip in [s for s in block.strips if s.label.name == "sellers_interest"]:
+                label = strip.label._replace(role="field", name=_ORIGINATORS)
+                block.strips.append(strip._replace(label=label))
+                self._context.assume(self.where, f"{strip.origin} is read as {_ORIGINATORS} too")
 
     def _complete_dates(self, block: Block) -> None:
         """One date serves both as the spread's month and as the pool's day."""

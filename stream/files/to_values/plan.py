@@ -93,7 +93,7 @@ class Plan:
         elif self._has_one_name:
             self.captions[text] = None
             self.figures.append(heading._replace(name=""))
-        elif "deal_id" not in self._fields and self._could_be_deal(text):
+        elif "deal_id" not in self._fields and text in self._deal_headings:
             self.figures.append(heading)
         else:
             self._place_other(heading)
@@ -161,14 +161,20 @@ class Plan:
             return True
         if not (self._repeats[heading.label] > 1 if heading.label else self._has_only_names):
             return False
-        return self._could_be_deal(text) and not labels.misspelt_field(text)
+        return text in self._deal_headings and not labels.misspelt_field(text)
 
     @cached_property
-    def _names(self) -> set[str]:
-        return {shown(heading.name) for heading in self._table.headings}
+    def _deal_headings(self) -> set[str]:
+        return self._deals_among([heading.name for heading in self._table.headings])
 
-    def _could_be_deal(self, text: str) -> bool:
-        return labels.could_be_deal(text, self._names, self._context.options.deal_id)
+    @cached_property
+    def deal_rows(self) -> set[str]:
+        return self._deals_among(self.column(self.unsure_deals) if self.unsure_deals else [])
+
+    def _deals_among(self, cells: list[Cell]) -> set[str]:
+        texts = {shown(cell) for cell in cells if cell != "" and not summary_of(cell)}
+        mapped = set(filter(self._vocabulary.is_deal, texts))
+        return mapped | labels.deals_among(texts - mapped, self._context.options.deal_id)
 
     def _place_other(self, heading: Heading) -> None:
         texts = {shown(cell) for cell in self.column(heading)} - {""}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext
-from stream.files.to_cells.grid import Cell, Row, is_figure, shown
+from stream.files.to_cells.grid import Row, is_figure, shown
 from stream.files.to_cells.merged import join_signs
 from stream.files.to_values import columns, labels, summaries, titles, units
 from stream.files.to_values.columns import AVERAGE, SPREAD
@@ -56,8 +56,6 @@ class SortedRows:
             for naming, figure in (("measure", "threshold"), ("name", "value"))
             if plan.find(figure) and (heading := plan.find(naming))
         ]
-        unsure = plan.unsure_deals
-        self._names = {shown(cell) for cell in plan.column(unsure)} if unsure else set()
         for section in table.sections:
             self._take_section(section)
 
@@ -156,17 +154,13 @@ class SortedRows:
             kind = kind._replace(unit=unit.over(kind.unit))
         if named := [text for column in self._measures if (text := shown(row.at(column)))]:
             kind = kind._replace(measure=self._vocabulary.measure_name(named[0]))
+        name = shown(row.at(plan.unsure_deals.column)) if plan.unsure_deals else ""
         if plan.row_labels:
             self._take_labelled(row, kind)
-        elif plan.unsure_deals and not self._is_deal(name := row.at(plan.unsure_deals.column)):
-            self.unplaced.append(Unplaced(self._where(row), shown(name)))
+        elif name and name not in plan.deal_rows:
+            self.unplaced.append(Unplaced(self._where(row), name))
         else:
             self._add(kind, row, self._deal)
-
-    def _is_deal(self, name: Cell) -> bool:
-        if name == "" or self._vocabulary.is_deal(shown(name)):
-            return True
-        return labels.could_be_deal(shown(name), self._names, self._context.options.deal_id)
 
     def _take_labelled(self, row: Row, kind: RowKind) -> None:
         if not any(row.at(heading.column) != "" for heading in self._plan.figures):

@@ -104,9 +104,10 @@ class TableFinder:
         if not current and len(self.text) > MOST_TITLE_ROWS and len(row.cells) < 2:
             return None
         best = None
+        left = min(map(_first_column, self._rows[index : index + MOST_HEADER_ROWS + 1]))
         for depth in range(1, MOST_HEADER_ROWS + 1):
             stack = self._rows[index : index + depth]
-            if len(stack) < depth or (depth > 1 and not self._stacks(stack[-2], stack[-1])):
+            if len(stack) < depth or (depth > 1 and not self._stacks(stack[-2:], left)):
                 break
             table = self._table(stack, index + depth)
             if table and self._beats(table, stack, best[0] if best else None, index):
@@ -121,13 +122,13 @@ class TableFinder:
             return True
         return row.cells[0] == "" and (bool(self.text) or not any(map(is_figure, row.cells)))
 
-    def _stacks(self, upper: Row, lower: Row) -> bool:
-        """Whether both rows could belong to one header."""
+    def _stacks(self, rows: Sequence[Row], left: int) -> bool:
+        """Whether two rows could belong to one header. `left` is the table's first column."""
+        upper, lower = rows
         if any(
             is_figure(cell) and not is_year(shown(cell)) for cell in (*upper.cells, *lower.cells)
         ):
             return False
-        left = min(_first_column(upper), _first_column(lower))
         if len(upper.filled()) == 1 and _first_column(upper) == left:
             return False  # a title
         above, below = upper.at(left), lower.at(left)
@@ -154,7 +155,7 @@ class TableFinder:
         return read_headings(stack, self._vocabulary)
 
     def _table(self, stack: Sequence[Row], body: int) -> Table | None:
-        if len(stack[-1].cells) < 2:
+        if len(stack[-1].cells) < 2 or any(map(_is_measured, stack[-1].cells)):
             return None
         headings = self._read(stack)
         below = [row for row in self._rows[body : body + _ROWS_SAMPLED] if len(row.cells) > 1]
@@ -253,6 +254,11 @@ class TableFinder:
 
 def _first_column(row: Row) -> int:
     return next((index for index, cell in enumerate(row.cells) if cell != ""), 0)
+
+
+def _is_measured(cell: Cell) -> bool:
+    """A whole number may be a series' name or a year, but 4.10% heads no column."""
+    return is_figure(cell) and not shown(cell).isdigit() and not is_month_heading(cell)
 
 
 def _is_figure_label(heading: Heading) -> bool:

@@ -35,8 +35,7 @@ _SPELLINGS = {
     PERCENT: "% pct percent percentage",
     NAMED["basis-points"]: "bp bps",
     NAMED["fractions"]: "fraction fractions decimals",
-    MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling amount amounts "
-    + _CURRENCIES.replace("|", " "),
+    MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling " + _CURRENCIES.replace("|", " "),
     NAMED["thousands"]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia",
     NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni",
     NAMED["billions"]: "billion billions b bn bln mrd milliarden milliards",
@@ -81,7 +80,7 @@ def _words(text: str) -> Iterator[_Word]:
         announced = announced or bool(before.unit and before.announced)
         # "45 bps" and "$500 million" are figures in a sentence, and state no unit.
         counted = (_QUANTITY(before.text) and not gap.strip()) or (
-            unit == MONEY and _QUANTITY(after) and not token[0].startswith("amount")
+            unit == MONEY and _QUANTITY(after)
         )
         if counted or (token[0] in _INITIALS and not announced and before.unit != MONEY):
             unit = None
@@ -116,9 +115,7 @@ def stated(text: str) -> frozenset[Unit]:
     return frozenset(
         word.unit
         for word in _words(text)
-        if word.unit
-        and not word.text.startswith("amount")
-        and (word.announced or word.unit not in (MONEY, PERCENT, NAMED["fractions"]))
+        if word.unit and (word.announced or word.unit not in (MONEY, PERCENT, NAMED["fractions"]))
     )
 
 

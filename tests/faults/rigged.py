@@ -1,5 +1,6 @@
-"""A worker rigged to die between two steps of a commit, or built without the guarantee."""
+"""A worker rigged to die between two steps of a commit, to fail, or to lack the guarantee."""
 
+import asyncio
 import os
 import signal
 
@@ -93,14 +94,42 @@ def fail_a_delivery():
     Producer._deliver = deliver
 
 
+def be_slow_when_large():
+    """As under a quota: a transaction of more than 25 records for one topic never ends."""
+    original = Producer._deliver
+
+    async def deliver(producer, records):
+        written = await original(producer, records)
+        if max(map(len, records.values())) > 25:
+            await asyncio.Event().wait()
+        return written
+
+    Producer._deliver = deliver
+
+
+def prepare_for_ever():
+    """As when the schema registry of one inlet is away."""
+
+    async def prepare(_, records):
+        if records[0].topic.endswith("excess-spread"):
+            await asyncio.Event().wait()
+
+    processor.BookProcessor.prepare = prepare
+
+
+RIGS = {
+    "no guarantee": drop_the_guarantee,
+    "failed delivery": fail_a_delivery,
+    "slow when large": be_slow_when_large,
+    "endless preparation": prepare_for_ever,
+}
+
 if __name__ == "__main__":
     rig = os.environ["RIG"]
     if rig in STEPS:
         die_after(*STEPS[rig])
-    elif rig == "no guarantee":
-        drop_the_guarantee()
-    elif rig == "failed delivery":
-        fail_a_delivery()
+    elif rig in RIGS:
+        RIGS[rig]()
     else:
         fail_on(rig)
     main()

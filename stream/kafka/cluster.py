@@ -10,7 +10,7 @@ from stream.kafka.connection import client_options
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.reading import Reader, reader
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.survey import Layout, Survey
+from stream.kafka.survey import Layout, MissingAcl, Survey
 from stream.kafka.topics import TOPICS
 
 log = logging.getLogger(__name__)
@@ -34,11 +34,19 @@ class Inspection(NamedTuple):
     weaknesses: list[str]
 
 
-async def open_cluster(settings: KafkaSettings, names: Iterable[str]) -> Cluster:
+async def open_cluster(
+    settings: KafkaSettings, to_read: Iterable[str], to_write: Iterable[str] = ()
+) -> Cluster:
     """For a client of some of the topics. It needs no right to the others, or to any settings."""
-    options, topics = await client_options(settings), [settings.topic(name) for name in names]
+    rights = dict.fromkeys(map(settings.topic, to_write), "Write")
+    rights |= dict.fromkeys(map(settings.topic, to_read), "Read")
+    options, topics = await client_options(settings), list(rights)
     with Survey(settings.brokers, options) as survey:
-        layout = await survey.layout(topics)
+        try:
+            layout = await survey.layout(topics)
+        except MissingAcl as unseen:  # ask for the right that is needed, which includes Describe
+            right = rights[unseen.topics[0]]
+            raise MissingAcl(right, [t for t in unseen.topics if rights[t] == right]) from None
         if faults := list(requirements.count_faults(topics, layout)):
             raise KafkaProblem("; ".join(faults))
         await survey.check_advertised_addresses(layout)

@@ -24,8 +24,9 @@ _TRIES = 3
 
 class MissingAcl(KafkaProblem):
     def __init__(self, right: str, topics: Iterable[str]) -> None:
-        named = ", ".join(sorted(topics))
-        super().__init__(f"an ACL is missing: {right} on topic {named} (docs/security.md)")
+        self.topics = sorted(topics)
+        named = ", ".join(self.topics)
+        super().__init__(f"an ACL is missing: grant {right} on topic {named} (docs/security.md)")
 
 
 class Placement(NamedTuple):

@@ -25,7 +25,7 @@ class StandInRegistry(JsonServer):
                 return 200, self.add(subject, **json.loads(request.body))
             case ["subjects", subject, "versions", version]:
                 return self._find(40401, subject=subject, version=int(version))
-            case ["schemas", "ids", number]:
+            case ["schemas", "ids", number] if int(number) < 2**31:
                 return self._find(40403, id=int(number))
             case ["schemas", "guids", guid]:
                 return self._find(40403, guid=guid)

@@ -24,10 +24,12 @@ class AvroReader:
     def __init__(self, document: Any, referenced: Iterable[Any]) -> None:
         """Each referenced schema comes after those that it refers to."""
         named: dict[str, Any] = {}
+        # This adds no bytes. Without it, fastavro forgets the references of all but a record.
+        whole = {"type": "record", "name": "_Whole", "fields": [{"name": "it", "type": document}]}
         try:
             for each in referenced:
                 fastavro.parse_schema(each, named)
-            self._parsed = fastavro.parse_schema(document, named, _ignore_default_error=True)
+            self._parsed = fastavro.parse_schema(whole, named, _ignore_default_error=True)
             _is_empty(self._parsed, named, {})
         except Exception as error:  # fastavro has no one error for a bad schema
             raise Refusal(f"cannot be used as an Avro schema: {_cause(error)}") from None
@@ -42,7 +44,7 @@ class AvroReader:
             raise Refusal(f"the record does not fit its Avro schema: {cause}") from None
         if left := len(body) - source.tell():
             raise Refusal(f"the record does not fit its Avro schema: {left:,} bytes are left over")
-        return Payload(data, self._schema)
+        return Payload(data, self._schema).part("it")
 
 
 def _cause(error: Exception) -> str:

@@ -38,7 +38,8 @@ def schema_headers(headers: Headers) -> Headers:
 
 def _schema_path(marker: bytes) -> str | None:
     if marker[:1] == _ID and len(marker) == _ID_BYTES:
-        return f"schemas/ids/{int.from_bytes(marker[1:])}"
+        # Signed, as in Java: a registry answers a larger number as it would a wrong URL.
+        return f"schemas/ids/{int.from_bytes(marker[1:], signed=True)}"
     if marker[:1] == _GUID and len(marker) == _GUID_BYTES:
         return f"schemas/guids/{UUID(bytes=marker[1:])}"
     return None

@@ -53,7 +53,7 @@ async def redrive(
     They are decoded here and go straight to `events`, whatever the workers' inlets are set to.
     """
     inlets = Inlets(settings)
-    cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES, topics.EVENTS])
+    cluster = await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES], [topics.EVENTS])
     pending = [
         (letter, _resent(letter))
         for letter in await _read(cluster)

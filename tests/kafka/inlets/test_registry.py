@@ -142,6 +142,15 @@ def test_json_schema_with_connects_types_behind_references(registry):
     assert read(registry, sent, form="registry-debezium") == [EXPECTED | {"as_of": "2024-01-31"}]
 
 
+@pytest.mark.parametrize("whole", ["Position", ["null", "Position"]])
+def test_a_schema_that_is_only_a_reference(registry, whole):
+    registry.add("shared", schema=json.dumps(POSITION))
+    references = [{"name": "Position", "subject": "shared", "version": 1}]
+    entry = registry.add("inlet", schema=json.dumps(whole), references=references)
+    branch = b"\2" if isinstance(whole, list) else b""
+    assert read(registry, framed(entry, branch + b"\2D\2P\x08\x07\x5b\xcd\x15")) == [EXPECTED]
+
+
 def test_plain_json_schema(registry):
     write = registry.serializer("JSON", {"title": "Position", "type": "object"})
     assert read(registry, write(KEY | {"amount": 1234567.89})) == [EXPECTED]
@@ -190,6 +199,7 @@ def test_an_unknown_schema_and_a_missing_frame_are_refused(registry):
     where = {"registry_url": registry.url}
     assert "schema 9 is not in the" in reason("registry", record(b"\0\0\0\0\x09a"), **where)
     assert len(registry.requests) == 2
+    assert "is not in the" in reason("registry", record(b"\0\xff\xff\xff\xffa"), **where)
     assert "not in Schema Registry framing" in reason("registry", record(position()), **where)
 
 

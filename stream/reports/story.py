@@ -11,7 +11,7 @@ from stream.reports.wording import measure_name
 from stream.results.deals import DealStatus
 from stream.results.projections import DealProjection
 
-DEALS_SHOWN = 6
+DEALS_SHOWN = 5
 
 
 def most_urgent(deals: Sequence[DealStatus]) -> Sheet:
@@ -41,6 +41,8 @@ def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
                 f"{deal.deal_id} earns {average}, yet trips next month unless its "
                 f"{measure_name(test.measure)} recovers."
             )
+            cost = f"{_millions(deal.transfer_loss_cost)} {deal.currency}"
+            yield f"If it lost risk transfer, {cost} of RWA would come back."
     yield (
         f"In a recession {stressed.deal_id} falls to level {level_name(stressed.worst_level)}, "
         f"and needs {_millions(stressed.extra_capital)} {stressed.currency} more capital."

@@ -22,14 +22,14 @@ def in_unit(value: Decimal, measure: str) -> str:
     return f"{value:,} %" if measure.endswith("_pct") else f"{value:,}"
 
 
-def failure_condition(test: TriggerStatus, inclusive: bool = False) -> str:
+def failure_condition(test: TriggerStatus) -> str:
     """Such as "3-month average payment rate below 10 %"."""
     limit = "its threshold"
     if test.threshold_measure:
         limit = measure_name(test.threshold_measure)
     elif test.threshold is not None:
         limit = in_unit(test.threshold, test.measure)
-    side = f"at or {test.direction}" if inclusive else test.direction
+    side = f"at or {test.direction}" if test.inclusive else test.direction
     condition = f"{measure_name(test.measure)} {side} {limit}"
     if test.months == 1:
         return condition

@@ -54,6 +54,25 @@ def test_spreads_alone_give_a_watchlist(shown):
     assert "Totals" not in output
 
 
+def test_the_rwa_that_comes_back_and_what_was_assumed_are_shown(shown):
+    events = deal(rule_set="crr-2019"), pool(), spreads(7, 7, 7)
+    # The investors' 1,000 million at 75 %.
+    for command, title in ("replay", "Watchlist"), ("stress", "Stress over"):
+        assert table(shown(command, *events), title)[0]["Transfer loss adds"] == "750,000,000.00"
+    assert re.search("Assumed, which may lower capital: .*risk_transfer", shown("replay", *events))
+
+
+@pytest.mark.parametrize(("day", "factor"), [("2025-12-31", "50"), ("2026-01-31", "55")])
+def test_totals_show_the_floors_base_and_its_factor_for_the_year(shown, day, factor):
+    events = deal(rule_set="crr-2025", approach="irb"), pool(as_of=day, k_sa_pct=8)
+    for command in ("replay", "compare"):
+        output = shown(command, *events, spreads(7, 7, 7))
+        total = table(output, "Totals")[0]
+        # The originator's 100 million, at the 100 % that a K_SA of 8 % stands for.
+        assert (total["Standardised RWA"], total["Output floor %"]) == ("100,000,000.00", factor)
+        assert "applies to the bank's total RWA" in output
+
+
 def test_both_ledgers_are_listed(shown):
     output = shown("replay --events", deal(), pool(), spreads(7), trigger(), measures(9))
     assert table(output, "Capital events")[0]["RWA after"] == "75,000,000.00"

@@ -29,7 +29,7 @@ def trigger_sections(calculation: DealCalculation) -> Iterator[Section]:
 
 def _test(watched: WatchedTest) -> Steps:
     test, now, month = watched.test, watched.status(), watched.values.latest
-    condition = failure_condition(now, test.inclusive)
+    condition = failure_condition(now)
     yield f"Fails on {condition}, which {CONSEQUENCES[test.consequence]}", CONTRACT
     if test.from_month or test.to_month:
         ends = (("from", test.from_month), ("to", test.to_month))

@@ -36,8 +36,9 @@ def comparison_sheet(comparison: Comparison, as_of: date | None = None) -> Sheet
     notes = list(comparison.notes)
     for name, result in comparison.results.items():
         notes += [f"{name} awaits {', '.join(result.missing)}"] if result.missing else []
-        notes += [f"{name} assumes {', '.join(result.assumed)}"] if result.assumed else []
         notes += [f"{name}: {warning}" for warning in result.warnings]
+    if assumed := sorted({field for result in results for field in result.assumed}):
+        notes.append(f"Assumed under one rule set or more: {', '.join(assumed)}")
     columns: dict[str, Kind] = {"Item": TEXT}
     title = titled(f"{comparison.deal_id} ({results[0].currency})", as_of)
     return Sheet(title, columns | dict.fromkeys(comparison.results, MONEY), rows, notes)

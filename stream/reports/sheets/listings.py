@@ -42,8 +42,8 @@ def capital_events_sheet(events: Iterable[CapitalEvent]) -> Sheet:
         ],
         keys=2,
         groups=[
-            ("As of", "Month", "Reason", "Level", "Factor %", "Cause"),
-            ("Ccy", "RWA change", "RWA after", "Capital change"),
+            ("As of", "Reason", "Level", "Cause"),
+            ("Factor %", "Ccy", "RWA change", "RWA after", "Capital change"),
         ],
     )
 
@@ -53,7 +53,7 @@ def trigger_events_sheet(events: Iterable[TriggerEvent]) -> Sheet:
     return Sheet(
         "Trigger events",
         {"Deal": TEXT, "No.": COUNT, "As of": TEXT, "Test": TEXT, "Change": STATE}
-        | {"Value": PCT, "Threshold": PCT, "Cause": TEXT},
+        | {"Value": PCT, "Threshold": PCT, "Headroom": PCT, "Cause": TEXT},
         [
             (
                 event.deal_id,
@@ -63,18 +63,20 @@ def trigger_events_sheet(events: Iterable[TriggerEvent]) -> Sheet:
                 trigger_change(event),
                 event.trigger.value if event.trigger else "",
                 event.trigger.threshold if event.trigger else "",
+                event.trigger.headroom if event.trigger else "",
                 cause_of(event),
             )
             for event in events
         ],
         keys=2,
+        groups=[("As of", "Test", "Change"), ("Headroom", "Cause")],
     )
 
 
 def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
     return Sheet(
         "Tests",
-        {"Deal": TEXT, "Test": TEXT, "Limit": TEXT, "A failure": TEXT, "Month": TEXT}
+        {"Deal": TEXT, "Test": TEXT, "Fails on": TEXT, "A failure": TEXT, "Month": TEXT}
         | {"State": STATE, "Value": PCT, "Threshold": PCT, "Headroom": PCT, "Cushion %": PCT}
         | {"First failed": TEXT, "Awaits": TEXT},
         [
@@ -96,7 +98,7 @@ def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
             for test in deal.triggers
         ],
         keys=2,
-        groups=[("Limit", "Month", "State", "Headroom", "First failed")],
+        groups=[("Fails on", "Month", "State", "Headroom", "First failed")],
     )
 
 

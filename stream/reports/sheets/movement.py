@@ -70,7 +70,7 @@ def movement_by_deal_sheet(movement: Movement) -> Sheet:
         ],
         [f"{deal.deal_id}: {note}" for deal in deals if deal.causes for note in deal.notes],
         keys=2,
-        groups=[(OPENING, *moved, CLOSING)],
+        groups=[(OPENING, CLOSING), moved],
     )
 
 

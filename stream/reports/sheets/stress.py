@@ -16,6 +16,7 @@ from stream.reports.sheet import (
     level_name,
     titled,
 )
+from stream.reports.sheets.watchlist import TRANSFER_NOTE
 from stream.reports.wording import CONSEQUENCES
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
@@ -88,11 +89,12 @@ def _trips(deal: DealProjection) -> str | None:
 def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | None) -> Sheet:
     name = f" ({scenario.name})" if scenario.name else ""
     amounts = ("RWA now", "Peak RWA", "Peak capital", "Extra capital")
+    transfer = ("Transfer loss adds", "At the peak")
     sheet = Sheet(
         f"{titled(f'Stress over {scenario.months} months{name}', as_of)}: {_describe(scenario)}",
         {"Deal": TEXT, "Level now": STATE, "Worst level": STATE, "Traps": TEXT, "Trips": STATE}
         | {"Ccy": TEXT}
-        | dict.fromkeys(amounts, MONEY),
+        | dict.fromkeys(amounts + transfer, MONEY),
         [
             (
                 deal.deal_id,
@@ -105,13 +107,16 @@ def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | 
                 deal.peak_rwa,
                 deal.peak_capital,
                 deal.extra_capital,
+                deal.transfer_loss_cost_now,
+                deal.transfer_loss_cost,
             )
             for deal in deals
         ],
-        groups=[("Level now", "Worst level", "Traps", "Trips"), ("Ccy", *amounts)],
+        groups=[("Level now", "Worst level", "Traps", "Trips"), ("Ccy", *amounts), transfer],
     ).hiding_empty("Trips", "Peak RWA")
     notes = ["Projections from each deal's latest month, not actual figures."]
     notes += ["Trips: on the tests that the spread drives. A deal may trip sooner on another."]
+    notes += [TRANSFER_NOTE] * (transfer[0] in sheet.shown())
     return sheet._replace(notes=[*notes, *_notes(deals)])
 
 

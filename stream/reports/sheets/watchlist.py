@@ -1,6 +1,6 @@
 """The watchlist and its totals as sheets."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 
@@ -15,7 +15,6 @@ from stream.reports.sheet import (
     Value,
     counted,
     level_name,
-    some_of,
     titled,
 )
 from stream.reports.watchlist import Attention, attention, flags, nearness, totals
@@ -105,12 +104,12 @@ def _state(deal: DealStatus, now: Attention) -> str:
 
 
 def _assumptions(deals: Sequence[DealStatus]) -> Iterator[str]:
-    by_field: defaultdict[str, list[str]] = defaultdict(list)
-    for deal in deals:
-        for field in deal.assumed:
-            by_field[field].append(deal.deal_id)
-    for field, names in sorted(by_field.items()):
-        yield f"Assumed, which may lower capital: {field} for {some_of(names, 3)}"
+    counts = Counter(field for deal in deals for field in deal.assumed)
+    if len(deals) == 1 and counts:
+        yield f"Assumed, which may lower capital: {', '.join(counts)}"
+    elif counts:
+        fields = ", ".join(f"{field} ({count:,})" for field, count in counts.most_common())
+        yield f"Assumed, which may lower capital (and in how many deals): {fields}. See `explain`."
 
 
 def _notes(deals: Sequence[DealStatus]) -> Iterator[str]:

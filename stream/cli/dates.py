@@ -88,7 +88,7 @@ def replay_input(
     if options.snapshot and not paths:
         raise CannotRun("--snapshot goes with files: give it to `trapline send`")
     with reading_with_progress(options) as context:
-        entries = reader.read(paths, context) if paths else _retained(kafka, when.known_at)
+        entries = reader.read(paths, context) if paths else retained_entries(kafka, when.known_at)
         if when == When():
             return run_entries(entries, context, on_accepted), context.notes
         outcome = run(entries, context, on_accepted, when.as_of)
@@ -109,7 +109,7 @@ def state_at(paths: Sequence[str], options: ReadOptions, kafka: Kafka, when: Whe
     return Run(on_kafka(live_book(kafka(), empty_book(options))))
 
 
-def _retained(kafka: Kafka, known_at: datetime | None) -> Iterator[Entry]:
+def retained_entries(kafka: Kafka, known_at: datetime | None) -> Iterator[Entry]:
     from stream.kafka.tools.retained import retained_input
 
     for source, event in on_kafka(retained_input(kafka(), known_at)):

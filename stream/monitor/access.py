@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 from fastapi import Request, Response
 from fastapi.responses import PlainTextResponse
 
+from stream.monitor.settings import MonitorSettings
+
 PROBES = ("/readyz", "/healthz")
 HEADERS = {
     "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'",
@@ -27,8 +29,13 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
-    def __init__(self, token: str | None, local_only: bool) -> None:
-        self._token, self._local_only = token, local_only
+    def __init__(self, settings: MonitorSettings) -> None:
+        self._token = settings.token.get_secret_value() if settings.token else None
+        listed = (settings.allowed_hosts or "").split(",")
+        self._names = {_host_name(name.strip()) for name in listed} - {""}
+        self._checks_host = bool(settings.allowed_hosts) or not (
+            self._token or settings.allow_unauthenticated
+        )
 
     async def __call__(
         self, request: Request, answer: Callable[[Request], Awaitable[Response]]
@@ -39,15 +46,15 @@ class Guard:
         return response
 
     def _refusal(self, request: Request) -> Response | None:
-        if self._token:
-            offered = _offered_token(request.headers.get("authorization", ""))
-            if hmac.compare_digest(offered, self._token.encode()):
-                return None
+        # A web page can point its own host name at 127.0.0.1 and then read what is there.
+        name = _host_name(request.headers.get("host", ""))
+        if self._checks_host and not (is_loopback(name) or name in self._names):
+            cure = "open this page as localhost, or add its host name to --allowed-hosts\n"
+            return PlainTextResponse(cure, 421)
+        offered = _offered_token(request.headers.get("authorization", ""))
+        if self._token and not hmac.compare_digest(offered, self._token.encode()):
             challenge = {"WWW-Authenticate": 'Basic realm="Trapline: the token is the password"'}
             return PlainTextResponse("a token is needed\n", 401, challenge)
-        # A web page can point its own host name at 127.0.0.1 and then read what is there.
-        if self._local_only and not is_loopback(_host_name(request.headers.get("host", ""))):
-            return PlainTextResponse("open this page as localhost, or set a token\n", 421)
         return None
 
 

@@ -1,37 +1,69 @@
 """The JSON API. Handlers are coroutines so that they never read the view while it changes."""
 
-from fastapi import APIRouter, HTTPException
+import asyncio
+from datetime import datetime
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from pydantic import Field
 
 from stream.analysis.history import History, history
 from stream.engine.deal_state import DealState
 from stream.engine.status import positions
-from stream.monitor.view import View
-from stream.reports import watchlist
+from stream.monitor.ranking import Ranker, Row
+from stream.monitor.view import StillLoading, View
+from stream.monitor.what_if import BadScenario, WhatIf
 from stream.reports.explain.deal import explain_deal
 from stream.reports.explain.steps import Section
 from stream.reports.watchlist import CurrencyTotal
+from stream.results.base import Result
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus, PositionResult
 from stream.results.join_ups import JoinUp
+from stream.results.projections import DealProjection
 from stream.results.rejected import Rejected
+from stream.results.triggers import TriggerEvent
+
+LONGEST_FEED = 1000
+
+
+class Source(Result):
+    """Whether the figures can be relied on."""
+
+    loaded: bool = Field(description="Until then the other routes answer 503.")
+    progress: str | None = Field(description="How far a reading has come, while one goes on.")
+    trouble: str | None = Field(description="Why the figures may be out of date.")
+
+
+class Change(Result):
+    """A line of the feed. It holds one event, of either kind."""
+
+    seen_at: datetime | None = Field(description="Null if it was in the files from the start.")
+    capital_event: CapitalEvent | None
+    trigger_event: TriggerEvent | None
 
 
 class Api:
-    def __init__(self, view: View) -> None:
-        self._view = view
+    def __init__(self, view: View, ranker: Ranker) -> None:
+        self._view, self._ranker = view, ranker
 
     def router(self) -> APIRouter:
         router = APIRouter(prefix="/api", responses={503: {"description": "Still loading"}})
+        router.add_api_route("/deals", self.deals, response_model=list[DealStatus])
         routes = {
-            "/deals": self.deals,
             "/deals/{deal_id:path}": self.deal,
             "/totals": self.totals,
             "/history": self.history,
             "/positions": self.positions,
             "/capital-events": self.capital_events,
+            "/trigger-events": self.trigger_events,
+            "/changes": self.changes,
+            "/what-if": self.what_if,
             "/explanation": self.explanation,
             "/join-ups": self.join_ups,
             "/rejected": self.rejected,
+            "/source": self.source,
         }
         for path, handler in routes.items():
             router.add_api_route(path, handler)  # type: ignore[arg-type]
@@ -39,14 +71,14 @@ class Api:
 
     @property
     def _loaded(self) -> View:
-        if not self._view.loaded:
-            # Part of a portfolio would pass for all of it.
-            raise HTTPException(503, "still loading")
+        self._view.require_loaded()
         return self._view
 
-    async def deals(self) -> list[DealStatus]:
-        """Every deal's status, nearest to its trigger first."""
-        return sorted(self._loaded.statuses.values(), key=watchlist.nearness)
+    async def deals(self) -> Response:
+        """Every deal's status: tripped, then about to trip, then the nearest to a trigger."""
+        self._view.require_loaded()
+        rows = (await self._ranker.ranking()).rows
+        return Response(await asyncio.to_thread(_as_json, rows), media_type="application/json")
 
     async def deal(self, deal_id: str) -> DealStatus:
         """One deal's status."""
@@ -56,7 +88,8 @@ class Api:
 
     async def totals(self) -> list[CurrencyTotal]:
         """Totals for each currency."""
-        return watchlist.totals(self._loaded.statuses.values())
+        self._view.require_loaded()
+        return (await self._ranker.ranking()).totals
 
     async def history(self, deal_id: str) -> History:
         """A deal's monthly spreads and averages, and its level bands."""
@@ -68,10 +101,43 @@ class Api:
 
     async def capital_events(self, deal_id: str) -> list[CapitalEvent]:
         """A deal's latest 200 capital events, oldest first. A closed deal keeps its own."""
-        events = self._loaded.capital_events(deal_id)
+        events = self._loaded.capital_events.events(deal_id)
         if not events:
             await self.deal(deal_id)
         return events
+
+    async def trigger_events(self, deal_id: str) -> list[TriggerEvent]:
+        """A deal's latest 200 trigger events, oldest first. A closed deal keeps its own."""
+        events = self._loaded.trigger_events.events(deal_id)
+        if not events:
+            await self.capital_events(deal_id)
+        return events
+
+    async def changes(
+        self, limit: Annotated[int, Query(ge=1, le=LONGEST_FEED)] = 100
+    ) -> list[Change]:
+        """Capital and trigger events across the portfolio, newest first."""
+        latest = [(kept.seen_at(), kept.event()) for kept in islice(self._loaded.feed(), limit)]
+        return [
+            Change(
+                seen_at=seen_at,
+                capital_event=event if isinstance(event, CapitalEvent) else None,
+                trigger_event=event if isinstance(event, TriggerEvent) else None,
+            )
+            for seen_at, event in latest
+        ]
+
+    async def what_if(self, deal_id: str, asked: Annotated[WhatIf, Depends()]) -> DealProjection:
+        """A deal projected as `trapline stress` does it. Nothing is changed or stored."""
+        await self.deal(deal_id)
+        try:
+            projection = await asked.project(self._view, deal_id)
+        except BadScenario as error:
+            problem = {"loc": ["query"], "msg": str(error), "type": "value_error"}
+            raise HTTPException(422, [problem]) from None
+        if projection is None:
+            raise StillLoading
+        return projection
 
     async def explanation(self, deal_id: str) -> list[Section]:
         """Every step of a deal's calculation, with its article."""
@@ -85,8 +151,18 @@ class Api:
         """The records refused in the files. From Kafka, see `trapline dead-letters list`."""
         return list(self._loaded.rejected)
 
+    async def source(self) -> Source:
+        """The state of the files or of Kafka. It answers while they are still being read."""
+        view = self._view
+        return Source(loaded=view.loaded, progress=view.progress, trouble=view.trouble)
+
     async def _state(self, deal_id: str) -> DealState:
         await self.deal(deal_id)
         if deal_id not in self._view.book.deals:
-            raise HTTPException(503, "still loading")
+            raise StillLoading
         return self._view.book.deals[deal_id]
+
+
+def _as_json(rows: list[Row]) -> bytes:
+    """Deal by deal: one call for them all would not let the event loop in until it ended."""
+    return b"[%b]" % b",".join([row.deal.to_json() for row in rows])

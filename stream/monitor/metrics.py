@@ -1,82 +1,179 @@
-"""Each deal's figures for Prometheus. They are read at the scrape, so a deleted deal's go away."""
+"""Each deal's figures for Prometheus.
 
-from collections.abc import Iterator
+The text is kept deal by deal, and written again only for a deal that has changed:
+`prometheus_client` would write every sample at every scrape, which takes seconds.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import NamedTuple, TypeAlias
 
-from prometheus_client.core import GaugeMetricFamily
-
+from stream.monitor.cached import Cached
+from stream.monitor.ranking import FLAGS, Ranker, Ranking, Row
 from stream.monitor.view import View
 from stream.reports.watchlist import is_trapping
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
-PER_DEAL = {
+Value: TypeAlias = Decimal | float | None
+Sample: TypeAlias = tuple[str, dict[str, str], Value]
+
+OF_THE_SOURCE = {
+    "source_up": "1 if the figures are current.",
+    "portfolio_whole": "1 if a deal that has no series here is really gone.",
+    "refused_records": "Records refused in the files.",
+    "deals": "Deals on the watchlist.",
+    "flagged_deals": "Deals with this flag, as the page counts them.",
+}
+OF_A_DEAL = {
+    "excess_spread_ratio": "The latest month's excess spread.",
     "excess_spread_average_ratio": "Three-month average excess spread.",
+    "tripping_spread_ratio": "The spread next month that brings the average to the trigger.",
     "trigger_headroom_ratio": "Average less the early-amortisation trigger.",
     "trapping_point_ratio": "The spread at which the deal traps cash.",
     "trigger_ratio": "The spread at which early amortisation starts.",
     "conversion_factor_ratio": "The early-amortisation conversion factor.",
     "level": "The level of Table 2: 0 is above A, 1 is A, 5 is E.",
-    "trapping": "1 if the average is below the trapping point.",
+    "trapping": "1 if the deal traps cash, breached or not.",
     "trigger_breached": "1 if the average has reached the trigger.",
+    "trips_next_month": "1 if it has not tripped, but will if the latest figures repeat.",
+    "early_amortisation": "1 if early amortisation has begun.",
     "average_provisional": "1 if a month of the window is missing.",
     "deal_incomplete": "1 if the deal awaits input and has no RWA.",
-    "latest_month_age_seconds": "Time since the end of the latest month reported.",
+    "flag": "1 for each flag that the page shows on the deal.",
+    "required_reserve_ratio": "What the spread account must hold, of the investors' interest.",
+    "required_reserve": "What the spread account must hold.",
+    "rwa": "Risk-weighted assets.",
+    "next_level_rwa_increase": "What the next level would add.",
+    "rwa_if_unsecuritised": "An originator's RWA without risk transfer.",
+    "test_state": "1 for the state that the test is in: ok, failing or unknown.",
+    "test_headroom": "A test's distance from its threshold, in its measure's unit.",
+    "test_cushion_ratio": "A test's headroom, on the scale that all tests share.",
 }
+AGE = "latest_month_age_seconds"
+MEANINGS = OF_THE_SOURCE | OF_A_DEAL | {AGE: "Time since the end of the latest month reported."}
 COMPONENTS = ("positions", "originators_interest", "add_on")
 
 
-class DealCollector:
-    def __init__(self, view: View) -> None:
-        self._view = view
+class _Written(NamedTuple):
+    text: bytes
+    age_series: dict[str, list[str]]  # by latest month; only these move between changes
 
-    def collect(self) -> Iterator[GaugeMetricFamily]:
+
+class Metrics:
+    def __init__(self, view: View, ranker: Ranker) -> None:
+        self._view, self._ranker = view, ranker
+        self._cached = Cached[_Written]()
+        self._lines: dict[str, tuple[Row, dict[str, str]]] = {}
+
+    async def text(self) -> bytes:
         view = self._view
-        current = view.loaded and not view.trouble
-        yield GaugeMetricFamily("trapline_source_up", "1 if the figures are current.", current)
-        yield GaugeMetricFamily(
-            "trapline_refused_records", "Records refused in the files.", len(view.rejected)
-        )
-        families = [
-            GaugeMetricFamily(f"trapline_{name}", text, labels=["deal_id"])
-            for name, text in PER_DEAL.items()
+        of_source: list[Sample] = [
+            ("source_up", {}, view.loaded and not view.trouble),
+            ("portfolio_whole", {}, view.whole),
         ]
-        by_currency = ["deal_id", "currency"]
-        rwa = GaugeMetricFamily(
-            "trapline_rwa", "Risk-weighted assets.", labels=[*by_currency, "component"]
-        )
-        cost = GaugeMetricFamily(
-            "trapline_next_level_rwa_increase", "What the next level would add.", labels=by_currency
-        )
-        # Half-read statuses are old ones, and would fire alerts.
-        for deal in view.statuses.values() if view.loaded else ():
-            # An unknown figure has no sample: a zero would be taken for a reading.
-            for family, value in zip(families, self._values(deal), strict=True):
-                if value is not None:
-                    family.add_metric([deal.deal_id], value)
-            labels = [deal.deal_id, deal.currency or ""]
-            for component in COMPONENTS if deal.rwa else ():
-                rwa.add_metric([*labels, component], float(getattr(deal.rwa, component)))
-            if deal.next_level_cost is not None:
-                cost.add_metric(labels, float(deal.next_level_cost))
-        yield from (*families, rwa, cost)
-
-    def _values(self, deal: DealStatus) -> tuple[float | None, ...]:
-        """In the order of PER_DEAL."""
-        return (
-            _ratio(deal.average_pct),
-            _ratio(deal.headroom_to_trigger_pct),
-            _ratio(deal.trapping_point_pct),
-            _ratio(deal.trigger_pct),
-            _ratio(deal.conversion_factor_pct),
-            LEVELS.index(deal.level) if deal.level else None,
-            None if None in (deal.average_pct, deal.trapping_point_pct) else is_trapping(deal),
-            None if deal.headroom_to_trigger_pct is None else deal.trigger_breached,
-            deal.provisional,
-            deal.status == "incomplete",
-            self._view.age_seconds(deal),
+        if not view.loaded:  # half-read statuses are old ones, and no count is known yet
+            return _families(OF_THE_SOURCE, [_lines(of_source)])
+        of_source.append(("refused_records", {}, len(view.rejected)))
+        whole, ranking = view.whole, await self._ranker.ranking()
+        if whole or ranking.rows:
+            of_source.append(("deals", {}, len(ranking.rows)))
+            of_source += [("flagged_deals", {"flag": f}, ranking.counts[f]) for f in FLAGS]
+        written = await self._cached.get(ranking, lambda: self._write(ranking))
+        ages = []
+        for month, series in written.age_series.items():
+            ending = f" {view.age_seconds(month)}\n"
+            ages.append({AGE: ending.join(series) + ending})
+        return b"".join(
+            (_families(OF_THE_SOURCE, [_lines(of_source)]), written.text, _families([AGE], ages))
         )
 
+    def _write(self, ranking: Ranking) -> _Written:
+        earlier, self._lines = self._lines, {}
+        age_series = defaultdict(list)
+        for row in ranking.rows:
+            deal_id, known = row.deal.deal_id, earlier.get(row.deal.deal_id)
+            if not known or known[0] is not row:
+                known = row, _lines(_samples(row), deal_id=deal_id)
+            self._lines[deal_id] = known
+            if row.deal.month:
+                age_series[row.deal.month].append(_series(AGE, {"deal_id": deal_id}))
+        by_deal = [lines for _, lines in self._lines.values()]
+        return _Written(_families(OF_A_DEAL, by_deal), age_series)
 
-def _ratio(pct: Decimal | None) -> float | None:
-    return None if pct is None else float(pct.scaleb(-2))
+
+def _samples(row: Row) -> Iterator[Sample]:
+    deal = row.deal
+    yield from ((name, {}, value) for name, value in _plain_figures(deal).items())
+    yield from (("flag", {"flag": flag}, 1) for flag in row.flags)
+    currency = {"currency": deal.currency or ""}
+    for component in COMPONENTS if deal.rwa else ():
+        yield "rwa", currency | {"component": component}, getattr(deal.rwa, component)
+    yield "next_level_rwa_increase", currency, deal.next_level_cost
+    yield "rwa_if_unsecuritised", currency, deal.rwa_if_unsecuritised
+    yield "required_reserve", currency, deal.required_reserve
+    for test in deal.triggers:
+        if test.in_force:
+            labels = {
+                "trigger_id": test.trigger_id,
+                "measure": test.measure,
+                "consequence": test.consequence,
+            }
+            yield "test_state", labels | {"state": test.state}, 1
+            yield "test_headroom", labels, test.headroom
+            yield "test_cushion_ratio", labels, _ratio(test.cushion_pct)
+
+
+def _plain_figures(deal: DealStatus) -> dict[str, Value]:
+    traps = is_trapping(deal)
+    can_trap = traps or None not in (deal.average_pct, deal.trapping_point_pct)
+    can_trip = any(test.consequence == "early_amortisation" for test in deal.triggers)
+    return {
+        "excess_spread_ratio": _ratio(deal.excess_spread_pct),
+        "excess_spread_average_ratio": _ratio(deal.average_pct),
+        "tripping_spread_ratio": _ratio(deal.next_month_for_trigger_pct),
+        "trigger_headroom_ratio": _ratio(deal.headroom_to_trigger_pct),
+        "trapping_point_ratio": _ratio(deal.trapping_point_pct),
+        "trigger_ratio": _ratio(deal.trigger_pct),
+        "conversion_factor_ratio": _ratio(deal.conversion_factor_pct),
+        "level": LEVELS.index(deal.level) if deal.level else None,
+        "trapping": traps if can_trap else None,
+        "trigger_breached": None if deal.headroom_to_trigger_pct is None else deal.trigger_breached,
+        "trips_next_month": deal.trips_next_month if can_trip else None,
+        "early_amortisation": bool(deal.early_amortisation_month) if can_trip else None,
+        "average_provisional": deal.provisional,
+        "deal_incomplete": deal.status == "incomplete",
+        "required_reserve_ratio": _ratio(deal.required_reserve_pct),
+    }
+
+
+def _ratio(pct: Decimal | None) -> Decimal | None:
+    return None if pct is None else pct.scaleb(-2)
+
+
+def _lines(samples: Iterable[Sample], **shared: str) -> dict[str, str]:
+    """By metric. An unknown figure has no sample: a zero would be taken for a reading."""
+    lines: defaultdict[str, str] = defaultdict(str)
+    for name, labels, value in samples:
+        if value is not None:
+            lines[name] += f"{_series(name, labels | shared)} {float(value)}\n"
+    return lines
+
+
+def _series(name: str, labels: dict[str, str]) -> str:
+    pairs = ",".join(f'{label}="{_escaped(text)}"' for label, text in sorted(labels.items()))
+    return f"trapline_{name}{{{pairs}}}" if labels else f"trapline_{name}"
+
+
+def _escaped(text: str) -> str:
+    return text.replace("\\", r"\\").replace("\n", r"\n").replace('"', r"\"")
+
+
+def _families(names: Iterable[str], lines: list[dict[str, str]]) -> bytes:
+    """The format wants all the samples of one metric together."""
+    return b"".join(
+        f"# HELP trapline_{name} {MEANINGS[name]}\n# TYPE trapline_{name} gauge\n"
+        f"{''.join([each.get(name, '') for each in lines])}".encode()
+        for name in names
+    )

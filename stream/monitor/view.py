@@ -1,21 +1,26 @@
 """What the monitor shows. Sources change it, and pages read it, on one event loop."""
 
+import asyncio
+import heapq
 import uuid
-from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
 from typing import TypeVar
 
 from stream.engine.book import Book
+from stream.monitor.ledgers import Kept, Ledger
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
+from stream.results.triggers import TriggerEvent
 from stream.rules.months import month_number
 
 T = TypeVar("T")
 
-EVENTS_KEPT_PER_DEAL = 200
+
+class StillLoading(Exception):
+    """Part of a portfolio would pass for all of it."""
 
 
 class View:
@@ -29,52 +34,47 @@ class View:
         self.statuses: dict[str, DealStatus] = {}
         self.join_ups: dict[str, JoinUp] = {}
         self.book = Book()  # for monthly history and explanations
+        self.capital_events = Ledger(CapitalEvent)
+        self.trigger_events = Ledger(TriggerEvent)
         self.rejected: Sequence[Rejected] = ()
         self.notes: Sequence[str] = ()
-        self.loaded = False
-        self.trouble: str | None = None
-        self._events: defaultdict[str, deque[bytes]] = defaultdict(
-            lambda: deque(maxlen=EVENTS_KEPT_PER_DEAL)
-        )
-        self._instance, self._changes = uuid.uuid4().hex[:8], 0
+        self._loaded = asyncio.Event()
+        self.whole = False  # a deal that is not here is really gone
+        self.trouble: str | None = None  # why the figures may be out of date
+        self.progress: str | None = None  # how far a reading has come; a thread may set it
+        self._instance, self._changes, self._status_changes = uuid.uuid4().hex[:8], 0, 0
+
+    @property
+    def loaded(self) -> bool:
+        """The source has been read to its end once."""
+        return self._loaded.is_set()
+
+    async def wait_until_loaded(self) -> None:
+        await self._loaded.wait()
 
     def version(self) -> str:
         """Differs whenever a page could. The date is in it because deals go stale by the day."""
-        return f"{self._instance}-{self._changes}-{self.now():%j}"
+        return f"{self._instance}-{self._changes}-{hash(self.progress)}-{self.now():%j}"
+
+    def statuses_version(self) -> object:
+        return self._status_changes, self.now().date()
 
     def changed(self) -> None:
         self._changes += 1
 
-    def set_source(self, trouble: str | None) -> None:
-        """The source has been read to its end; `trouble` says why it may now be out of date."""
-        if (self.loaded, self.trouble) != (self.loaded or not trouble, trouble):
-            self.loaded, self.trouble = self.loaded or not trouble, trouble
+    def set_source(self, trouble: str | None, whole: bool = True) -> None:
+        """The source has been read to its end."""
+        if (self.loaded, self.trouble, self.whole) != (True, trouble, whole):
+            self.trouble, self.whole, self.progress = trouble, whole, None
+            self._loaded.set()
             self.changed()
 
-    def replace(
-        self,
-        book: Book,
-        statuses: Iterable[DealStatus],
-        capital_events: Iterable[CapitalEvent],
-    ) -> None:
-        self.book = book
-        self.statuses = {status.deal_id: status for status in statuses}
-        self.join_ups = {each.portfolio_id: each for each in book.join_ups()}
-        self._events.clear()
-        for event in capital_events:
-            self._events[event.deal_id].append(event.to_json())
-        self.changed()
+    def set_status(self, deal_id: str, status: DealStatus | None) -> None:
+        self._status_changes += 1
+        self._set(self.statuses, deal_id, status)
 
-    def take_status(self, deal_id: str, value: bytes | None) -> None:
-        self._set(self.statuses, deal_id, DealStatus.model_validate_json(value) if value else None)
-
-    def take_join_up(self, portfolio_id: str, value: bytes | None) -> None:
-        self._set(self.join_ups, portfolio_id, JoinUp.model_validate_json(value) if value else None)
-
-    def take_capital_event(self, deal_id: str, value: bytes | None) -> None:
-        if value:
-            self._events[deal_id].append(value)
-            self.changed()
+    def set_join_up(self, portfolio_id: str, join_up: JoinUp | None) -> None:
+        self._set(self.join_ups, portfolio_id, join_up)
 
     def _set(self, latest: dict[str, T], key: str, value: T | None) -> None:
         if value is None:
@@ -83,16 +83,29 @@ class View:
             latest[key] = value
         self.changed()
 
-    def capital_events(self, deal_id: str) -> list[CapitalEvent]:
-        return [CapitalEvent.model_validate_json(raw) for raw in self._events.get(deal_id, ())]
+    def require_loaded(self) -> None:
+        if not self.loaded:
+            raise StillLoading
 
-    def age_seconds(self, deal: DealStatus) -> float | None:
-        """Since the end of the latest month reported."""
-        if deal.month is None:
-            return None
-        year, month = divmod(month_number(deal.month) + 1, 12)
-        ended = datetime(min(year, 9999), month + 1, 1, tzinfo=UTC)
+    def feed(self, deal_id: str | None = None) -> Iterator[Kept]:
+        """Events of both kinds, newest first. Read it before the next `await`."""
+        both = self.capital_events.by_deal, self.trigger_events.by_deal
+        if deal_id is None:
+            ledgers = [kept for by_deal in both for kept in by_deal.values()]
+        else:
+            ledgers = [by_deal[deal_id] for by_deal in both if deal_id in by_deal]
+        return heapq.merge(*map(reversed, ledgers), reverse=True)
+
+    def copy_of_book(self, deal_ids: Iterable[str]) -> Book:
+        """For a thread to work on, while the source goes on changing the book itself."""
+        deals = {deal_id: self.book.deals[deal_id].copy() for deal_id in deal_ids}
+        return Book(deals, dict(self.book.portfolios))
+
+    def age_seconds(self, month: str) -> float:
+        """Since that month ended."""
+        year, number = divmod(month_number(month) + 1, 12)
+        ended = datetime(min(year, 9999), number + 1, 1, tzinfo=UTC)
         return max(0.0, (self.now() - ended).total_seconds())
 
     def is_stale(self, deal: DealStatus) -> bool:
-        return (self.age_seconds(deal) or 0) > self.stale_after_days * 86_400
+        return bool(deal.month and self.age_seconds(deal.month) > self.stale_after_days * 86_400)

@@ -1,0 +1,121 @@
+"""The watchlist searched, filtered and sorted. The server does it, so that any size is quick."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from stream.monitor.ranking import Row
+from stream.rules.crr_2013.early_amortisation import LEVELS
+
+PAGE_SIZE = 100
+SORTS: dict[str, Callable[[Row], Any]] = {
+    "urgency": lambda row: row.place,
+    "deal": lambda row: plain(row.deal.deal_id),
+    "cushion": lambda row: row.attention.cushion_pct,
+    "spread": lambda row: row.deal.excess_spread_pct,
+    "month": lambda row: row.deal.month,
+    "average": lambda row: row.deal.average_pct,
+    "trend": lambda row: row.deal.trend_pct,
+    "trip": lambda row: row.deal.next_month_for_trigger_pct,
+    "headroom": lambda row: row.deal.headroom_to_trigger_pct,
+    "level": lambda row: -LEVELS.index(row.deal.level) if row.deal.level else None,
+    "drop": lambda row: row.deal.next_month_for_next_level_pct,
+}
+AMOUNT_SORTS: dict[str, Callable[[Row], Decimal | None]] = {
+    "rwa": lambda row: row.deal.rwa.total if row.deal.rwa else None,
+    "cost": lambda row: row.deal.next_level_cost,
+    "transfer": lambda row: row.deal.transfer_loss_cost,
+}
+# Letters that Unicode does not see as a plain letter with an accent.
+_STROKED = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "æ": "ae", "œ": "oe", "\u0131": "i"}
+)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the reader has asked of the watchlist. Every link carries it, so it is never lost."""
+
+    q: str = ""
+    flag: str = ""
+    currency: str = ""
+    level: str = ""
+    rule_set: str = ""
+    sort: str = "urgency"  # with a leading minus, descending
+    page: int = 1
+
+    def given(self) -> dict[str, str | int]:
+        return {name: v for name, v in asdict(self).items() if v != getattr(Choice, name)}
+
+    def link(self, path: str = "./", **first: str | int) -> str:
+        query = urlencode(first | self.given())
+        return f"{path}?{query}" if query else path
+
+    def but(self, **changes: Any) -> "Choice":
+        return replace(self, **{"page": 1} | changes)
+
+    def filters(self) -> bool:
+        return any((self.q, self.flag, self.currency, self.level, self.rule_set))
+
+
+class Page(NamedTuple):
+    rows: Sequence[Row]
+    matches: int
+    number: int
+    last: int
+
+
+def plain(text: str) -> str:
+    """Without case or accents, so that "societe" finds "Société"."""
+    if text.isascii():
+        return text.lower()
+    parts = unicodedata.normalize("NFKD", text).casefold().translate(_STROKED)
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def chosen(rows: Sequence[Row], choice: Choice) -> list[Row]:
+    words = plain(choice.q).split()
+    return _sorted([row for row in rows if _matches(row, choice, words)], choice.sort)
+
+
+def _matches(row: Row, choice: Choice, words: list[str]) -> bool:
+    deal = row.deal
+    return (
+        choice.flag in ("", *row.flags)
+        and choice.currency in ("", deal.currency)
+        and choice.level in ("", deal.level)
+        and choice.rule_set in ("", deal.rule_set)
+        and all(word in plain(f"{deal.deal_id} {deal.name or ''}") for word in words)
+    )
+
+
+def _sorted(rows: list[Row], sort: str) -> list[Row]:
+    name = sort.removeprefix("-")
+    key = (SORTS | AMOUNT_SORTS).get(name)
+    if key is None:
+        return rows
+    known = [row for row in rows if key(row) is not None]
+    known.sort(key=key, reverse=name != sort)
+    if name in AMOUNT_SORTS:  # there are no exchange rates, so yen are not ranked against euros
+        known.sort(key=lambda row: row.deal.currency or "")
+    return known + [row for row in rows if key(row) is None]
+
+
+def page_of(rows: Sequence[Row], wanted: int) -> Page:
+    last = max(1, math.ceil(len(rows) / PAGE_SIZE))
+    number = min(max(wanted, 1), last)
+    shown = rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]
+    return Page(rows=shown, matches=len(rows), number=number, last=last)
+
+
+def options(rows: Sequence[Row], choice: Choice) -> dict[str, list[str]]:
+    """What each filter offers: the values that some deal has, and the one chosen."""
+    offered = {}
+    for name in ("currency", "level", "rule_set"):
+        values = {getattr(row.deal, name) for row in rows} | {getattr(choice, name)}
+        offered[name] = sorted(filter(None, values), key=lambda v: (v != LEVELS[0], v))
+    return offered

@@ -1,0 +1,1 @@
+"""What fills the view: files, or the topics that the workers publish."""

@@ -14,9 +14,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_level) == 1 or max by (deal_id) ( trapline_excess_spread_average_ratio
-          < 1.3333 * trapline_trapping_point_ratio and trapline_trapping == 0 unless
-          trapline_level)
+        expr: max by (deal_id) (trapline:condition:held{condition="approaching_trapping_point"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -33,12 +32,13 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: info
     annotations:
       summary: '{{ $labels.deal_id }} is less than a third above its trapping point'
-      runbook: docs/runbook.md#dealapproachingtrappingpoint
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealapproachingtrappingpoint'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealapproachingtrappingpoint'
   - uid: DealTrapping
     title: DealTrapping
     condition: B
@@ -47,7 +47,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_trapping) == 1
+        expr: max by (deal_id) (trapline:condition:held{condition="trapping"}) ==
+          1
         instant: true
         range: false
       relativeTimeRange:
@@ -64,12 +65,13 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
       summary: '{{ $labels.deal_id }} is below its trapping point'
-      runbook: docs/runbook.md#dealtrapping
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtrapping'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtrapping'
   - uid: DealNearTrigger
     title: DealNearTrigger
     condition: B
@@ -78,8 +80,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_trigger_headroom_ratio < 0.01 and trapline_trigger_breached
-          == 0)
+        expr: max by (deal_id) (trapline:condition:held{condition="near_trigger"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -96,12 +98,46 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
       summary: '{{ $labels.deal_id }} is less than one point from its trigger'
-      runbook: docs/runbook.md#dealneartrigger
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealneartrigger'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealneartrigger'
+  - uid: DealTripsNextMonth
+    title: DealTripsNextMonth
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (deal_id) (trapline:condition:held{condition="trips_next_month"})
+          == 1
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 0s
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: critical
+    annotations:
+      summary: '{{ $labels.deal_id }} will trip next month unless its figures improve'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtripsnextmonth'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtripsnextmonth'
   - uid: DealTriggerBreached
     title: DealTriggerBreached
     condition: B
@@ -110,7 +146,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_trigger_breached) == 1
+        expr: max by (deal_id) (trapline:condition:held{condition="breached"}) ==
+          1
         instant: true
         range: false
       relativeTimeRange:
@@ -127,22 +164,23 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
       summary: '{{ $labels.deal_id }} has reached its early-amortisation trigger'
-      runbook: docs/runbook.md#dealtriggerbreached
-  - uid: DealCapitalJump
-    title: DealCapitalJump
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtriggerbreached'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtriggerbreached'
+  - uid: DealInEarlyAmortisation
+    title: DealInEarlyAmortisation
     condition: B
     data:
     - refId: A
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: sum by (deal_id) (max by (deal_id, component) (trapline_rwa)) > 1.1
-          * sum by (deal_id) (max by (deal_id, component) (trapline_rwa offset 1h))
+        expr: max by (deal_id) (trapline:condition:held{condition="early_amortisation"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -159,21 +197,23 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
-      severity: warning
+      severity: critical
     annotations:
-      summary: The RWA of {{ $labels.deal_id }} rose by more than 10 % in an hour
-      runbook: docs/runbook.md#dealcapitaljump
-  - uid: DealReportOverdue
-    title: DealReportOverdue
+      summary: Early amortisation of {{ $labels.deal_id }} has begun
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealinearlyamortisation'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealinearlyamortisation'
+  - uid: DealTestFailing
+    title: DealTestFailing
     condition: B
     data:
     - refId: A
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_latest_month_age_seconds) > 60 * 86400
+        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_failing"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -190,21 +230,23 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
-      summary: The latest month of {{ $labels.deal_id }} ended more than 60 days ago
-      runbook: docs/runbook.md#dealreportoverdue
-  - uid: DealIncomplete
-    title: DealIncomplete
+      summary: '{{ $labels.deal_id }} fails its test {{ $labels.trigger_id }}'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestfailing'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestfailing'
+  - uid: DealTestUnknown
+    title: DealTestUnknown
     condition: B
     data:
     - refId: A
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline_deal_incomplete) == 1
+        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_unknown"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -221,28 +263,23 @@ groups:
         to: 0
     for: 30m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
-      summary: '{{ $labels.deal_id }} awaits input and has no RWA'
-      runbook: docs/runbook.md#dealincomplete
-- orgId: 1
-  name: trapline-operations
-  folder: Trapline
-  interval: 1m
-  rules:
-  - uid: RecordsRefused
-    title: RecordsRefused
+      summary: The test {{ $labels.trigger_id }} of {{ $labels.deal_id }} cannot be
+        judged
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestunknown'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestunknown'
+  - uid: DealCapitalJump
+    title: DealCapitalJump
     condition: B
     data:
     - refId: A
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: sum(increase(trapline_worker_dead_letters_total[1h]) > 0 or (trapline_worker_dead_letters_total
-          > 0 unless trapline_worker_dead_letters_total offset 1h) or trapline_refused_records
-          > 0)
+        expr: trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
         instant: true
         range: false
       relativeTimeRange:
@@ -259,12 +296,118 @@ groups:
         to: 0
     for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: The RWA of {{ $labels.deal_id }} rose by more than 10 % in an hour
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealcapitaljump'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealcapitaljump'
+  - uid: DealReportOverdue
+    title: DealReportOverdue
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (deal_id) (trapline:condition:held{condition="report_overdue"})
+          == 1
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 0s
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: The latest month of {{ $labels.deal_id }} ended more than 60 days ago
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealreportoverdue'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealreportoverdue'
+  - uid: DealIncomplete
+    title: DealIncomplete
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (deal_id) (trapline:condition:held{condition="incomplete"}) ==
+          1
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 30m
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ $labels.deal_id }} awaits input and has no RWA'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealincomplete'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealincomplete'
+- orgId: 1
+  name: trapline-operations
+  folder: Trapline
+  interval: 1m
+  rules:
+  - uid: RecordsRefused
+    title: RecordsRefused
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: sum(increase(trapline_worker_dead_letters_total[1h]) > 0 or (max_over_time(trapline_worker_dead_letters_total[1h])
+          > 0 unless last_over_time(trapline_worker_dead_letters_total[1h] offset
+          1h)) or trapline:condition:held{condition="refused_in_files"} == 1)
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 0s
+    noDataState: OK
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
       summary: Records were refused, and are in no figure
-      runbook: docs/runbook.md#recordsrefused
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#recordsrefused'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#recordsrefused'
   - uid: WorkersLagging
     title: WorkersLagging
     condition: B
@@ -273,7 +416,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: sum(trapline_worker_lag_records) > 10000
+        expr: sum(max_over_time(trapline:lag_records:held[30s])) > 10000
         instant: true
         range: false
       relativeTimeRange:
@@ -290,12 +433,46 @@ groups:
         to: 0
     for: 10m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: warning
     annotations:
       summary: More than 10,000 input records have been waiting for ten minutes
-      runbook: docs/runbook.md#workerslagging
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workerslagging'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workerslagging'
+  - uid: InputWaiting
+    title: InputWaiting
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (topic) (max_over_time(trapline:input_age_seconds:held[2m]))
+          > 60
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 5m
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: Input on {{ $labels.topic }} has been waiting for minutes
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#inputwaiting'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#inputwaiting'
   - uid: WorkerStalled
     title: WorkerStalled
     condition: B
@@ -304,7 +481,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: trapline_worker_healthy == 0
+        expr: max_over_time(trapline:worker_trouble:timestamp[15m]) - min_over_time(trapline:worker_trouble:timestamp[15m])
+          >= 120 and present_over_time(trapline:worker_trouble:timestamp[7m])
         instant: true
         range: false
       relativeTimeRange:
@@ -319,14 +497,15 @@ groups:
       relativeTimeRange:
         from: 600
         to: 0
-    for: 2m
+    for: 0s
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
-      summary: '{{ $labels.instance }} is making no progress'
-      runbook: docs/runbook.md#workerstalled
+      summary: '{{ $labels.instance }} is making no progress, or keeps restarting'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workerstalled'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workerstalled'
   - uid: WorkersAbsent
     title: WorkersAbsent
     condition: B
@@ -335,7 +514,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: absent(trapline_worker_ready == 1)
+        expr: absent(avg_over_time(trapline:worker_ready:max[2m]) > 0.5)
         instant: true
         range: false
       relativeTimeRange:
@@ -350,14 +529,15 @@ groups:
       relativeTimeRange:
         from: 600
         to: 0
-    for: 5m
+    for: 4m
     noDataState: OK
-    execErrState: Error
+    execErrState: KeepLast
     labels:
       severity: critical
     annotations:
       summary: No worker is ready, so no capital event is being emitted
-      runbook: docs/runbook.md#workersabsent
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workersabsent'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#workersabsent'
   - uid: MonitorBlind
     title: MonitorBlind
     condition: B
@@ -366,7 +546,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: absent(trapline_source_up == 1)
+        expr: absent(avg_over_time(trapline:source_up:max[2m]) > 0.5)
         instant: true
         range: false
       relativeTimeRange:
@@ -381,11 +561,12 @@ groups:
       relativeTimeRange:
         from: 600
         to: 0
-    for: 5m
+    for: 4m
     noDataState: OK
-    execErrState: Error
+    execErrState: Alerting
     labels:
       severity: critical
     annotations:
       summary: No monitor has current figures, so the deal alerts cannot be trusted
-      runbook: docs/runbook.md#monitorblind
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#monitorblind'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#monitorblind'

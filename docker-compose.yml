@@ -1,4 +1,5 @@
 # The whole system on one machine, fed with the demo. Every port is published on loopback only.
+# docs/deployment.md lists the variables, which may be set in a file called .env.
 name: trapline
 
 x-trapline: &trapline
@@ -18,6 +19,11 @@ x-often: &often
   interval: 5s
   timeout: 10s
   retries: 24
+
+# A large book takes minutes to restore. The first check that passes ends the start period.
+x-restoring: &restoring
+  <<: *often
+  start_period: 1h
 
 services:
   kafka:
@@ -41,7 +47,7 @@ services:
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
     healthcheck:
       <<: *often
-      test: [CMD, /opt/kafka/bin/kafka-broker-api-versions.sh, --bootstrap-server, "kafka:19092"]
+      test: [CMD, /opt/kafka/bin/kafka-cluster.sh, cluster-id, --bootstrap-server, "kafka:19092"]
 
   topics:
     <<: *trapline
@@ -62,7 +68,7 @@ services:
       TRAPLINE_HOST: 0.0.0.0
       TRAPLINE_PORT: "8001"
     healthcheck:
-      <<: *often
+      <<: *restoring
       test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8001/readyz')"]
 
   serve:
@@ -74,26 +80,70 @@ services:
       <<: *environment
       TRAPLINE_HOST: 0.0.0.0
       TRAPLINE_PORT: "8000"
-      # Only this network and the host's loopback can reach it. For real data set TRAPLINE_TOKEN.
+      TRAPLINE_TOKEN: ${TRAPLINE_TOKEN:-}
+      # Only this network and the host's loopback can reach it. A token, once set, is required.
       TRAPLINE_ALLOW_UNAUTHENTICATED: "true"
+      # Other host names are refused, so that a web page cannot read it through a name of its own.
+      TRAPLINE_ALLOWED_HOSTS: serve,${TRAPLINE_ALLOWED_HOSTS:-localhost}
     healthcheck:
-      <<: *often
+      <<: *restoring
       test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:8000/readyz')"]
 
   demo-feed:
     <<: *trapline
+    # It stays up when done, because `up --wait` fails on a container that exits unless another
+    # depends on it, and a dependency would send the demo to those who leave this service out.
+    init: true
     entrypoint: [sh, -c]
-    command: ["trapline demo --export /tmp/demo && trapline send /tmp/demo"]
+    command:
+      - trapline demo --export /tmp/demo && trapline send /tmp/demo && touch /tmp/sent && exec sleep infinity
+    healthcheck:
+      <<: *often
+      test: [CMD, test, -e, /tmp/sent]
 
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped
-    command: [--config.file=/etc/prometheus/prometheus.yml, --storage.tsdb.path=/prometheus]
+    # Its scrape settings cannot read a variable, only a file.
+    entrypoint: [sh, -c, 'printf %s "$$TRAPLINE_TOKEN" >/tmp/trapline-token && exec prometheus "$$@"', sh]
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      # Alerts link to the runbook, which Prometheus serves at this address.
+      - --web.external-url=${TRAPLINE_PROMETHEUS_URL:-http://localhost:9090}
+      - --web.route-prefix=/
+      - --web.user-assets=/etc/runbook
+      # Otherwise a restart turns a firing alert whose `for` is under ten minutes back to pending.
+      - --rules.alert.for-grace-period=1m
+    environment:
+      TRAPLINE_TOKEN: ${TRAPLINE_TOKEN:-}
+    tmpfs: ["/tmp:mode=1777"]
     ports: ["127.0.0.1:9090:9090"]
-    volumes: ["./deploy/prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
+    volumes:
+      - ./deploy/prometheus:/etc/prometheus:ro
+      - ./deploy/runbook/public:/etc/runbook:ro
+      - prometheus:/prometheus
     healthcheck:
       <<: *often
       test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
+
+  alertmanager:
+    image: prom/alertmanager:v0.28.1
+    restart: unless-stopped
+    entrypoint: [sh, /etc/alertmanager/start.sh]
+    command:
+      - --storage.path=/alertmanager
+      - --web.external-url=http://localhost:9093
+      # There is one copy, so it needs no port for gossip.
+      - --cluster.listen-address=
+    environment:
+      TRAPLINE_ALERT_WEBHOOK: ${TRAPLINE_ALERT_WEBHOOK:-}
+    tmpfs: ["/tmp:mode=1777"]
+    ports: ["127.0.0.1:9093:9093"]
+    volumes: ["./deploy/alertmanager:/etc/alertmanager:ro", "alertmanager:/alertmanager"]
+    healthcheck:
+      <<: *often
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9093/-/ready"]
 
   grafana:
     image: grafana/grafana:12.1.0
@@ -102,6 +152,7 @@ services:
     volumes:
       - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
       - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+      - ./deploy/runbook/public:/usr/share/grafana/public/trapline:ro
       - grafana:/var/lib/grafana
     environment:
       GF_AUTH_ANONYMOUS_ENABLED: "true"
@@ -116,4 +167,5 @@ services:
 volumes:
   kafka:
   prometheus:
+  alertmanager:
   grafana:

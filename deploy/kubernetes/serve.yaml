@@ -4,6 +4,11 @@ metadata:
   name: trapline-serve
 spec:
   replicas: 1
+  # A new pod is ready before an old one goes, and a long restore is not a failed rollout.
+  strategy:
+    rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+  minReadySeconds: 10
+  progressDeadlineSeconds: 3600
   selector:
     matchLabels: {app.kubernetes.io/name: trapline, app.kubernetes.io/component: serve}
   template:
@@ -16,6 +21,8 @@ spec:
       securityContext:
         runAsNonRoot: true
         seccompProfile: {type: RuntimeDefault}
+      volumes:
+        - {name: tmp, emptyDir: {}}
       containers:
         - name: serve
           image: trapline
@@ -31,15 +38,19 @@ spec:
             - name: TRAPLINE_TOKEN
               valueFrom:
                 secretKeyRef: {name: trapline-monitor, key: token}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
           ports:
             - {name: http, containerPort: 8000}
           resources:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 2Gi}
+          # /healthz passes during a restore of any length. Only /readyz waits for its end.
           startupProbe:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
-            failureThreshold: 30
+            timeoutSeconds: 2
+            failureThreshold: 60
           livenessProbe:
             httpGet: {path: /healthz, port: http}
             timeoutSeconds: 10

@@ -1,0 +1,58 @@
+from itertools import combinations
+
+from stream.results.deals import DealStatus
+from tests.support.examples import (
+    deal,
+    deletion,
+    measures,
+    pool,
+    position,
+    spreads,
+    step,
+    trigger,
+    write_lines,
+)
+
+PARTS = (
+    [deal()],
+    [deal(trigger_pct=None, early_amortisation=False, risk_transfer=False), pool()],
+    [pool(), position()],
+    [*spreads(3, None, -9), deletion(spreads(3)[0])],
+    [trigger(threshold=None, threshold_measure="floor"), step()],
+    [trigger(trigger_id="U", from_month="2019-01"), *measures(5, 5)],
+)
+
+
+def test_every_page_shows_a_deal_with_any_part_of_its_input(monitor, tmp_path):
+    mixes = [mix for size in (1, 2, 6) for mix in combinations(PARTS, size)]
+    events = [
+        event | {"deal_id": f"D{number}"}
+        for number, mix in enumerate(mixes)
+        for part in mix
+        for event in part
+    ]
+    served = monitor(write_lines(tmp_path / "in.jsonl", events))
+    assert served.json("/api/rejected") == []
+    for path in ("/", "/changes", "/watchlist.csv"):
+        assert "D21" in served.get(path).raise_for_status().text
+    for number in range(len(mixes)):
+        page = served.get("/deal", id=f"D{number}", spread_fall_pct="1").raise_for_status()
+        assert "Clear the what-if" in page.text
+
+
+def test_a_first_releases_status_shows_before_the_deals_input_arrives(monitor, tmp_path):
+    served = monitor(write_lines(tmp_path / "in.jsonl", deal(), pool(), spreads(4, 4, 4)))
+    required = {name for name, field in DealStatus.model_fields.items() if field.is_required()}
+    published = {name: v for name, v in served.json("/api/deals/D").items() if name in required}
+    served.view.set_status("D", DealStatus.model_validate(published))
+    served.view.book.deals.clear()
+    assert "<title>Watchlist" in served.get("/").text
+    for page in (served.get("/"), served.get("/deal", id="D", spread_fall_pct="1")):
+        assert "4.00 pts" in page.text
+
+
+def test_a_deleted_deals_page_has_its_last_events(monitor, tmp_path):
+    events = [deal(), pool(), *spreads(7), deletion(deal())]
+    page = monitor(write_lines(tmp_path / "in.jsonl", events)).get("/deal", id="D")
+    assert page.status_code == 404
+    assert "Closed" in page.text

@@ -6,12 +6,12 @@ from itertools import islice
 
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext, Unreadable
-from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Number, is_figure
+from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Number, is_figure, shown
 from stream.files.to_events.drafts import drafts
 from stream.files.to_events.series import SeriesPicker
 from stream.files.to_values import columns, labels, percents, titles
 from stream.files.to_values.cells import Converter, Values
-from stream.files.to_values.dates import is_month_heading, period_in
+from stream.files.to_values.dates import is_month_heading
 from stream.files.to_values.labels import Vocabulary
 from stream.files.to_values.layouts import Layout
 from stream.files.to_values.rows import Unplaced
@@ -52,18 +52,15 @@ class _File:
     def read(self, grids: list[Grid]) -> list[Draft]:
         without_table = [grid for grid in grids if not self._read_grid(grid)]
         if grids and len(without_table) == len(grids):
-            first = next((grid for grid in grids if self._was_meant(grid)), None)
-            if first or len(grids) == 1:
-                raise (Unreadable if first else NoTable)(
-                    f"{(first or grids[0]).name}: {_NO_HEADER}"
-                )
-            raise NoTable(f"{self._name}: {_NO_HEADER}")
+            if meant := next(filter(None, map(self._nearly_a_header, grids)), None):
+                raise Unreadable(f"{meant.source}: {meant.problem}")
+            raise NoTable(f"{grids[0].name if len(grids) == 1 else self._name}: {_NO_HEADER}")
         for grid in without_table:
             self._pass_over(grid)
         return self._refused + self._tell_of_unplaced(self._series.drafts())
 
     def _read_grid(self, grid: Grid) -> bool:
-        finder = TableFinder(grid, self._vocabulary, self._known.period != "")
+        finder = TableFinder(grid, self._vocabulary, self._known.period)
         headings: object = None
         for table in finder.tables:
             if table.headings != headings:  # a header that is only repeated keeps its units
@@ -96,27 +93,38 @@ class _File:
         found: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for values in table:
             for name, strip in values.strips.items():
-                shown = found[strip.origin, name]
+                sample = found[strip.origin, name]
                 filled = (value for value in values.by_name[name] if value is not None)
                 for value in islice(filled, 1000):
-                    if len(shown) > _VALUES_SHOWN:
+                    if len(sample) > _VALUES_SHOWN:
                         break
-                    shown[str(value.value if isinstance(value, Number) else value)[:60]] = None
-        for (origin, name), shown in found.items():
-            if shown:
-                listed = ", ".join(islice(shown, _VALUES_SHOWN))
-                more = ", ..." if len(shown) > _VALUES_SHOWN else ""
+                    sample[str(value.value if isinstance(value, Number) else value)[:60]] = None
+        for (origin, name), sample in found.items():
+            if sample:
+                listed = ", ".join(islice(sample, _VALUES_SHOWN))
+                more = ", ..." if len(sample) > _VALUES_SHOWN else ""
                 self._context.read(layout.where, f"{name} from {origin}: {listed}{more}")
 
-    def _was_meant(self, grid: Grid) -> bool:
+    def _nearly_a_header(self, grid: Grid) -> Draft | None:
         """A cover sheet is harmless. A sheet with some known headings was meant to be read."""
-        rows = (row for row in grid.rows[:MOST_TITLE_ROWS] if not period_in(row.text()))
-        return any(count_headings(row.cells, self._vocabulary) > 1 for row in rows)
+        for row in grid.rows[:MOST_TITLE_ROWS]:
+            known = [label for label in map(self._vocabulary.label, row.cells) if label]
+            is_pair = len(row.filled()) == 2 and len(known) < 2  # Report date, 2018-03-31
+            if count_headings(row.cells, self._vocabulary) > 1 and not is_pair:
+                doubts = "".join(map(self._doubt_about, row.filled()[:20]))
+                return Draft(f"{grid.name}:{row.line}", {}, _NO_HEADER + doubts)
+        return None
+
+    def _doubt_about(self, heading: Cell) -> str:
+        label = self._vocabulary.label(heading)
+        if label and label.role == "left out":
+            return f"; {quote(heading)} is {label.name}"
+        return "" if label or is_month_heading(heading) else f"; {quote(shown(heading))} is unknown"
 
     def _pass_over(self, grid: Grid) -> None:
         is_sheet = bool(grid.title)
-        if is_sheet and self._was_meant(grid):
-            self._refused.append(Draft(grid.name, {}, _NO_HEADER))
+        if is_sheet and (meant := self._nearly_a_header(grid)):
+            self._refused.append(meant)
         elif is_sheet:
             quietly = grid.title == GUIDE_SHEET or not grid.rows
             self._context.leave_out(

@@ -149,6 +149,16 @@ def latest(cells: Sequence[Cell], options: ReadOptions) -> Cell:
     return max(cells, key=month, default="")
 
 
+def latest_before(month_name: str, period: Cell) -> str | None:
+    """The latest month of that name, up to the period."""
+    try:
+        end = read_month(period, None)
+        month = read_month(f"{month_name} {end[:4]}", None) if month_name.isalpha() else None
+    except BadCell:
+        return None
+    return f"{int(end[:4]) - 1}{month[4:]}" if month and month > end else month
+
+
 def period_in(text: str) -> str:
     """The date in "Monthly period ended July 31, 2026". Other dates are not the figures' month."""
     for found in _PERIOD.finditer(text[:2000]):

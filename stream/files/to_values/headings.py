@@ -7,12 +7,12 @@ from typing import NamedTuple
 from stream.events.refusal import quote
 from stream.files.to_cells.grid import Cell, Row, column_letter, is_figure, shown
 from stream.files.to_values import labels, units
-from stream.files.to_values.dates import is_month_heading, period_in
+from stream.files.to_values.dates import is_month_heading, latest_before, period_in
 from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.units import NO_UNIT, Unit
 
 is_year = re.compile(r"(19|20)[0-9]{2}").fullmatch
-_ONE_MONTH = re.compile(r"(1|one)[ -]?m(o|th|onth)?\.?|monthly|actual", re.IGNORECASE).fullmatch
+_ONE_MONTH = re.compile(r"(1|one)[ -]?m(o|th|onth)?\.?|monthly", re.IGNORECASE).fullmatch
 
 
 class Heading(NamedTuple):
@@ -87,9 +87,15 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
     words, unit = units.split(f"({text})")
     if not words and unit != NO_UNIT and len(text) > text.isalpha() and not is_figure(part):
         return heading._replace(unit=unit.over(heading.unit))
-    if heading.label and _ONE_MONTH(text):
+    if (heading.label and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals"):
         return heading
     return heading._replace(name=part if heading.name == "" else f"{shown(heading.name)} {text}")
+
+
+def in_year_of(heading: Heading, period: Cell) -> Heading:
+    """In a statement for February 2018, the column December is December 2017."""
+    month = latest_before(shown(heading.name), period) if period != "" else None
+    return heading._replace(period=month, name="") if month and heading.period == "" else heading
 
 
 def understood(headings: Sequence[Heading]) -> int:

@@ -39,6 +39,7 @@ class Label(NamedTuple):
 
 
 IGNORED = Label("left out", "ignored, as asked")
+FORECAST = Label("left out", "not an actual figure")
 SERIES_ID = re.compile(r"\b(?:series\s+)?((?:19|20)[0-9]{2}-[A-Z0-9]{1,4})\b", re.IGNORECASE)
 _PASS_THROUGH = re.compile(r"x[_ -]", re.IGNORECASE).match
 _NUMBERING = r"\(?([a-z]|[ivx]{1,4}|[0-9]{1,2})[.)]"
@@ -59,7 +60,8 @@ def _data() -> dict[str, Any]:
 
 
 def squeeze(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold().replace("%", "pct").replace("$", "usd"))
+    """Without case, spaces and punctuation. Units stay."""
+    return re.sub(r"[^\w$€£¥‰]|_", "", text.casefold().replace("%", "pct"))
 
 
 def _stems(words: Iterable[str]) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from stream.events.base import DATED
 from stream.events.refusal import quote
 from stream.files.source import Draft, Origin, ReadContext
-from stream.files.to_cells.grid import Cell, Grid, Row, shown
+from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
 from stream.files.to_values import columns, labels, summaries, titles, units
 from stream.files.to_values.columns import SPREAD
 from stream.files.to_values.headings import Heading
@@ -107,7 +107,9 @@ class Layout:
         if plan.unsure_deals or any(heading.name != "" for heading in plan.figures):
             side = "row's label" if plan.unsure_deals else "heading"
             what = f"each {side} is read as the id of a deal"
-            self._context.assume(self.where, what, quietly=bool(plan.unsure_deals))
+            self._context.assume(
+                self.where, what, quietly=bool(plan.unsure_deals and not plan.captions)
+            )
         if not subject:
             what = "no label says what the figures are, so they are read as excess spreads"
             self._context.assume(self.where, what, quietly=True)
@@ -143,6 +145,8 @@ class Layout:
         label = labels.in_unit(label, heading.unit.over(kind.unit))
         if label.is_monthly and not self._table.runs_across:
             label = labels.in_unit(label, units.in_cells(cells))._replace(unit=label.unit)
+        if label.field == "unqualified_yield_pct" and self.surroundings.speaks_of_net_yield:
+            label = label._replace(name="portfolio_yield_pct")  # which may be either
         if label.role == "left out":
             self._context.leave_out(self._name, f"{origin} is {label.name}", quietly=True)
             return None
@@ -248,7 +252,8 @@ class Layout:
             self._refuse_rows_with(plan.unknown)
         elif plan.unknown:
             self.unplaced += [
-                Unplaced(f"{self._name}, {h.place.split(' (')[0]}", h.text) for h in plan.unknown
+                Unplaced(f"{self.where}, column {column_letter(heading.column)}", heading.text)
+                for heading in plan.unknown
             ]
 
     def _refuse_rows_with(self, unknown: list[Heading]) -> None:

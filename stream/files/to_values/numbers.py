@@ -67,6 +67,8 @@ def read_number(cell: Cell, marks: Marks, below_thousand: bool) -> Number:
     match = _DRESSED(_undressed(cell))
     if not match or match["lead"] + match["trail"] not in ("", "+", "-", "()"):
         raise BadCell("is not a number")
+    if not marks.evident and ("$" in cell or "£" in cell):
+        marks = marks._replace(evident=".")
     digits = _settle(match["digits"], marks, below_thousand)
     sign = "-" if match["lead"] + match["trail"] in ("-", "()") else ""
     percent = bool(match["percent"] or match["percent_after"])

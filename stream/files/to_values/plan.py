@@ -84,13 +84,14 @@ class Plan:
         return latest(periods, self._context.options) if periods else self._period
 
     @cached_property
-    def _has_one_name(self) -> bool:
-        return len({heading.name for heading in self._dated}) == 1
+    def _names_are_captions(self) -> bool:
+        """The text above the months is not needed to tell the columns apart."""
+        return len({(heading.period, heading.label) for heading in self._dated}) == len(self._dated)
 
     def _place_dated(self, heading: Heading, text: str) -> None:
         if not text or labels.names_a_deal(text):
             self.figures.append(heading)
-        elif self._has_one_name:
+        elif self._names_are_captions:
             self.captions[text] = None
             self.figures.append(heading._replace(name=""))
         elif "deal_id" not in self._fields and text in self._deal_headings:

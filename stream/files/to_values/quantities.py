@@ -51,6 +51,8 @@ class Quantity:
     def _of_rate(self, own: Unit) -> tuple[int, bool]:
         if own.money:
             raise BadCell("is an amount, and this field is a percentage")
+        if self._column.name == SPREAD and (title := self._around.not_annual):
+            raise BadCell(f"is not annualised, by {title}: multiply it by 12, and drop that remark")
         if own.rate:
             return _POWERS[own.rate], True
         if rate := self._label.unit.rate or self._rate_of_titles():
@@ -79,6 +81,8 @@ class Quantity:
             doubt or (choice == "basis-points" and not title and name in (SPREAD, AVERAGE))
         ):
             return _CHOICES[choice]
+        if unit.rate and unit.rate != "percent":
+            self._context.assume(self._where, f"{name} is read in {unit.rate}, by {title}")
         return unit.rate
 
     @property
@@ -108,7 +112,7 @@ class Quantity:
         if doubt and not choice:
             raise BadCell(
                 f"{doubt}: put its unit in its heading, or say which with --amounts units or "
-                f"--amounts {describe_scale(unit.scale or 3)}"
+                f"--amounts {describe_scale(unit.scale if unit.scale in (6, 9) else 3)}"
             )
         scale = unit.scale or 0
         if choice and (doubt or not (scale or self._label.exact)):

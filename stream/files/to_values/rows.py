@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext
-from stream.files.to_cells.grid import Row, is_figure, shown
+from stream.files.to_cells.grid import Cell, Row, is_figure, shown
 from stream.files.to_cells.merged import join_signs
 from stream.files.to_values import columns, labels, summaries, titles, units
 from stream.files.to_values.columns import AVERAGE, SPREAD
 from stream.files.to_values.dates import latest
-from stream.files.to_values.labels import IGNORED, Label, Vocabulary
+from stream.files.to_values.labels import FORECAST, IGNORED, Label, Vocabulary
 from stream.files.to_values.numbers import NO_FIGURE
 from stream.files.to_values.plan import Plan
 from stream.files.to_values.tables import Section, Table
@@ -50,6 +50,7 @@ class SortedRows:
         self._deal, self._caption = "", RowKind()
         self._previous: Label | None = None
         self._since_summary: list[Row] = []
+        self._months: defaultdict[Cell, list[Cell]] = defaultdict(list)  # by deal
         self._month = plan.find("month") or plan.find("as_of")
         self._measures = [
             heading.column
@@ -67,6 +68,9 @@ class SortedRows:
         for row in section.captions:
             self._take_caption(row)
         plan = self._plan
+        is_forecast = any(
+            self._vocabulary.label(row.text()) == FORECAST for row in section.captions
+        )
         varies = plan.row_labels or plan.unit_column or plan.unsure_deals or self._measures
         for row in section.rows:
             if plan.is_ragged(row):
@@ -74,6 +78,9 @@ class SortedRows:
                 if problem := plan.stray_cells(row):
                     self.refused.append(Draft(self._where(row), {}, problem))
                     continue
+            if is_forecast or (plan.unknown and self._is_forecast(row)):
+                self._context.leave_out(self._where(row), f"the row is {FORECAST.name}")
+                continue
             if self._is_summary(row):
                 continue
             self._since_summary.append(row)
@@ -83,6 +90,11 @@ class SortedRows:
                 self._take_varied(row)
             else:
                 self._add(self._caption, row, self._deal)
+
+    def _is_forecast(self, row: Row) -> bool:
+        """A column such as Status says so."""
+        cells = (row.at(heading.column) for heading in self._plan.unknown)
+        return bool(self._month) and FORECAST in map(self._vocabulary.label, cells)
 
     def _add(self, kind: RowKind, row: Row, deal: str) -> None:
         run = self.runs[kind]
@@ -133,12 +145,13 @@ class SortedRows:
     def _take_average(self, row: Row, column: int) -> None:
         """Under a column of months, the three-month average belongs to the latest of them."""
         deal = self._plan.find("deal_id")
+        for above in self._since_summary[:-1]:
+            self._months[above.at(deal.column) if deal else ""].append(above.at(column))
         own = row.at(deal.column) if deal else ""
-        above = [other for other in self._since_summary[:-1] if not own or own in other.cells]
-        month = latest([other.at(column) for other in above], self._context.options)
+        month = latest(self._months[own], self._context.options)
         cells = (*row.cells[:column], month, *row.cells[column + 1 :])
         kind = self._caption._replace(label=Label("field", AVERAGE), text=shown(row.at(column)))
-        self._since_summary.pop()
+        self._since_summary = []
         self._add(kind, Row(row.line, cells), self._deal)
 
     def _take_varied(self, row: Row) -> None:

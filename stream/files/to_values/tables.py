@@ -8,13 +8,14 @@ from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Row, is_figu
 from stream.files.to_cells.html_tables import is_footnote
 from stream.files.to_values import columns, labels
 from stream.files.to_values.dates import is_month_heading, month_likeness, period_in
-from stream.files.to_values.headings import Heading, is_year, read_headings, understood
+from stream.files.to_values.headings import Heading, in_year_of, is_year, read_headings, understood
 from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.summaries import summary_of
 from stream.files.to_values.units import NO_UNIT
 
 MOST_HEADER_ROWS = 3
 _ROWS_SAMPLED = 12
+_MOST_ROWS_TRIED = 1000  # for the first header
 _MONTH = Label("field", "month")
 
 
@@ -43,13 +44,14 @@ class Table:
 
 
 class TableFinder:
-    def __init__(self, grid: Grid, vocabulary: Vocabulary, month_is_known: bool) -> None:
+    def __init__(self, grid: Grid, vocabulary: Vocabulary, period: Cell) -> None:
+        """`period` is the month that the file has stated so far, if any."""
         self._rows, self._vocabulary = grid.rows, vocabulary
-        self._month_is_known = month_is_known
+        self._period, self._rows_tried = period, 0
         self.tables: list[Table] = []
         self.text: list[Row] = []  # rows that belong to no table, so far
         index = 0
-        while index < len(self._rows):
+        while index < len(self._rows) and (self.tables or self._rows_tried < _MOST_ROWS_TRIED):
             index += self._take(index)
         if self.tables:
             self.tables[-1].titles += self.text
@@ -63,7 +65,8 @@ class TableFinder:
                 self._begin(found[0], current)
                 return found[1]
             if not current or self._is_text(row, current):
-                self._month_is_known = self._month_is_known or bool(period_in(row.text()))
+                self._period = period_in(row.text()) or self._period
+                self._rows_tried += len(row.cells) > 1
                 self.text.append(row)
                 return 1
         if self.text:
@@ -104,10 +107,9 @@ class TableFinder:
         if not current and len(self.text) > MOST_TITLE_ROWS and len(row.cells) < 2:
             return None
         best = None
-        left = min(map(_first_column, self._rows[index : index + MOST_HEADER_ROWS + 1]))
         for depth in range(1, MOST_HEADER_ROWS + 1):
             stack = self._rows[index : index + depth]
-            if len(stack) < depth or (depth > 1 and not self._stacks(stack[-2:], left)):
+            if len(stack) < depth or (depth > 1 and not self._stacks(stack[-2:], index)):
                 break
             table = self._table(stack, index + depth)
             if table and self._beats(table, stack, best[0] if best else None, index):
@@ -122,9 +124,13 @@ class TableFinder:
             return True
         return row.cells[0] == "" and (bool(self.text) or not any(map(is_figure, row.cells)))
 
-    def _stacks(self, rows: Sequence[Row], left: int) -> bool:
-        """Whether two rows could belong to one header. `left` is the table's first column."""
-        upper, lower = rows
+    def _left(self, index: int) -> int:
+        """The first column of the table that begins at `index`."""
+        return min(map(_first_column, self._rows[index : index + MOST_HEADER_ROWS + 1]))
+
+    def _stacks(self, rows: Sequence[Row], index: int) -> bool:
+        """Whether two rows could belong to the header that begins at `index`."""
+        (upper, lower), left = rows, self._left(index)
         if any(
             is_figure(cell) and not is_year(shown(cell)) for cell in (*upper.cells, *lower.cells)
         ):
@@ -142,7 +148,7 @@ class TableFinder:
         if len(stack) == 1:
             return True
         score = understood(table.headings)
-        left = min(map(_first_column, stack))
+        left = self._left(index)
         if shorter:
             continues = stack[-1].at(left) in ("", stack[-2].at(left))
             is_units = all(h.unit != NO_UNIT or not h.text for h in self._read(stack[-1:]))
@@ -152,7 +158,7 @@ class TableFinder:
         return not lower or score + is_over_figures > understood(lower.headings)
 
     def _read(self, stack: Sequence[Row]) -> list[Heading]:
-        return read_headings(stack, self._vocabulary)
+        return [in_year_of(h, self._period) for h in read_headings(stack, self._vocabulary)]
 
     def _table(self, stack: Sequence[Row], body: int) -> Table | None:
         if len(stack[-1].cells) < 2 or any(map(_is_measured, stack[-1].cells)):
@@ -170,7 +176,7 @@ class TableFinder:
             return table if _heads_months(headings, periods, below) else None
         elif not periods and _heads_records(named, known):
             table.has_one_month = named <= {"measure", "value", "unit", columns.AVERAGE}
-        elif self._month_is_known and self._heads_labels(headings, below):
+        elif self._period and self._heads_labels(headings, below):
             table.headings, table.has_one_month = list(map(_as_name, headings)), True
         else:
             return None
@@ -220,7 +226,7 @@ class TableFinder:
             return False
         if not any(self._has_label(row) for row in below):
             return False
-        return not in_sequence or len(periods) == 1 or self._month_is_known or corner == "deal_id"
+        return not in_sequence or len(periods) == 1 or bool(self._period) or corner == "deal_id"
 
     def _has_label(self, row: Row) -> bool:
         found = map(self._vocabulary.label, row.cells[:3])
@@ -243,7 +249,7 @@ class TableFinder:
     def _list_of_labels(self, row: Row) -> tuple[Table, int] | None:
         """A statement of one month may have no header: only labels, each with its figure."""
         figures = [at for at, cell in enumerate(row.cells) if at and is_figure(cell)]
-        if not self._month_is_known or len(figures) != 1 or period_in(row.text()):
+        if not self._period or len(figures) != 1 or period_in(row.text()):
             return None
         if not self._has_label(row):
             return None

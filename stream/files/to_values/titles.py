@@ -14,6 +14,8 @@ from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.units import NO_UNIT, PERCENT, Unit
 
 _FOR_ALL_TABLES = re.compile(r"\b(all|unless|except|throughout)\b", re.IGNORECASE).search
+_NET_YIELD = re.compile(r"yield.*\b(net of|after) ([\w-]+ ){0,2}(loss|default|charge|write)", re.I)
+_NOT_ANNUAL = re.compile(r"spread.*\b(not |non-?|un)annuali[sz]ed", re.IGNORECASE)
 _TRUST = re.compile(r"([A-Z][\w&'’-]* ){1,7}(Trust|plc|PLC)\b( [IVX]+\b)?").match
 
 
@@ -51,6 +53,8 @@ class Surroundings(NamedTuple):
     period: Cell = ""
     deal: str = ""
     trust: str = ""  # a name that only looks like a deal's
+    speaks_of_net_yield: bool = False
+    not_annual: Title | None = None  # says so of the spread
 
     def inherited(self) -> "Surroundings":
         """A unit above one table may or may not be meant for the next."""
@@ -71,18 +75,11 @@ def read_titles(
     rates: dict[Unit, Title] = {}
     amounts: dict[Unit, Title] = {}
     for title in titles:
-        said = []
-        for unit in sorted(units.stated(title.text), key=str):
+        stated = sorted(units.stated(title.text), key=str)
+        for unit in stated:
             (rates if unit.rate else amounts).setdefault(unit, title)
-            said.append(unit.rate or describe_scale(unit.scale))
-        if period := period_in(title.text):
-            known = known._replace(period=period)
-            said.append(f"the month, {period}")
-        if deal := named_deal(title.text, vocabulary):
-            known = known._replace(deal=deal)
-            said.append(f"the series {deal}")
-        elif not known.trust and (trust := _TRUST(title.text)):
-            known = known._replace(trust=trust[0])
+        known, facts = _with_facts(known, title, vocabulary)
+        said = [unit.rate or describe_scale(unit.scale) for unit in stated] + facts
         if said:
             context.read(title.where, f"{quote(title.text)} states {', '.join(said)}")
         elif title.is_row:
@@ -95,8 +92,30 @@ def read_titles(
     )
 
 
+def _with_facts(
+    known: Surroundings, title: Title, vocabulary: Vocabulary
+) -> tuple[Surroundings, list[str]]:
+    said = []
+    if period := period_in(title.text):
+        known = known._replace(period=period)
+        said.append(f"the month, {period}")
+    if deal := named_deal(title.text, vocabulary):
+        known = known._replace(deal=deal)
+        said.append(f"the series {deal}")
+    elif not known.trust and (trust := _TRUST(title.text)):
+        known = known._replace(trust=trust[0])
+    if _NET_YIELD.search(title.text[:2000]):
+        known = known._replace(speaks_of_net_yield=True)
+        said.append("that a yield is net of losses")
+    if _NOT_ANNUAL.search(title.text[:2000]):
+        known = known._replace(not_annual=title)
+    return known, said
+
+
 def describe_scale(scale: int | None) -> str:
-    return next((name for name, power in units.SCALES.items() if power == scale), "a currency")
+    if scale is None:
+        return "a currency"
+    return next((name for name in units.SCALES if units.SCALES[name] == scale), f"{10**scale:,}s")
 
 
 def _one_of(stated: dict[Unit, Title]) -> StatedUnit | None:

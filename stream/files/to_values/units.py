@@ -39,8 +39,14 @@ _SPELLINGS = {
     NAMED["thousands"]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia",
     NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni",
     NAMED["billions"]: "billion billions b bn bln mrd milliarden milliards",
+    Unit(money=True, scale=2): "hundreds",
+    Unit(money=True, scale=5): "lakh lakhs",
+    Unit(money=True, scale=7): "crore crores",
+    Unit(money=True, scale=12): "trillion trillions trn",
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_ORDINARY_WORDS = (MONEY, PERCENT, NAMED["fractions"])
+_WORDS_IN_A_CAPTION = 6
 _INITIALS = ("k", "m", "b", "mm", "mil", "miles")  # as likely to be a class or a name
 _REWRITES = [
     (re.compile(pattern), words)
@@ -111,11 +117,18 @@ def of_format(words: str) -> Unit | None:
 
 @lru_cache(maxsize=4096)
 def stated(text: str) -> frozenset[Unit]:
-    """The units in a title or a name. A currency must be announced: Euro Cards states none."""
+    """The units in a title or a name. Euro Cards states none, nor does "up a few basis points"."""
+    words = list(_words(text))
+    has_currency = any(word.unit == MONEY for word in words)
     return frozenset(
         word.unit
-        for word in _words(text)
-        if word.unit and (word.announced or word.unit not in (MONEY, PERCENT, NAMED["fractions"]))
+        for word in words
+        if word.unit
+        and (
+            word.announced
+            or (word.unit.scale and has_currency)
+            or (len(words) <= _WORDS_IN_A_CAPTION and word.unit not in _ORDINARY_WORDS)
+        )
     )
 
 

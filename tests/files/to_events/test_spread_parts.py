@@ -96,3 +96,8 @@ def test_the_yield_and_the_base_rate_are_measures_too(load):
         "base_rate_pct": numbers("5 5 5"),
         "portfolio_yield_pct": numbers("9 8 7"),
     }
+
+
+def test_a_footnote_about_losses_puts_a_plain_yield_in_doubt(load):
+    text = statement(Yield=NET, **COSTS) + "\nNote: the yield is shown net of credit losses"
+    assert "--yield net" in load(text, deal_id="X").refusals[0]

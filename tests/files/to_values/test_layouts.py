@@ -44,6 +44,11 @@ SPREAD = "Excess Spread,4.10%,3.50%,2.90%\n"
         "Series,Name,Currency,Month,Spread\nX,Cards,EUR,Jan-18,4.1\nX,Cards,EUR,Feb-18,3.5\n"
         "X,Cards,EUR,Mar-18,2.9\n",
         "Series 2018-1\n" + ACROSS + SPREAD,
+        "Monthly period ended March 31 2018\n,January,February,March\n" + SPREAD,
+        ",Actual,,,Forecast\n,Jan-18,Feb-18,Mar-18,Apr-18\nExcess Spread,4.1,3.5,2.9,9\n",
+        "Month,Status,Spread\nJan-18,Actual,4.1\nFeb-18,,3.5\nMar-18,,2.9\nApr-18,Forecast,9\n",
+        "Month,Spread\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9\nForecast\nApr-18,9\n",
+        "Monat;Excess Spread in %\n31.01.2018;4,10\n28.02.2018;3,50\n31.03.2018;2,90\n",
         "Currency,EUR\nPrepared by,Treasury\nMonth,Spread\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9\n",
         "Report date,2018-04-15,Currency,EUR\nSeries,Month,Spread\nX,Jan-18,4.1\nX,Feb-18,3.5\n"
         "X,Mar-18,2.9\n",
@@ -173,3 +178,9 @@ def test_a_column_of_averages_is_checked_against_its_months(tmp_path):
         "Series,Mar-18,Feb-18,Jan-18,3-Month Average\nX,2.9,3.5,4.1,5.0\n"
     )
     assert "reported_average_pct is 5" in stream.replay(tmp_path).deals[0].warnings[0]
+
+
+def test_a_header_that_is_nearly_one_says_what_it_lacks(load):
+    cause = r"a\.csv:2: no header.*'Payment Date' is not the month.*'Desk' is unknown"
+    with pytest.raises(stream.Unreadable, match=cause):
+        load("Report\nPayment Date,Desk,Excess Spread\n2018-04-16,A,2.9\n")

@@ -22,6 +22,7 @@ POSITION = "deal_id,position_id,{}\nD,P,{}\n"
         "In basis points\n" + LONG.format("Excess Spread", "1.2%", "0.45%", "0.1%"),
         "In basis points\n" + LONG.format("Excess Spread %", 1.2, 0.45, 0.1),
         "Class A pays 45 bps on $500 million\n" + LONG.format("Excess Spread", 1.2, 0.45, 0.1),
+        LONG.format("Spread", 1.2, 0.45, 0.1) + "Spreads fell by a good many basis points\n",
         "Euro Cards\n" + LONG.format("Excess Spread", 1.2, 0.45, 0.1),
         "Excess spread (bps)\nMonth,X\n2018-01,120\n2018-02,45\n2018-03,10\n",
         "Excess spread (bps),Jan-18,Feb-18,Mar-18\nX,120,45,10\n",
@@ -51,6 +52,8 @@ def test_a_spread_whose_unit_is_in_doubt_is_asked_about(load, text):
     [
         ("Excess Spread ($)", "125.4", "125.4"),
         ("Excess Spread (EUR m)", "125.4", "125400000"),
+        ("Excess Spread (€)", "125.4", "125.4"),
+        ("Excess Spread £", '"£1,254"', "1254"),
         ("Excess spread amount", "125.4", "125.4"),
         ("excess_spread_usd", "125.4", "125.4"),
         ("Excess Spread", "$125.4", "125.4"),
@@ -115,3 +118,8 @@ def test_a_sellers_interest_is_an_amount_or_a_percentage_by_its_cells(load):
         "sellers_interest": [700, 800],
         "sellers_interest_pct": [7, 8],
     }
+
+
+def test_a_spread_that_is_said_not_to_be_annualised_is_refused(load):
+    reading = load("Excess spread (not annualised)\n" + LONG.format("Spread", "1%", "1%", "1%"))
+    assert (reading.events, "is not annualised" in reading.refusals[0]) == ([], True)

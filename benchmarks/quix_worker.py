@@ -51,8 +51,9 @@ def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
         for key in json.loads(state.get_bytes(INDEX) or b"[]"):
             storage.restore(book, key.encode(), state.get_bytes(key))
     is_new = deal_id not in book.deals or event.entity not in book.deals[deal_id].records
-    verdict, capital_events, trigger_events = book.apply(event, value)
-    if verdict != "applied":
+    applied = book.apply(event, value)
+    capital_events, trigger_events = applied.capital_events, applied.trigger_events
+    if applied.verdict != "applied":
         return []
 
     rows = [event.entity]

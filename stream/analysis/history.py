@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from stream.analysis.movement import Walk
 from stream.analysis.timeline import inputs_on
-from stream.engine.calculation.assessment import Clause, assess
+from stream.engine.calculation.assessment import Clause, assess, place
 from stream.engine.calculation.deal import DealCalculation
 from stream.engine.deal_state import DealState
 from stream.events.base import Event
@@ -74,7 +74,7 @@ def _point(calculation: DealCalculation, month: int) -> MonthPoint:
     if terms and terms.deal.rule_set == BY_DATE:
         terms = calculation.resolved_on(last_day(month))
     clause = terms.clause if terms else calculation.clause
-    then = assess(clause, terms, calculation.pool is not None, window)
+    then = assess(clause, terms, calculation.pool is not None, place(clause, window))
     return MonthPoint(
         month=month_name(month),
         excess_spread_pct=percent(spreads[month]),

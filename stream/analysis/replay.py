@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from pydantic import Field
 
@@ -11,6 +12,7 @@ from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
 from stream.engine.book import Book
 from stream.engine.calculation.assessment import stand_in_clause
+from stream.engine.capital_events import CapitalChange
 from stream.events.base import Event
 from stream.events.decode import refuse_future
 from stream.events.refusal import Refusal
@@ -37,10 +39,14 @@ class Replay(Result):
 @dataclass
 class Run:
     book: Book = field(default_factory=Book)
-    capital_events: list[CapitalEvent] = field(default_factory=list)
+    capital_changes: list[CapitalChange] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
     trigger_events: list[TriggerEvent] = field(default_factory=list)
     accepted: int = 0
+
+    @cached_property
+    def capital_events(self) -> list[CapitalEvent]:
+        return [change.event() for change in self.capital_changes]
 
     def replay(self) -> Replay:
         return Replay(
@@ -102,11 +108,11 @@ def _apply_all(
             continue
         try:
             refuse_future(entry.event, day)
-            applied = outcome.book.apply(entry.event)
+            applied = outcome.book.apply(entry.event, entry.body)
         except Refusal as refusal:
             outcome.rejected.append(Rejected(source=entry.source, reason=str(refusal)))
             continue
-        outcome.capital_events += applied.capital_events
+        outcome.capital_changes += applied.capital_changes
         outcome.trigger_events += applied.trigger_events
         outcome.accepted += 1
         if on_accepted:

@@ -91,7 +91,7 @@ def with_removals(
         if isinstance(entry, Sourced) and _is_holding(entry) and entry.event.stated_day:
             whole = entry.event.stated_day not in doubtful
             yield (
-                entry._replace(event=entry.event.model_copy(update={MARK: True}))
+                Sourced(entry.source, entry.event.model_copy(update={MARK: True}))
                 if whole
                 else entry
             )

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from stream.engine import capital_events, records, trigger_events
 from stream.engine.capacity import check_room
-from stream.engine.cause import RuleChange
+from stream.engine.capital_events import CapitalChange
+from stream.engine.cause import RULE_CHANGE
 from stream.engine.deal_state import DealState
 from stream.engine.records import Verdict
 from stream.events.base import Event
@@ -17,8 +18,12 @@ _MOVES_NO_TEST = frozenset({"position", "collateral", "pool"})
 
 class Applied(NamedTuple):
     verdict: Verdict
-    capital_events: Sequence[CapitalEvent] = ()
+    capital_changes: Sequence[CapitalChange] = ()
     trigger_events: Sequence[TriggerEvent] = ()
+
+    @property
+    def capital_events(self) -> list[CapitalEvent]:
+        return [change.event() for change in self.capital_changes]
 
 
 def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
@@ -42,14 +47,14 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
     calculation.update(event)
     return Applied(
         verdict,
-        capital_events.publish(deal, event),
-        () if entity[0] in _MOVES_NO_TEST else trigger_events.publish(deal, event),
+        capital_events.publish(deal, entity),
+        () if entity[0] in _MOVES_NO_TEST else trigger_events.publish(deal, entity),
     )
 
 
 def apply_rules(deal: DealState, release: str) -> Applied:
     """Continue the ledgers to what this release makes of the deal. A second call adds nothing."""
-    cause = RuleChange(deal.deal_id, release)
+    cause = RULE_CHANGE, release
     return Applied(
         "applied", capital_events.publish(deal, cause), trigger_events.publish(deal, cause)
     )

@@ -13,31 +13,32 @@ from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 
 
 def check_room(calculation: DealCalculation, event: Event) -> None:
-    def fits(key: object, held: Collection[object], limit: int, what: str) -> None:
-        if len(held) >= limit and key not in held:
-            raise Refusal(f"{event.label()}: the limit of {limit:,} {what} is reached")
-
     holdings, triggers, (kind, name) = calculation.holdings, calculation.triggers, event.entity
     if kind == "position":
-        fits(name, holdings.positions, limits.POSITIONS_PER_DEAL, "positions in a deal")
+        _fits(event, name, holdings.positions, limits.POSITIONS_PER_DEAL, "positions in a deal")
     elif kind == "excess_spread":
         months = calculation.spreads.by_month
-        fits(month_number(name), months, limits.MONTHS_PER_DEAL, "months in a deal")
+        _fits(event, month_number(name), months, limits.MONTHS_PER_DEAL, "months in a deal")
     elif type(event) is Collateral and holdings.secures.get(name) != event.position_id:
         items = holdings.collateral_of(event.position_id)
-        fits(None, items, limits.COLLATERAL_PER_POSITION, "items on a position")
-        fits(name, holdings.secures, limits.COLLATERAL_PER_DEAL, "items in a deal")
+        _fits(event, None, items, limits.COLLATERAL_PER_POSITION, "items on a position")
+        _fits(event, name, holdings.secures, limits.COLLATERAL_PER_DEAL, "items in a deal")
     elif type(event) is Measure:
         series = triggers.measures.get(event.name)
         if series and series.by_month:
             month = month_number(event.month)
-            fits(month, series.by_month, limits.MONTHS_PER_DEAL, "months of a measure")
+            _fits(event, month, series.by_month, limits.MONTHS_PER_DEAL, "months of a measure")
         else:
             names = {each for each, held in triggers.measures.items() if held.by_month} - {SPREAD}
-            fits(event.name, names, limits.MEASURES_PER_DEAL, "measures in a deal")
+            _fits(event, event.name, names, limits.MEASURES_PER_DEAL, "measures in a deal")
     elif kind == "trigger":
         declared = triggers.tests.keys() - {OWN_TRIGGER}
-        fits(name, declared, limits.TRIGGERS_PER_DEAL, "triggers in a deal")
+        _fits(event, name, declared, limits.TRIGGERS_PER_DEAL, "triggers in a deal")
     elif kind == "trapping_step":
         steps = calculation.spread_account.steps
-        fits(name, steps, limits.TRAPPING_STEPS_PER_DEAL, "trapping steps in a deal")
+        _fits(event, name, steps, limits.TRAPPING_STEPS_PER_DEAL, "trapping steps in a deal")
+
+
+def _fits(event: Event, key: object, held: Collection[object], limit: int, what: str) -> None:
+    if len(held) >= limit and key not in held:
+        raise Refusal(f"{event.label()}: the limit of {limit:,} {what} is reached")

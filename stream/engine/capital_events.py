@@ -1,81 +1,94 @@
 """Turns a change in a deal's figures into capital events."""
 
+from datetime import date
 from hashlib import blake2b
+from typing import NamedTuple
 
 from stream.engine.calculation.deal import capital
-from stream.engine.cause import Cause
+from stream.engine.cause import Cause, cause_fields
 from stream.engine.deal_state import DealState, LastPublished
 from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money
 
 
-def publish(deal: DealState, cause: Cause) -> list[CapitalEvent]:
-    """Bring `deal.published` up to date, and return the events that say so."""
+class CapitalChange(NamedTuple):
+    """A capital event before it is written out, which many commands never ask for."""
+
+    deal_id: str
+    before: LastPublished
+    after: LastPublished
+    reason: Reason
+    month: str | None
+    methods: tuple[str, ...]
+    cause: Cause
+    as_of: date | None
+
+    def event(self) -> CapitalEvent:
+        deal_id, before, after, reason, month, methods, cause, as_of = self
+        rwa_before, rwa_after = before.rwa, after.rwa
+        identity = f"{deal_id}\t{after.sequence}\t{reason}\t{rwa_before}\t{rwa_after}"
+        fields = {
+            "event_id": blake2b(identity.encode(), digest_size=16).hexdigest(),
+            "deal_id": deal_id,
+            "sequence": after.sequence,
+            "reason": reason,
+            "month": month,
+            "level_before": before.level,
+            "level_after": after.level,
+            "conversion_factor_before_pct": before.factor_pct,
+            "conversion_factor_after_pct": after.factor_pct,
+            "trigger_breached": after.breached,
+            "rwa_before": money(rwa_before),
+            "rwa_after": money(rwa_after),
+            "rwa_change": money(rwa_after - rwa_before),
+            # The difference of two rounded figures, so that the changes add up to the cent.
+            "capital_change": money(capital(rwa_after) - capital(rwa_before)),
+            "currency": after.currency or before.currency,
+            "rule_set": after.rule_set,
+            "methods": methods,
+            "cause": cause_fields(deal_id, cause),
+            "as_of": as_of,
+        }
+        return CapitalEvent.unchecked(fields)
+
+
+def publish(deal: DealState, cause: Cause) -> tuple[CapitalChange, ...]:
+    """Bring `deal.published` up to date, and return the changes that say so."""
     calculation, last = deal.calculation, deal.published
     if calculation.closed:
-        return [_close(deal, cause)] if last.currency else []
-    total = calculation.total()
-    if total is None or calculation.deal is None or calculation.rule_set is None:
-        return []
+        return (_close(deal, cause),) if last.currency else ()
+    terms, total = calculation.resolved, calculation.total()
+    if terms is None or total is None:
+        return ()
 
-    events = []
-    if last.currency and last.currency != calculation.deal.currency:
-        # A ledger keeps a total for each currency, so the old one is closed and the new opened.
-        events.append(_close(deal, cause))
-        last = deal.published
-    now = calculation.assessment
+    currency, now, rwa = terms.basis.currency, calculation.assessment, total.total
     reason: Reason
     if not last.currency:
         reason = "opened"
+    elif last.currency != currency:
+        # A ledger keeps a total for each currency, so the old one is closed and the new opened.
+        return _close(deal, cause), *publish(deal, cause)
     elif now.breached and not last.breached:
         reason = "trigger_breached"
     elif now.level != last.level:
         reason = "level_crossed"
-    elif total.total != last.rwa or now.breached != last.breached:
+    elif rwa != last.rwa or now.breached != last.breached:
         reason = "rwa_changed"
     else:
-        return events
+        return ()
+    rule_set = terms.basis.rules.NAME
     after = LastPublished(
-        last.sequence + 1,
-        calculation.deal.currency,
-        calculation.rule_set,
-        now.level,
-        now.factor_pct,
-        now.breached,
-        total.total,
+        last.sequence + 1, currency, rule_set, now.level, now.factor_pct, now.breached, rwa
     )
-    events.append(_step(deal, after, reason, cause))
-    return events
+    return (_step(deal, after, reason, cause),)
 
 
-def _close(deal: DealState, cause: Cause) -> CapitalEvent:
+def _close(deal: DealState, cause: Cause) -> CapitalChange:
     last = deal.published
     return _step(deal, LastPublished(last.sequence + 1, rule_set=last.rule_set), "closed", cause)
 
 
-def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Cause) -> CapitalEvent:
+def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Cause) -> CapitalChange:
     calculation, before, deal.published = deal.calculation, deal.published, after
-    identity = f"{deal.deal_id}\t{after.sequence}\t{reason}\t{before.rwa}\t{after.rwa}"
-    fields = {
-        "event_id": blake2b(identity.encode(), digest_size=16).hexdigest(),
-        "deal_id": deal.deal_id,
-        "sequence": after.sequence,
-        "reason": reason,
-        "month": calculation.assessment.month,
-        "level_before": before.level,
-        "level_after": after.level,
-        "conversion_factor_before_pct": before.factor_pct,
-        "conversion_factor_after_pct": after.factor_pct,
-        "trigger_breached": after.breached,
-        "rwa_before": money(before.rwa),
-        "rwa_after": money(after.rwa),
-        "rwa_change": money(after.rwa - before.rwa),
-        # The difference of two rounded figures, so that the changes add up to the cent.
-        "capital_change": money(capital(after.rwa) - capital(before.rwa)),
-        "currency": after.currency or before.currency,
-        "rule_set": after.rule_set,
-        "methods": tuple(sorted(calculation.holdings.methods)),
-        "cause": cause.key_fields(),
-        "as_of": calculation.as_of,
-    }
-    return CapitalEvent.unchecked(fields)
+    month, methods, as_of = calculation.month, calculation.holdings.methods, calculation.as_of
+    return CapitalChange(deal.deal_id, before, after, reason, month, methods, cause, as_of)

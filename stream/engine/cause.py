@@ -1,16 +1,14 @@
-"""Why a deal was worked out again: an input event, or a new release's rules."""
+"""Why a deal was worked out again: the entity that an event set, or a new release's rules."""
 
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from stream.events.base import Event
+from stream.events.base import key_fields
 
-
-class RuleChange(NamedTuple):
-    deal_id: str
-    release: str
-
-    def key_fields(self) -> dict[str, str]:
-        return {"type": "rule_change", "deal_id": self.deal_id, "release": self.release}
+Cause: TypeAlias = tuple[str, str]  # an event's entity, or RULE_CHANGE and the release
+RULE_CHANGE = "rule_change"
 
 
-Cause: TypeAlias = Event | RuleChange
+def cause_fields(deal_id: str, cause: Cause) -> dict[str, str]:
+    if cause[0] == RULE_CHANGE:
+        return {"type": RULE_CHANGE, "deal_id": deal_id, "release": cause[1]}
+    return key_fields(deal_id, cause)

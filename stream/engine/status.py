@@ -26,7 +26,7 @@ def status(deal: DealState) -> DealStatus | None:
         "name": terms and terms.name,
         "currency": terms and terms.currency,
         "rule_set": calculation.rule_set,
-        "methods": tuple(sorted(holdings.methods)),
+        "methods": holdings.methods,
         "status": "complete" if total else "incomplete",
         "missing": () if total else calculation.missing(),
         "warnings": (

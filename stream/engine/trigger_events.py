@@ -1,23 +1,22 @@
 """Turns a change in a deal's tests, early amortisation or reserve into trigger events."""
 
+from collections.abc import Mapping
 from hashlib import blake2b
 
-from stream.engine.cause import Cause
+from stream.engine.cause import Cause, cause_fields
 from stream.engine.deal_state import DealState, LastPublishedTriggers
 from stream.results.triggers import TriggerEvent, TriggerReason
 from stream.rules.exact import percent_or_none
-from stream.rules.months import month_name_or_none
 from stream.rules.triggers.performance import State
 
 
 def publish(deal: DealState, cause: Cause) -> list[TriggerEvent]:
     """Bring `deal.published_triggers` up to date, with an event for each thing that changed."""
     calculation, last = deal.calculation, deal.published_triggers
-    states: dict[str, State] = {}
+    states: Mapping[str, State] = {}
     month = reserve = None
     if not calculation.closed:
-        states = {name: watched.state for name, watched in calculation.triggers.tests.items()}
-        month = month_name_or_none(calculation.triggers.early_amortisation_month())
+        states, month = calculation.triggers.summary()
         reserve = percent_or_none(calculation.spread_account.required_pct)
 
     events = []
@@ -61,6 +60,6 @@ def _step(
         "early_amortisation_month": after.early_amortisation_month,
         "required_reserve_before_pct": before.required_reserve_pct,
         "required_reserve_pct": after.required_reserve_pct,
-        "cause": cause.key_fields(),
+        "cause": cause_fields(deal.deal_id, cause),
     }
     return TriggerEvent.unchecked(fields)

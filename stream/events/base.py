@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from operator import attrgetter
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -72,6 +73,17 @@ def _too_deep(value: object, levels_left: int) -> bool:
     return not levels_left or any(_too_deep(item, levels_left - 1) for item in inner)
 
 
+def key_fields(subject: str, entity: tuple[str, str]) -> dict[str, str]:
+    """An event's type and key, by their names."""
+    kind, name = entity
+    if kind in _NAMED_BY:
+        return {"type": kind, "deal_id": subject, _NAMED_BY[kind]: name}
+    if kind == "measure":
+        month, _, measure = name.partition(" ")
+        return {"type": kind, "deal_id": subject, "name": measure, "month": month}
+    return {"type": kind, KEYS[kind][0]: subject}
+
+
 class Event(Strict):
     """Sets the state of the one entity that its key names."""
 
@@ -81,6 +93,21 @@ class Event(Strict):
         description="Orders the events of one entity and date. Without it the later arrival wins.",
     )
     deleted: bool = Field(False, description="Removes the entity. Only the key is then needed.")
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        """The properties below are read several times an event, so each type gets direct ones."""
+        super().__pydantic_init_subclass__(**kwargs)
+        if key := KEYS.get(cls.model_fields["type"].default):
+            getters = {"subject": attrgetter(key[0])}
+            if len(key) == 2:
+                getters["entity"] = attrgetter("type", key[1])
+            for name, field in (("stated_day", "as_of"), ("stated_month", "month")):
+                setattr(
+                    cls, name, property(attrgetter(field)) if field in cls.field_names else None
+                )
+            for name, getter in getters.items():
+                setattr(cls, name, property(getter))
 
     @property
     def subject(self) -> str:
@@ -110,11 +137,7 @@ class Event(Strict):
         return month
 
     def key_fields(self) -> dict[str, str]:
-        values = self.__dict__
-        key = {"type": values["type"]}
-        for name in KEYS[key["type"]]:
-            key[name] = values[name]
-        return key
+        return key_fields(self.subject, self.entity)
 
     def label(self) -> str:
         return " ".join(self.key_fields().values())

@@ -1,6 +1,7 @@
 """Bytes or plain values into an event, or a refusal that says why not."""
 
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 import jiter
@@ -89,11 +90,15 @@ def validate(data: object, only_type: str | None = None) -> Event:
 
 def refuse_future(event: Event, today: date) -> None:
     """A mistyped year would otherwise hold off every later month or version for good."""
-    values = event.__dict__
-    if (day := values.get("as_of")) and day > today:
+    if (day := event.stated_day) and day > today:
         raise Refusal(f"{event.label()}: as_of {day} has not begun (it is {today})")
-    if (month := values.get("month")) and month > (now := today.isoformat()[:7]):
+    if (month := event.stated_month) and month > (now := _month_of(today)):
         raise Refusal(f"{event.label()}: month {month} has not begun (it is {now})")
+
+
+@lru_cache(maxsize=16)
+def _month_of(day: date) -> str:
+    return day.isoformat()[:7]
 
 
 def _is_deletion(value: object) -> bool:

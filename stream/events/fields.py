@@ -13,6 +13,7 @@ _ORDINARY_NUMBER = re.compile(
     rf"-?[0-9]{{1,{limits.INTEGER_DIGITS}}}(\.[0-9]{{1,{limits.DECIMAL_PLACES}}})?"
 ).fullmatch
 _ANY_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?").fullmatch
+_NUMBER_TYPES = (str, Decimal, int, float)
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
 _OUT_OF_RANGE = (
     f"is beyond {limits.INTEGER_DIGITS} digits before the point or {limits.DECIMAL_PLACES} after it"
@@ -32,7 +33,9 @@ PATTERN_MEANINGS = {
 
 def read_number(value: object) -> Decimal:
     """An exact decimal of bounded size, so that no later arithmetic can run away."""
-    if isinstance(value, bool) or not isinstance(value, str | Decimal | int | float):
+    if type(value) not in _NUMBER_TYPES and (
+        isinstance(value, bool) or not isinstance(value, _NUMBER_TYPES)
+    ):
         raise ValueError("must be a number")
     text = str(value)
     if _ORDINARY_NUMBER(text):

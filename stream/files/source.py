@@ -34,6 +34,7 @@ class Unreadable(Exception):
 class Sourced(NamedTuple):
     source: str
     event: Event
+    body: bytes | None = None  # its JSON, if that is how it came
 
 
 Entry: TypeAlias = Sourced | Rejected

@@ -1,6 +1,8 @@
 """Exact numbers, and the two places where they are rounded: money and printed percentages."""
 
-from decimal import Decimal
+from collections.abc import Callable
+from decimal import MAX_PREC, Context, Decimal
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
@@ -41,9 +43,8 @@ def weighted(amount: Fraction, weight_pct: Fraction) -> Cents:
     )
 
 
-def money(amount: Cents) -> Decimal:
-    # Built from text, so that the caller's decimal context cannot round it.
-    return Decimal(f"{amount}e-2")
+# With a context of its own, so that the caller's cannot round it.
+money: Callable[[Cents], Decimal] = partial(Context(prec=MAX_PREC).multiply, Decimal("0.01"))
 
 
 def percent(value: Fraction) -> Decimal:

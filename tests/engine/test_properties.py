@@ -1,6 +1,5 @@
 from datetime import date
 from fractions import Fraction
-from itertools import chain
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -138,7 +137,10 @@ def test_a_deals_changes_chain_and_add_up_to_its_total(events):
 def test_results_built_unchecked_are_exactly_what_validation_would_build(events):
     book = Book()
     for event in map(validate, events):
-        for result in filter(None, [*chain(*book.apply(event)[1:]), book.status("D")]):
+        applied = book.apply(event)
+        for result in filter(
+            None, [*applied.capital_events, *applied.trigger_events, book.status("D")]
+        ):
             checked = type(result).model_validate_json(result.to_json())
             assert (result, result.to_json()) == (checked, checked.to_json())
 
@@ -150,11 +152,11 @@ def test_a_book_restored_after_every_event_publishes_the_same(events):
         book = Book()
         for key, value in rows.items():
             storage.restore(book, key, value)
-        verdict, capital_events, trigger_events = book.apply(event)
-        published += capital_events
-        triggered += trigger_events
+        applied = book.apply(event)
+        published += applied.capital_events
+        triggered += applied.trigger_events
         changed = event.entity, storage.PUBLISHED, storage.PUBLISHED_TRIGGERS
-        for row in changed if verdict == "applied" else ():
+        for row in changed if applied.verdict == "applied" else ():
             rows[storage.row_key("D", row)] = storage.row_value(book, "D", row)
     whole = replay(events)
     assert (published, triggered) == (whole.capital_events, whole.trigger_events)

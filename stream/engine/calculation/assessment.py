@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from stream.engine.calculation import contradictions, resolve
 from stream.engine.calculation.holdings import HeldPositions
@@ -21,9 +21,11 @@ from stream.rules.crr_2013.early_amortisation import (
 )
 from stream.rules.exact import Cents, Fraction, cents, percent, percent_or_none, weighted
 from stream.rules.inputs import Cap, Terms, need
-from stream.rules.months import month_name
 from stream.rules.registry import BY_DATE, RULE_SETS, in_force
 from stream.rules.triggers.excess_spread import Window
+
+# All that an assessment takes from the spread: its band's index, and whether it has breached.
+Place: TypeAlias = tuple[int | None, bool]
 
 
 class Clause(NamedTuple):
@@ -69,7 +71,6 @@ class ResolvedDeal(NamedTuple):
 
 
 class SpreadAssessment(NamedTuple):
-    month: str | None = None
     level: Level | None = None
     band: Band | None = None
     next_band: Band | None = None
@@ -158,13 +159,18 @@ def _leans_on(basis: WeightingBasis, provision: Provision, treatment: Treatment)
         yield from ("trigger_kind", "trapping_point_pct")
 
 
+def place(clause: Clause | None, window: Window | None) -> Place:
+    if not (clause and window):
+        return None, False
+    average, (provision, treatment) = window.average_pct, clause
+    return treatment.band_index(average) if treatment.bands else None, provision.tripped_by(average)
+
+
 def assess(
-    clause: Clause | None, terms: ResolvedDeal | None, has_pool: bool, window: Window | None
+    clause: Clause | None, terms: ResolvedDeal | None, has_pool: bool, at: Place
 ) -> SpreadAssessment:
-    month = month_name(window.month) if window else None
-    band = next_band = None
-    if window and clause and clause.treatment.bands:
-        index = clause.treatment.band_index(window.average_pct)
+    (index, breached), band, next_band = at, None, None
+    if clause and index is not None:
         band, next_band = (*clause.treatment.bands, None)[index : index + 2]
 
     factor = None
@@ -176,12 +182,11 @@ def assess(
         missing += ("excess_spread",) if factor is None else ()
         missing += ("as_of",) if terms.awaits_date else ()
     return SpreadAssessment(
-        month=month,
         level=band.level if band else None,
         band=band,
         next_band=next_band,
         factor_pct=percent_or_none(factor),
-        breached=bool(window and clause and clause.provision.tripped_by(window.average_pct)),
+        breached=breached,
         add_on=terms.add_on(factor) if terms and factor is not None else None,
         next_add_on=terms.add_on(next_band.factor_pct) if terms and next_band else None,
         missing=missing,

@@ -6,7 +6,15 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from stream.engine.calculation import resolve, resolve_triggers
-from stream.engine.calculation.assessment import Clause, ResolvedDeal, assess, resolve_deal
+from stream.engine.calculation.assessment import (
+    Clause,
+    Place,
+    ResolvedDeal,
+    SpreadAssessment,
+    assess,
+    place,
+    resolve_deal,
+)
 from stream.engine.calculation.dates import InputDates
 from stream.engine.calculation.floor_base import floor_base
 from stream.engine.calculation.holdings import HeldPositions
@@ -21,7 +29,7 @@ from stream.events.triggers import Measure, TrappingStep, Trigger
 from stream.rules.crr_2013.early_amortisation import AddOn
 from stream.rules.exact import Cents, Fraction, exact, round_half_up, weighted
 from stream.rules.inputs import Cap, Missing
-from stream.rules.months import last_day, month_number
+from stream.rules.months import last_day, month_name_or_none, month_number
 from stream.rules.triggers.excess_spread import Window
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 
@@ -44,16 +52,19 @@ def capital(rwa: Cents) -> Cents:
 
 class DealCalculation:
     __slots__ = (
+        "_assessments",
         "_held_day",
         "_proximity",
         "_stand_in",
         "_year",
+        "as_of",
         "assessment",
         "clause",
         "closed",
         "dates",
         "deal",
         "holdings",
+        "month",
         "pool",
         "resolved",
         "spread_account",
@@ -70,6 +81,8 @@ class DealCalculation:
         self.resolved: ResolvedDeal | None = None
         self.clause = self._stand_in = stand_in
         self.dates = InputDates()
+        # The latest date among the deal's inputs, a month counting as its last day.
+        self.as_of: date | None = None
         self._year: int | None = None  # of `as_of` when the terms were last resolved
         self._held_day: date | None = None
         self.spreads = SpreadHistory()
@@ -77,16 +90,10 @@ class DealCalculation:
         self.triggers = Triggers(self.spreads)
         self.spread_account = SpreadAccount()
         self.window: Window | None = None
+        self.month: str | None = None  # of the latest spread
+        self._assessments: dict[Place, SpreadAssessment] = {}  # under today's terms and pool
         self._watch_own_trigger()
         self._reassess()
-
-    @property
-    def as_of(self) -> date | None:
-        """The latest date among the deal's inputs, a month counting as its last day."""
-        day, month = self.dates.latest, self.triggers.latest_month
-        if month is None:
-            return day
-        return day if day and day > last_day(month) else last_day(month)
 
     @property
     def rule_set(self) -> str | None:
@@ -99,12 +106,19 @@ class DealCalculation:
         kind, name = entity = event.entity
         if dated := (day := event.stated_day) or self.dates.latest:
             self.dates.set(entity, day)
+            self._find_date()
         _UPDATES[kind](self, name, None if event.deleted else event)
         if dated or kind in MONTHLY:
             self._follow_date()
 
+    def _find_date(self) -> None:
+        day, month = self.dates.latest, self.triggers.latest_month
+        month_end = None if month is None else last_day(month)
+        self.as_of = month_end if day is None or (month_end and month_end > day) else day
+
     def _follow_date(self) -> None:
         """Rule sets and their phase-ins change only with the year."""
+        self._find_date()
         day = self._held_day or self.as_of
         if (day and day.year) != self._year:
             self._resolve_again()
@@ -163,6 +177,7 @@ class DealCalculation:
 
     def _spread_changed(self, month: int) -> None:
         self.window = self.spreads.at(self.spreads.latest)
+        self.month = month_name_or_none(self.spreads.latest)
         self.triggers.month_changed(SPREAD, month)
         self._reassess()
 
@@ -172,6 +187,7 @@ class DealCalculation:
         terms = self.resolved = self.resolved_on(day)
         self.clause = terms.clause if terms else self._stand_in
         self.holdings.rebase(terms.basis if terms and not terms.awaits_date else None)
+        self._assessments.clear()
         self._reassess()
 
     def resolved_on(self, day: date | None) -> ResolvedDeal | None:
@@ -186,7 +202,10 @@ class DealCalculation:
         self.triggers.set_test(OWN_TRIGGER, own)
 
     def _reassess(self) -> None:
-        self.assessment = assess(self.clause, self.resolved, self.pool is not None, self.window)
+        at = place(self.clause, self.window)
+        if at not in self._assessments:
+            self._assessments[at] = assess(self.clause, self.resolved, self.pool is not None, at)
+        self.assessment = self._assessments[at]
         self.spread_account.reassess(self.spreads, self.deal.step_down_months if self.deal else 1)
         self._proximity: dict[str, object] | None = None
 
@@ -204,7 +223,7 @@ class DealCalculation:
     def missing(self) -> tuple[str, ...]:
         if self.resolved and self.resolved.awaits_date:
             return self.assessment.missing  # what else it needs depends on the law
-        awaited = [*self.assessment.missing, *sorted(self.holdings.missing)]
+        awaited = [*self.assessment.missing, *self.holdings.missing]
         try:
             self._cap()
         except Missing as absent:
@@ -217,22 +236,16 @@ class DealCalculation:
         if terms is None or self.assessment.missing or holdings.missing:
             return None
         try:
-            cap = self._cap()
+            cap = self._cap() if terms.basis.terms.elect_cap else None
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
         add_on = supposing or self.assessment.add_on
         before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
-        positions = tranches + holdings.ordinary_rwa
-        total = positions + terms.originators_rwa + capped
+        positions, originators_interest = tranches + holdings.ordinary_rwa, terms.originators_rwa
+        total = positions + originators_interest + capped
         return RwaBreakdown(
-            tranches=tranches,
-            positions=positions,
-            originators_interest=terms.originators_rwa,
-            add_on_before_cap=before_cap,
-            add_on=capped,
-            total=total,
-            cap=cap,
+            tranches, positions, originators_interest, before_cap, capped, total, cap
         )
 
     def _cap(self) -> Cap | None:

@@ -1,7 +1,6 @@
 """A deal's positions and collateral, with running totals that one change updates in place."""
 
-from collections.abc import Collection, Hashable
-from typing import TypeVar
+from collections.abc import Collection
 
 from stream.engine.calculation.position_rwa import AWAITING_DEAL, PositionRwa, weigh
 from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition
@@ -16,12 +15,10 @@ from stream.rules.collateral.weights import CollateralItem
 from stream.rules.exact import ZERO, Fraction
 from stream.rules.inputs import Tranche, TrancheTotals
 
-Key = TypeVar("Key", bound=Hashable)
-
 
 class HeldPositions:
     __slots__ = (
-        "_collateral", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa",
+        "_collateral", "_kinds", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa",
         "_weightings", "basis", "deducted", "leans_on", "methods", "missing", "notes",
         "ordinary_rwa", "positions", "secures", "standardised_missing",
         "standardised_ordinary_rwa", "standardised_tranches_rwa", "tranches_amount", "tranches_rwa",
@@ -42,11 +39,16 @@ class HeldPositions:
         self.standardised_tranches_rwa = self.standardised_ordinary_rwa = 0
         self._resecuritisation_rwa = self._resecuritisation_deducted = 0
         self._nominal: dict[tuple[Fraction, Fraction] | None, Fraction] = {}
-        # Counts of positions, so that a name goes when its last position does.
-        self.missing: dict[str, int] = {}
-        self.standardised_missing: dict[str, int] = {}
-        self.methods: dict[str, int] = {}
-        self.leans_on: dict[frozenset[str], int] = {}
+        # Positions by method, awaited input and assumptions, so that a name goes with its last.
+        self._kinds: dict[tuple[str | None, str, frozenset[str]], int] = {}
+        self._name_kinds()
+
+    def _name_kinds(self) -> None:
+        kinds = self._kinds
+        self.methods = tuple(sorted({method for method, _, _ in kinds if method}))
+        self.missing = tuple(sorted({awaited for method, awaited, _ in kinds if not method}))
+        self.standardised_missing = {awaited for method, awaited, _ in kinds if method and awaited}
+        self.leans_on = [leans_on for method, _, leans_on in kinds if method]
 
     def rebase(self, basis: WeightingBasis | None) -> None:
         before, self.basis = self.basis, basis
@@ -71,8 +73,7 @@ class HeldPositions:
                 self._weigh(position_id, self.positions[position_id][0])
 
     def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
-        if before := self.positions.get(position_id):
-            self._tally(*before, -1)
+        before = self.positions.get(position_id)
         if holding:
             self._weigh(position_id, holding)
         else:
@@ -80,7 +81,8 @@ class HeldPositions:
             idle = sorted(self._collateral.get(position_id, ()))
             notes = tuple(f"collateral {name} is ignored: no such position" for name in idle)
             self.notes.set(position_id, notes)
-        if before:
+        if before:  # last, so that a kind which has only this position does not go and come back
+            self._tally(*before, -1)
             self._leave_weighting(position_id, *before)
 
     def _leave_weighting(self, position_id: str, was: ResolvedPosition, old: PositionRwa) -> None:
@@ -145,12 +147,15 @@ class HeldPositions:
 
     def _tally(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
         weight, _, missing, _ = weighed.weighting.weights
-        if missing:
-            _count(self.standardised_missing if weight else self.missing, missing, sign)
+        kind = weight and weight.method, missing, weighed.leans_on
+        if count := self._kinds.get(kind, 0) + sign:
+            self._kinds[kind] = count
+        else:
+            del self._kinds[kind]
+        if not count or count == sign:
+            self._name_kinds()
         if weight is None:
             return
-        _count(self.methods, weight.method, sign)
-        _count(self.leans_on, weighed.leans_on, sign)
         if holding.features.counterparty_weight_pct is not None:
             self.ordinary_rwa += sign * weighed.rwa
             self.standardised_ordinary_rwa += sign * weighed.standardised_rwa
@@ -168,10 +173,3 @@ class HeldPositions:
             bounds = None if lower is None or upper is None else (lower, upper)
             if nominal := self._nominal.pop(bounds, ZERO) + sign * holding.nominal:
                 self._nominal[bounds] = nominal
-
-
-def _count(counts: dict[Key, int], name: Key, change: int) -> None:
-    if total := counts.get(name, 0) + change:
-        counts[name] = total
-    else:
-        del counts[name]

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from stream.engine.calculation import contradictions
-from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition
+from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition, omitted
 from stream.engine.calculation.weighting import Weighting, WeightingBasis, Weights
 from stream.rules.collateral import simple_method
 from stream.rules.collateral.simple_method import Cover, Exposure, Split
@@ -64,7 +64,7 @@ def weigh(
         warnings += contradictions.in_ordinary_exposure(features.tranche)
     elif nominal is not uncovered and nominal < uncovered and "nominal" in leans_on:
         warnings += ("nominal is below amount, which lowers the cap (CRR 2019 Art. 268(3))",)
-    leans_on -= features.stated
+    leans_on = omitted(leans_on, features.stated)
 
     covers: Sequence[Cover] = ()
     if items:
@@ -87,14 +87,7 @@ def weigh(
         if items and not deducted:  # another weight admits other collateral
             covers, uncovered, _, _ = split_by_collateral(basis, holding, standardised, items)
         floor_rwa = _rwa(standardised, uncovered, covers, factor.pct)
-    return PositionRwa(
-        weighting=weighting,
-        rwa=rwa,
-        deduction=deduction,
-        standardised_rwa=floor_rwa,
-        warnings=warnings,
-        leans_on=leans_on,
-    )
+    return PositionRwa(weighting, rwa, deduction, floor_rwa, warnings, leans_on)
 
 
 def conversion(basis: WeightingBasis, features: PositionTerms) -> Conversion:
@@ -111,8 +104,12 @@ def _rwa(
     in_cents = uncovered * weight.pct  # an amount times a percentage
     for cover in covers:
         in_cents += cover.amount * cover.weight_pct
-    scaled = in_cents * weight.scaling * conversion_pct
-    return round_half_up(scaled.numerator, scaled.denominator * 100)
+    # In whole numbers, since each step in fractions would be reduced to its lowest terms.
+    scaling = weight.scaling
+    return round_half_up(
+        in_cents.numerator * scaling.numerator * conversion_pct.numerator,
+        in_cents.denominator * scaling.denominator * conversion_pct.denominator * 100,
+    )
 
 
 def split_by_collateral(

@@ -3,6 +3,7 @@
 from stream.engine.calculation.assessment import Clause, SpreadAssessment
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.rules.exact import Fraction, percent_or_none
+from stream.rules.months import month_name
 from stream.rules.triggers.excess_spread import Window
 
 
@@ -20,7 +21,7 @@ def proximity(
 
     floor = now.band.floor_pct if now.band else None
     return {
-        "month": now.month,
+        "month": month_name(window.month) if window else None,
         "average_pct": percent_or_none(window.average_pct if window else None),
         "provisional": bool(window and window.provisional),
         "trend_pct": percent_or_none(above(previous.average_pct if previous else None)),

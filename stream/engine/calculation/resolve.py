@@ -206,10 +206,12 @@ def item(collateral: Collateral) -> CollateralItem:
         domestic_member_state=collateral.domestic_member_state,
         zero_weight_issuer=collateral.zero_weight_issuer,
         elect_discount=collateral.elect_discount,
-        omitted=_omitted(collateral.kind, frozenset(collateral.model_fields_set)),
+        omitted=omitted(
+            _ITEM_LEANS_ON.get(collateral.kind, _ANY_ITEM), frozenset(collateral.model_fields_set)
+        ),
     )
 
 
-@lru_cache(maxsize=1024)  # so that items share one set
-def _omitted(kind: str, stated: frozenset[str]) -> frozenset[str]:
-    return _ITEM_LEANS_ON.get(kind, _ANY_ITEM) - stated
+@lru_cache(maxsize=4096)  # so that positions and items share one set
+def omitted(leans_on: frozenset[str], stated: frozenset[str]) -> frozenset[str]:
+    return leans_on - stated

@@ -1,12 +1,12 @@
 """A deal's measures and the tests that watch them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.rules.exact import Fraction
 from stream.rules.months import month_name, month_name_or_none
-from stream.rules.triggers.performance import SPREAD, PerformanceTest
+from stream.rules.triggers.performance import SPREAD, PerformanceTest, State
 
 # Servicers send a month's figures at different times, so one month's delay is ordinary.
 USUAL_DELAY_MONTHS = 1
@@ -14,12 +14,13 @@ _NO_SERIES = MonthlySeries()
 
 
 class Triggers:
-    __slots__ = ("_watchers", "latest_month", "measures", "tests")
+    __slots__ = ("_summary", "_watchers", "latest_month", "measures", "tests")
 
     def __init__(self, spreads: MonthlySeries) -> None:
         self.measures = {SPREAD: spreads}
         self.tests: dict[str, WatchedTest] = {}
         self.latest_month: int | None = None  # of any measure, the spread included
+        self._summary: tuple[Mapping[str, State], str | None] | None = None
         self._watchers: dict[str, list[WatchedTest]] = {}
 
     def set_measure(self, name: str, month: int, value: Fraction | None) -> None:
@@ -29,7 +30,8 @@ class Triggers:
 
     def month_changed(self, name: str, month: int) -> None:
         for watched in self._watchers.get(name, ()):
-            watched.month_changed(month)
+            if watched.month_changed(month):
+                self._summary = None
         if month not in self.measures[name].by_month:
             latest = (series.latest for series in self.measures.values())
             self.latest_month = max(filter(None, latest), default=None)
@@ -40,6 +42,7 @@ class Triggers:
         before = self.tests.get(trigger_id)
         if before and before.test == test:
             return
+        self._summary = None
         if before:
             del self.tests[trigger_id]
             for name in before.test.measures():
@@ -73,6 +76,13 @@ class Triggers:
                 earliest = min(watched.first_failed, earliest or watched.first_failed)
         return earliest
 
+    def summary(self) -> tuple[Mapping[str, State], str | None]:
+        """Each test's state, and the early-amortisation month."""
+        if self._summary is None:
+            states = {name: watched.state for name, watched in self.tests.items()}
+            self._summary = states, month_name_or_none(self.early_amortisation_month())
+        return self._summary
+
     def status_fields(self) -> dict[str, object]:
         tests = tuple(self.tests[name].status() for name in sorted(self.tests))
         judged = [
@@ -80,11 +90,11 @@ class Triggers:
             for test in tests
             if test.in_force and test.cushion_pct is not None
         ]
-        began = self.early_amortisation_month()
+        _, began = self.summary()
         return {
             "triggers": tests,
             "nearest_trigger": min(judged)[1] if judged else None,
-            "early_amortisation_month": month_name_or_none(began),
+            "early_amortisation_month": began,
             "trips_next_month": began is None
             and any(t.fails_next_month and t.consequence == "early_amortisation" for t in tests),
         }

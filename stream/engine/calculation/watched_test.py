@@ -35,8 +35,13 @@ class WatchedTest:
         self._status: TriggerStatus | None = None
         self._judge(values.by_month)
 
-    def month_changed(self, month: int) -> None:
-        self._judge(range(month, month + self.test.months))
+    def month_changed(self, month: int) -> bool:
+        """Whether that changed the state, or the first month that failed."""
+        before = self.state, self.first_failed
+        last = min(month + self.test.months - 1, self.values.latest or month)
+        # Months after the latest have nothing to judge, and none of them is marked as failed.
+        self._judge(range(month, max(month, last) + 1))
+        return before != (self.state, self.first_failed)
 
     def judged(self, month: int) -> Outcome | None:
         return self.test.judge(self.values.by_month, self.thresholds.by_month, month)

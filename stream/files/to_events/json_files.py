@@ -72,7 +72,7 @@ def _document(text: str, name: str) -> Iterator[tuple[str, bytes]]:
 
 def _entry(record: bytes, source: str) -> Entry:
     try:
-        return Sourced(source, decode(record))
+        return Sourced(source, decode(record), record)
     except Refusal as refusal:
         hint = "; see --encoding" if "unicode code point" in str(refusal) else ""
         return Rejected(source=source, reason=f"{refusal}{hint}")

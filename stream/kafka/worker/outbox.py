@@ -45,7 +45,7 @@ class Outbox:
         self._records(topics.CHANGELOG).append((key, value, [], None))
 
     def publish(self, deal_id: str, applied: Applied) -> None:
-        if applied.capital_events:
+        if applied.capital_changes:
             self._append(topics.CAPITAL_EVENTS, deal_id, applied.capital_events)
             self.changed_rows.add((deal_id, storage.PUBLISHED))
         if applied.trigger_events:

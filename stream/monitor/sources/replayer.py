@@ -65,5 +65,5 @@ def same_events(before: list[Sourced], now: list[Sourced]) -> bool:
     """By their JSON, in which a stated default differs from an omitted one, as `assumed` does."""
     return len(before) == len(now) and all(
         old is new or old.to_json() == new.to_json()
-        for (_, old), (_, new) in zip(before, now, strict=True)
+        for (_, old, _), (_, new, _) in zip(before, now, strict=True)
     )

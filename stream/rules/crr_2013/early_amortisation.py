@@ -85,11 +85,10 @@ class Treatment(NamedTuple):
         return self._replace(article=article, reason=reason, flat_factor_pct=ZERO, bands=bands)
 
     def band_index(self, average_pct: Fraction) -> int:
-        return next(
-            index
-            for index, band in enumerate(self.bands)
-            if band.floor_pct is None or average_pct >= band.floor_pct
-        )
+        index = 0
+        while (floor := self.bands[index].floor_pct) is not None and average_pct < floor:
+            index += 1
+        return index
 
 
 def trapping_point(stated_pct: Fraction | None, trigger_pct: Fraction | None) -> Fraction | None:

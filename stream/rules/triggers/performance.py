@@ -1,6 +1,8 @@
 """A contract's performance test: a monthly measure against a threshold, over a window."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import add
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.rules.exact import HUNDRED, ZERO, Fraction
@@ -55,13 +57,13 @@ class PerformanceTest(NamedTuple):
         """None unless the whole window is reported. `thresholds` is `threshold_measure`."""
         window, fixed = self.window(month), self.threshold
         try:
-            reported = [values[each] for each in window]
-            limits = [thresholds[each] for each in window] if fixed is None else []
+            reported = list(map(values.__getitem__, window))
+            limits = list(map(thresholds.__getitem__, window)) if fixed is None else []
         except KeyError:
             return None
         if self.kind == "average":
-            value = sum(reported, ZERO) / self.months
-            threshold = sum(limits, ZERO) / self.months if fixed is None else fixed
+            value = reduce(add, reported) / self.months
+            threshold = reduce(add, limits) / self.months if fixed is None else fixed
         else:
             pairs = zip(reported, limits if fixed is None else [fixed] * self.months, strict=True)
             value, threshold = max(pairs, key=lambda pair: self._headroom(*pair))

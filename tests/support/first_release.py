@@ -9,12 +9,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.programs import ROOT, wait_for
 
-SURFACE = json.loads((ROOT / "tests/data/surface-0.1.0.json").read_text("utf-8"))
+SURFACE = json.loads((ROOT / "tests/data/release-0.1.0/surface.json").read_text("utf-8"))
 PARTITIONS = 2
 
 
 def records():
-    lines = (ROOT / "tests/data/topics-0.1.0.jsonl").read_text("utf-8").splitlines()
+    lines = (ROOT / "tests/data/release-0.1.0/topics.jsonl").read_text("utf-8").splitlines()
     return [json.loads(line) for line in lines]
 
 

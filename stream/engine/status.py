@@ -30,8 +30,10 @@ def status(deal: DealState) -> DealStatus | None:
         "status": "complete" if total else "incomplete",
         "missing": () if total else calculation.missing(),
         "warnings": (
+            *trigger_status.warnings(calculation),
+            *calculation.spreads.notes.shown("month"),
+            *holdings.notes.shown("position"),
             *disclosures.warnings(calculation, total, assumed),
-            *_warnings(calculation),
         ),
         **calculation.proximity(),
         **(_amounts(calculation, total) if total else _NO_AMOUNTS),
@@ -109,12 +111,4 @@ def positions(deal: DealState) -> tuple[PositionResult, ...]:
             deduction=money(weighed.deduction) if weighed.weight else None,
         )
         for position_id, (holding, weighed) in sorted(deal.calculation.holdings.positions.items())
-    )
-
-
-def _warnings(calculation: DealCalculation) -> tuple[str, ...]:
-    return (
-        *trigger_status.warnings(calculation),
-        *calculation.spreads.notes.shown("month"),
-        *calculation.holdings.notes.shown("position"),
     )

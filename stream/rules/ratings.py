@@ -30,6 +30,7 @@ _ALSO_BELOW_CCC = {"SD", "RD", "CC(HIGH)", "CC(LOW)", "C(HIGH)", "C(LOW)"}
 _LOWEST_NOTCH = len(LONG_TERM["sp"])
 # The mapping ends Fitch's last step at CCC, where it ends the others' at CCC- or its like.
 _FITCH_BELOW_LAST_STEP = LONG_TERM["fitch"].index("CCC-") + 1
+_ON_BOTH_SCALES = {"B", "C", "D"}
 _NO_RATING = {"NR", "WR", "WD"}
 _STRUCTURED_FINANCE_SUFFIX = re.compile(r"(\(SF\)|SF)$")
 
@@ -58,9 +59,11 @@ class Rating(NamedTuple):
 
 
 def step_fields(ratings: Sequence[Rating]) -> tuple[str, ...]:
-    """The fields that say what a bare step means, for as long as the step does not."""
-    bare = any(not (rating.is_notch or rating.short_term) for rating in ratings)
-    return ("cqs_scale", "short_term") if bare else ()
+    """The fields that could give these ratings another, worse meaning."""
+    long_term = [rating for rating in ratings if not rating.short_term]
+    if any(not rating.agency for rating in long_term):
+        return "cqs_scale", "short_term"
+    return ("short_term",) if any(rating.symbol in _ON_BOTH_SCALES for rating in long_term) else ()
 
 
 def parse(agency: str, text: str, short_term: bool) -> Rating | None:
@@ -74,7 +77,7 @@ def parse(agency: str, text: str, short_term: bool) -> Rating | None:
             if symbol == known.upper():
                 return Rating(notch, is_notch=True, symbol=known, agency=agency)
         if symbol in _ALSO_BELOW_CCC:
-            return Rating(_LOWEST_NOTCH, is_notch=True, symbol=symbol)
+            return Rating(_LOWEST_NOTCH, is_notch=True, symbol=symbol, agency=agency)
     for step, symbols in enumerate(SHORT_TERM[agency], 1):
         if symbol in symbols.upper().split():
             return Rating(step, short_term=True, symbol=symbol)

@@ -1,4 +1,4 @@
-"""The 2013 figures from scratch, from the final entities alone. It shares no code with Trapline."""
+"""Figures worked out from scratch, with no code in common with Trapline."""
 
 import math
 from fractions import Fraction as F
@@ -8,6 +8,12 @@ SENIOR_GRANULAR = dict(enumerate([7, 8, 10, 12, 20, 35, 60, 100, 250, 425, 650],
 NON_GRANULAR = dict(enumerate([20, 25, 35, 35, 35, 50, 75, 100, 250, 425, 650], 1))
 FLOORS = [(F("1.3333"), "above_A", 0), (1, "A", 5), (F(3, 4), "B", 15), (F(1, 2), "C", 50)]
 FLOORS += [(F(1, 4), "D", 100), (-math.inf, "E", 100)]
+
+
+def ssfa(lower, upper, k, p):
+    """The mean of the marginal weight over the tranche, by the midpoint rule; all in per cent."""
+    points = (lower + (upper - lower) * (step + 0.5) / 20_000 for step in range(20_000))
+    return 1250 * sum(min(1, math.exp((k - x) / (p * k))) for x in points) / 20_000
 
 
 def to_cents(amount):

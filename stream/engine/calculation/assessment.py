@@ -19,6 +19,7 @@ from stream.rules.crr_2013.early_amortisation import (
     Treatment,
     treatment,
 )
+from stream.rules.crr_2025 import rule_set as crr_2025
 from stream.rules.exact import Cents, Fraction, cents, percent, percent_or_none, weighted
 from stream.rules.inputs import Cap, Terms, need
 from stream.rules.registry import BY_DATE, RULE_SETS, in_force
@@ -141,15 +142,19 @@ def resolve_deal(
         gain_on_sale=cents(pool.gain_on_sale) if pool else 0,
         awaits_date=deal.rule_set == BY_DATE and day is None,
         floor_pct=percent(floor.factor_pct) if floor else None,
-        leans_on=frozenset(_leans_on(basis, provision, treatment)),
+        leans_on=frozenset(_leans_on(deal, basis, provision, treatment)),
         stated=stated | pool.stated if pool else stated,
         warnings=tuple(contradictions.in_deal(deal, rules, pool, day)),
     )
 
 
-def _leans_on(basis: WeightingBasis, provision: Provision, treatment: Treatment) -> Iterator[str]:
+def _leans_on(
+    deal: Deal, basis: WeightingBasis, provision: Provision, treatment: Treatment
+) -> Iterator[str]:
     """The fields that could raise the deal's figure, whatever positions it holds."""
     yield "rule_set"
+    if deal.rule_set in (BY_DATE, crr_2025.NAME):
+        yield "as_of"
     if not provision.originator:
         return
     yield from ("risk_transfer", "gain_on_sale")

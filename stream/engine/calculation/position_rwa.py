@@ -67,13 +67,16 @@ def weigh(
     leans_on = omitted(leans_on, features.stated)
 
     covers: Sequence[Cover] = ()
+    floor_split = None
     if items:
         split = split_by_collateral(basis, holding, weight, items)
         covers, uncovered = split.covers, split.uncovered
         by_name = {item.name: item for item in items}
         warnings += tuple(sorted(_collateral_warnings(features, weight, by_name, split)))
-        for cover in covers:
-            leans_on |= _cover_leans_on(features, by_name[cover.name], cover)
+        if standardised:  # another weight admits other collateral
+            floor_split = split_by_collateral(basis, holding, standardised, items)
+        used = (*covers, *(floor_split.covers if floor_split else ()))
+        leans_on = leans_on.union(*(_cover_leans_on(features, by_name[c.name], c) for c in used))
 
     deduction = 0
     deducted = features.deduct and is_tranche and weight.pct == MAXIMUM_WEIGHT_PCT
@@ -84,8 +87,8 @@ def weigh(
 
     rwa, floor_rwa = _rwa(weight, uncovered, covers, factor.pct), 0
     if standardised:
-        if items and not deducted:  # another weight admits other collateral
-            covers, uncovered, _, _ = split_by_collateral(basis, holding, standardised, items)
+        if floor_split and not deducted:
+            covers, uncovered = floor_split.covers, floor_split.uncovered
         floor_rwa = _rwa(standardised, uncovered, covers, factor.pct)
     return PositionRwa(weighting, rwa, deduction, floor_rwa, warnings, leans_on)
 

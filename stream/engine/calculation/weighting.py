@@ -64,7 +64,8 @@ def tranche_weights(basis: WeightingBasis, tranche: Tranche) -> Weights:
     except Missing as absent:
         notes = () if absent.awaited == "pool" else (f"its weight needs {absent.awaited}",)
         return Weights(None, missing=absent.awaited, warnings=notes)
-    if not tranche.resecuritisation and (weight.pct < MAXIMUM_WEIGHT_PCT or terms.elect_cap):
+    could_rise = weight.pct < MAXIMUM_WEIGHT_PCT or terms.elect_cap or basis.floor
+    if could_rise and not tranche.resecuritisation:
         weight = weight.leaning_on("resecuritisation")
     warnings = (*filter(None, [weight.warning]), *contradictions.in_tranche(tranche))
     try:

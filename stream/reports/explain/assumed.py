@@ -4,6 +4,7 @@ from stream.reports.explain.steps import Steps
 from stream.results.deals import DealStatus
 
 TAKEN_AS = {
+    "as_of": "the date of the latest other input chooses the law and its phase-ins",
     "auto_pool": "the pool is not auto loans or leases",
     "cash_advance": "a tranche with a conversion factor of 0 is a cash advance facility",
     "counterparty_standardised_weight_pct": "an ordinary exposure's IRB weight serves the floor",

@@ -180,3 +180,51 @@ def test_lgd_on_old_defaults_follows_their_coverage_where_it_is_given():
 )
 def test_a_finding_that_cannot_be_joined_up_is_refused(fields, cause):
     assert cause in refusal(finding(**fields))
+
+
+UNMOVED = {"adjusted_pi_pct": "2.01", "adjusted_lgi_pct": 40, "lgd_old_pct": 20}
+ADVERSE = [
+    {"scenario": "adverse", "year": year, "pd_pit_pct": pd, "lgd_pit_pct": lgd}
+    for year, pd, lgd in ((1, 4, 60), (2, 6, 90))
+]
+
+
+@pytest.mark.parametrize(
+    ("adjusted", "treatment", "lgd_old"), [(44, "basic", 20), (50, "full", 25)]
+)
+def test_a_material_change_in_coverage_alone_moves_lgd_on_old_defaults(
+    adjusted, treatment, lgd_old
+):
+    result = joined(**UNMOVED, npe_coverage_pct=40, adjusted_npe_coverage_pct=adjusted)
+    assert (result.treatment, result.lgd_old_pct) == (treatment, lgd_old)
+    assert (result.pd_pit_pct, result.lgd_pit_pct) == (1, 30)
+
+
+def test_prescribed_provisioning_adjusts_only_the_opening_stock():
+    result = joined(prescribed_provisioning=True, provision_adjustment=500, lgd_old_pct=20)
+    assert (result.pd_pit_pct, result.lgd_pit_pct, result.lgd_old_pct) == (1, 30, 20)
+    assert (result.treatment, result.opening_provisions) == ("basic", 10_000_500)
+    assert "prescribed" in result.rule
+
+
+def test_year_by_year_the_guard_rules_leave_adverse_years_alone_and_say_so():
+    result = joined(projections=ADVERSE)
+    assert [year.pd.joined_up_pct for year in result.years[1:]] == [4, 6]
+    assert any("carry_through is the other reading" in text for text in result.assumptions)
+
+
+def test_the_starting_points_adjustment_can_carry_through():
+    def carried(**start):
+        years = joined(projections=ADVERSE, horizon="carry_through", **start).years[-2:]
+        return [(year.pd.joined_up_pct, year.lgd_new.joined_up_pct) for year in years]
+
+    # From 2.5 and 40 the guard rules reach 3 and 50; no LGD goes past 100.
+    assert carried(pd_pit_pct="2.5", lgd_pit_pct=40, scaling="proportional") == [
+        (Decimal("4.8"), 75),
+        (Decimal("7.2"), 100),
+    ]
+    assert carried(pd_pit_pct=5, lgd_pit_pct=55) == [(4, 60), (6, 90)]
+    (pd, _), _ = carried(pd_pit_pct=None, lgd_pit_pct=None)
+    assert near(pd, 100 * norm.cdf(norm.ppf(0.04) + norm.ppf(0.03) - norm.ppf(0.02)))
+    from_zero = carried(pi_pct=0, pd_pit_pct=0)
+    assert [pd for pd, _ in from_zero] == [7, 9]

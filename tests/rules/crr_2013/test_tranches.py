@@ -234,4 +234,4 @@ def test_the_supervisory_formula_at_its_edges():
     assert "Art. 264(2)" in result(collateral()).warnings[0]
     for undefined in (result(k=50), result(lgd=100, n=1)):
         assert undefined.positions[0].risk_weight_pct == 1250
-        assert "undefined" in undefined.warnings[-1]
+        assert "undefined" in undefined.warnings[0]

@@ -12,7 +12,8 @@ from tests.support.examples import (
     spreads,
     status,
     weighed,
-)  # fmt: skip
+)
+from tests.support.oracle import ssfa
 
 NEW = {"rule_set": "crr-2019"}
 IRBA = {"approach": "irb", "retail": False}
@@ -22,12 +23,6 @@ IRBA_POOL = {"k_irb_pct": "21.24", "effective_number": 100, "lgd_pct": "81.87"}
 def tranche(lower, upper, terms=None, risk=None, **fields):
     held = position(attachment_pct=lower, detachment_pct=upper, **fields)
     return weighed(held, terms=NEW | (terms or {}), risk={"k_sa_pct": 6} if risk is None else risk)
-
-
-def ssfa(lower, upper, k, p):
-    """The mean of the marginal weight over the tranche, by the midpoint rule; all in per cent."""
-    points = (lower + (upper - lower) * (step + 0.5) / 20_000 for step in range(20_000))
-    return 1250 * sum(min(1, exp((k - x) / (p * k))) for x in points) / 20_000
 
 
 def test_the_three_worked_figures():
@@ -237,3 +232,70 @@ def test_a_rise_in_delinquency_reweights_the_tranches():
 def test_the_collateral_floor_is_kept():
     held = position(attachment_pct=0, detachment_pct=5)
     assert weighed(held, collateral(kind="gold"), terms=NEW, risk={"k_sa_pct": 6}).rwa == 200_000
+
+
+def test_unknown_delinquency_is_charged_in_full_up_to_5_per_cent():
+    def with_unknown(share, **held):
+        risk = {"k_sa_pct": 6, "delinquent_pct": 10, "unknown_delinquency_pct": share}
+        return tranche(20, 100, {"elect_look_through": True}, risk, **held)
+
+    k_a = 0.95 * (0.9 * 6 + 0.1 * 50) + 5
+    assert near(with_unknown(5).risk_weight_pct, ssfa(20, 100, k_a, 1), "0.001")
+    assert with_unknown("5.01").risk_weight_pct == 1250
+    assert with_unknown("5.01", senior=True).risk_weight_pct == 1250
+    assert with_unknown(6, senior=True, rating_sp="A", maturity_years=1).method == "SEC-ERBA"
+
+
+def test_sec_irba_waits_to_know_whether_the_pool_is_retail():
+    terms = deal(**NEW, approach="irb", early_amortisation=False, retail=None)
+    held = position(attachment_pct=30, detachment_pct=40, maturity_years=2)
+    assert status(terms, pool(**IRBA_POOL), held).missing == ("retail",)
+
+
+@pytest.mark.parametrize(
+    ("factor", "cash_advance", "rwa"),
+    [(50, None, 1250), (0, None, 0), (0, True, 0), (0, False, 1250)],
+)
+def test_an_off_balance_tranche_counts_in_full_or_as_a_cash_advance(factor, cash_advance, rwa):
+    held = tranche(0, 5, amount=100, conversion_factor_pct=factor, cash_advance=cash_advance)
+    assert held.rwa == rwa
+
+
+def test_an_ordinary_exposure_keeps_its_own_conversion_factor():
+    held = position(amount=100, conversion_factor_pct=40, counterparty_risk_weight_pct=50)
+    assert weighed(held, terms=NEW).rwa == 20
+
+
+def test_the_cap_counts_nominal_amounts():
+    sizes = pool(investors_interest=2000, originators_interest=0, k_sa_pct=6)
+    held = position(amount=120, attachment_pct=0, detachment_pct=8)
+    at_book, at_face = (
+        status(deal(**NEW, elect_cap=True), sizes, each) for each in (held, held | {"nominal": 144})
+    )
+    assert (at_book.rwa.total, "nominal" in at_book.assumed) == (1500 * 120 / 160, True)
+    assert (at_face.rwa.total, "nominal" in at_face.assumed) == (1500 * 144 / 160, False)
+
+
+@pytest.mark.parametrize(
+    ("rating", "weight"),
+    [
+        ({"rating_fitch": "CCC+"}, 460),
+        ({"rating_fitch": "CCCsf"}, 460),
+        ({"rating_fitch": "CCC-sf"}, 1250),
+        ({"rating_sp": "CCC-"}, 460),
+        ({"rating_moodys": "Caa3"}, 460),
+        ({"rating_dbrs": "CCC (low)"}, 460),
+    ],
+)
+def test_where_each_agencys_last_step_ends(rating, weight):
+    assert tranche(0, 100, senior=True, maturity_years=1, **rating).risk_weight_pct == weight
+
+
+@pytest.mark.parametrize(
+    ("scale", "in_2013", "in_2019"),
+    [("crr-2013-standardised", 350, 200), ("crr-2013-irb", 50, 50), ("crr-2019", 20, 30)],
+)
+def test_a_step_that_names_its_scale_keeps_its_meaning(scale, in_2013, in_2019):
+    held = position(cqs=4, cqs_scale=scale, senior=True, maturity_years=1)
+    assert weighed(held).risk_weight_pct == in_2013
+    assert weighed(held, terms=NEW).risk_weight_pct == in_2019

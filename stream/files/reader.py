@@ -27,20 +27,10 @@ class Piece(NamedTuple):
     drafts: Sequence[Draft] = ()
     entries: Iterable[Entry] | None = None  # of JSON, which is applied as it stands
 
-    @property
-    def records(self) -> int:
-        """Refused ones included. Only for a piece from `read_piece`."""
-        return len(self.drafts) + sum(1 for _ in self.entries or ())
-
 
 def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
     """JSON is applied in order. Tables that follow one another make one history."""
     return merge(_pieces(paths, context), context)
-
-
-def expand(paths: Iterable[str | Path], context: ReadContext) -> list[str]:
-    """A folder stands for its JSON files and then its tables, each by name."""
-    return [file.name for file in on_disk.find(paths, context)]
 
 
 def read_piece(file: on_disk.File, context: ReadContext) -> Piece:

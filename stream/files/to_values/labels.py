@@ -242,13 +242,13 @@ def deals_among(texts: Collection[str], given: str | None) -> set[str]:
     Beside a figure's name, or where --deal-id names none of them, a plain word is a label too.
     """
     figures = {text for text in texts if text != given and names_a_figure(text)}
-    if not figures and (not given or given in texts):
-        return set(texts)
-    return {
-        text
-        for text in set(texts) - figures
-        if text == given or names_a_deal(text) or any(map(str.isdigit, text))
-    }
+    ids = {text for text in set(texts) - figures if text == given or _is_like_an_id(text)}
+    return set(texts) if not figures and (ids or not given) else ids
+
+
+def _is_like_an_id(text: str) -> bool:
+    is_initials = text.isupper() and len(text) <= 2
+    return is_initials or names_a_deal(text) or any(map(str.isdigit, text))
 
 
 def is_bare_average(text: str) -> bool:

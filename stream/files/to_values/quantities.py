@@ -65,8 +65,9 @@ class Quantity:
     def _rate_of_titles(self) -> Rate | None:
         name, choice = self._column.name, self._context.options.percent
         unit, title, doubt = self._around.rates
-        money = self._around.amounts.title
-        if not title and money and name in (SPREAD, AVERAGE) and not self._label.exact:
+        scale, money = self._around.amounts.unit.scale, self._around.amounts.title
+        covers_spread = money and (scale or "spread" in money.text.lower())
+        if not title and covers_spread and name in (SPREAD, AVERAGE) and not self._label.exact:
             doubt = f"could be an amount, by {money}"
         elif title and unit.rate != "percent" and not doubt:
             is_general = name in columns.PARTS and "spread" not in title.text.lower()

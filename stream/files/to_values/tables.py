@@ -138,10 +138,22 @@ class TableFinder:
         if len(upper.filled()) == 1 and _first_column(upper) == left:
             return False  # a title
         above, below = upper.at(left), lower.at(left)
-        if "" in (above, below) or above == below:
+        if above in ("", below):
             return True
+        if below == "":
+            return not self._is_fact(upper)
         is_one_heading = self._vocabulary.label(f"{shown(above)} {shown(below)}")
         return bool(is_one_heading or (len(upper.filled()) > 2 and self._vocabulary.label(below)))
+
+    def _is_fact(self, row: Row) -> bool:
+        """Currency, EUR is a title. Month, Excess Spread may be the top of a header."""
+        key, value, *others = [*row.filled(), ""]
+        field, label = self._vocabulary.field(key), self._vocabulary.label(value)
+        if len(others) > 1:
+            return field not in ("deal_id", "name", "measure", "month", "as_of")
+        if field in ("month", "as_of"):
+            return is_month_heading(value)
+        return not (field and (label or is_year(shown(value))))
 
     def _beats(self, table: Table, stack: list[Row], shorter: Table | None, index: int) -> bool:
         """Whether a header of several rows says more than its upper rows, or its lower, alone."""
@@ -198,13 +210,20 @@ class TableFinder:
             if not self._vocabulary.label(cell)
         ]
         if dated:
-            is_dates = any(is_month_heading(c) or shown(c).isdigit() for c in under[:3])
+            is_dates = any(
+                is_month_heading(c) or shown(c).isdigit() for c in under[: 1 if periods else 3]
+            )
             is_dates = is_dates or (bool(under) and any(h.field == "year" for h in headings))
         else:
             is_corner = not corner.text or corner.field == "deal_id" or _is_figure_label(corner)
             is_dates = is_corner and bool(under) and all(map(is_month_heading, under[:3]))
         if not is_dates or (not dated and not _rows_are_months(corner, under, headings, periods)):
             return None
+        if dated and {"deal_id", "type"}.isdisjoint(heading.field for heading in headings):
+            # Here Test is a deal, and no trigger's field.
+            headings = [
+                Heading(h.column, h.text, name=h.text) if h.field == "test" else h for h in headings
+            ]
         if dated:
             return list(map(_as_name, headings))
         # The corner may say what the figures are: Excess spread, 1996-4, 1997-4.

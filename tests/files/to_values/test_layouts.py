@@ -44,6 +44,9 @@ SPREAD = "Excess Spread,4.10%,3.50%,2.90%\n"
         "Series,Name,Currency,Month,Spread\nX,Cards,EUR,Jan-18,4.1\nX,Cards,EUR,Feb-18,3.5\n"
         "X,Cards,EUR,Mar-18,2.9\n",
         "Series 2018-1\n" + ACROSS + SPREAD,
+        "Currency,EUR\n" + ACROSS + SPREAD,
+        "Report date,2018-04-15\n" + ACROSS + SPREAD,
+        "Amounts in EUR\nMonth,X\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9\n",
         "Monthly period ended March 31 2018\n,January,February,March\n" + SPREAD,
         ",Actual,,,Forecast\n,Jan-18,Feb-18,Mar-18,Apr-18\nExcess Spread,4.1,3.5,2.9,9\n",
         "Month,Status,Spread\nJan-18,Actual,4.1\nFeb-18,,3.5\nMar-18,,2.9\nApr-18,Forecast,9\n",

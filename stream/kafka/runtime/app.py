@@ -10,7 +10,7 @@ import faust
 from faust.app.base import BootStrategy
 from faust.types import TP, Message
 
-from stream.kafka.runtime.fatal import die
+from stream.kafka.runtime.fatal import die, exit_now
 from stream.kafka.runtime.job import Job
 from stream.kafka.runtime.overrides.membership import Reported
 from stream.kafka.runtime.overrides.tables import Table, Tables
@@ -24,7 +24,7 @@ from stream.kafka.runtime.wire.client import Client
 log = logging.getLogger(__name__)
 
 REPORT_EVERY_SECONDS = 1
-LAST_COMMIT_SECONDS, STOP_SECONDS = 12, 20
+LAST_COMMIT_SECONDS, LEAVE_SECONDS = 12, 8
 
 
 class _Untouched(faust.Schema[Any, Any]):
@@ -142,7 +142,14 @@ class App(faust.App):
 
     async def finish(self) -> None:
         self.vitals.recovered = False
-        if closed := await self._ownership.give_up(self._ownership.owned, LAST_COMMIT_SECONDS):
+        closed = await self._ownership.give_up(self._ownership.owned, LAST_COMMIT_SECONDS)
+        leaving = asyncio.create_task(self._leave(closed))
+        if not (await asyncio.wait([leaving], timeout=LEAVE_SECONDS))[0]:
+            log.warning("no orderly stop, as Kafka does not answer; the next owner carries on")
+            exit_now(0)  # the group's thread would outlive this loop
+
+    async def _leave(self, closed: list[Partition]) -> None:
+        if closed:
             await self._report(closed)
         await self.stop()
         await self._client.close()
@@ -150,13 +157,11 @@ class App(faust.App):
 
 async def run(job: Job, vitals: Vitals) -> None:
     """Work until SIGTERM or SIGINT, then commit what is in hand and leave the group."""
-    app = App(job, vitals)
-    loop, working = asyncio.get_running_loop(), asyncio.create_task(app.work())
     for number in (signal.SIGTERM, signal.SIGINT):
-        loop.add_signal_handler(number, working.cancel)
+        asyncio.get_running_loop().add_signal_handler(number, lambda: working.cancel())
+    app = App(job, vitals)
+    working = asyncio.create_task(app.work())
     await asyncio.wait([working])
 
     log.info("stopping")
-    stopping = asyncio.create_task(app.finish())
-    if not (await asyncio.wait([stopping], timeout=STOP_SECONDS))[0]:
-        log.warning("no orderly stop in %d s; the next owner redoes what is open", STOP_SECONDS)
+    await app.finish()

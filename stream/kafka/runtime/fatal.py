@@ -17,5 +17,9 @@ def die(error: BaseException) -> NoReturn:
         log.critical("stopping: %s", error)
     else:
         log.critical("stopping without committing, on an unexpected error", exc_info=error)
+    exit_now(EXIT_PROBLEM if known else EXIT_UNEXPECTED)
+
+
+def exit_now(status: int) -> NoReturn:
     logging.shutdown()
-    os._exit(EXIT_PROBLEM if known else EXIT_UNEXPECTED)
+    os._exit(status)

@@ -61,7 +61,9 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         self._hang_up(route for route in {*self._conns, *self._dialling} if route[1] is lane)
 
     def silence_of(self, node: Node) -> str:
-        return self._dial_errors.get(node) or f"broker {node} does not answer"
+        broker = self.cluster.broker_metadata(node)
+        address = f"the broker at {broker.host}:{broker.port}" if broker else f"broker {node}"
+        return f"cannot reach {address}: {self._dial_errors.get(node) or 'no answer'}"
 
     async def send(
         self, node_id: Node, request: Any, *, group: Hashable = ConnectionGroup.DEFAULT
@@ -153,16 +155,13 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         broker = self.cluster.broker_metadata(route[0])
         if broker is None:
             return
-        address = broker.host, broker.port
         try:
             self._conns[route] = await create_conn(
-                *address, max_idle_ms=_IDLE_SECONDS * 1000, **self._options
+                broker.host, broker.port, max_idle_ms=_IDLE_SECONDS * 1000, **self._options
             )
         except (OSError, errors.KafkaError) as error:
-            reason = "connection refused" if isinstance(error, ConnectionRefusedError) else error
-            self._dial_errors[route[0]] = "cannot connect to {}:{}: {}".format(
-                *address, str(reason) or "no answer"
-            )
+            refused = isinstance(error, ConnectionRefusedError)
+            self._dial_errors[route[0]] = "connection refused" if refused else str(error)
         else:
             self._dial_errors.pop(route[0], None)
 

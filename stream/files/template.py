@@ -1,5 +1,6 @@
 """A workbook to fill in: a sheet for each kind of table, with example rows that replay."""
 
+from datetime import date
 from typing import Any, BinaryIO
 
 import xlsxwriter
@@ -15,11 +16,13 @@ GUIDE = (
     "Point at a heading to see what its column holds. Dark headings are required.",
     "A _pct column is in per cent: 4.5 and 4.5% both mean 4.5 %.",
     "Amounts are in the deal's currency.",
+    "as_of is the day from which a row is true. Add a row for each new date, and keep the old.",
     "Begin a heading with x_ to add a column of your own.",
-    "Check the file with `trapline validate`, and see its figures with `trapline replay`.",
+    "Check the file with `trapline validate --show`, and see its figures with `trapline replay`.",
 )
 _DEAL: dict[str, object] = {"deal_id": "EXAMPLE-1"}
 _PORTFOLIO: dict[str, object] = {"portfolio_id": "EXAMPLE-MORTGAGES"}
+_MONTH_ENDS = (date(2018, 1, 31), date(2018, 2, 28), date(2018, 3, 31))
 EXAMPLES: dict[str, list[dict[str, object]]] = {
     "deal": [
         _DEAL
@@ -28,18 +31,22 @@ EXAMPLES: dict[str, list[dict[str, object]]] = {
     ],
     "pool": [
         _DEAL
-        | {"investors_interest": 500_000_000, "originators_interest": 50_000_000}
+        | {"as_of": day, "investors_interest": balance, "originators_interest": 50_000_000}
         | {"average_risk_weight_pct": 75}
+        for day, balance in zip(_MONTH_ENDS, (520_000_000, 510_000_000, 500_000_000), strict=True)
     ],
     "excess_spread": [
         _DEAL | {"month": month, "excess_spread_pct": spread}
         for month, spread in (("2018-01", 6.4), ("2018-02", 5.1), ("2018-03", 3.8))
     ],
-    "position": [_DEAL | {"position_id": "CLASS-B", "amount": 10_000_000, "rating_sp": "BBB"}],
+    "position": [
+        _DEAL | {"position_id": "CLASS-B", "as_of": day, "amount": amount, "rating_sp": "BBB"}
+        for day, amount in ((_MONTH_ENDS[0], 12_000_000), (_MONTH_ENDS[-1], 10_000_000))
+    ],
     "collateral": [
         _DEAL
         | {"collateral_id": "CASH-1", "position_id": "CLASS-B", "kind": "cash"}
-        | {"market_value": 4_000_000}
+        | {"as_of": _MONTH_ENDS[0], "market_value": 4_000_000}
     ],
     "aqr_finding": [
         _PORTFOLIO

@@ -260,7 +260,7 @@ def may_be_part_of_spread(text: str) -> bool:
 
 
 def misspelt_field(text: str) -> str | None:
-    if SERIES_ID.search(text) or text[-1:].isdigit():
+    if len(text) <= 4 or SERIES_ID.search(text) or text[-1:].isdigit():
         return None
     spelt = {squeeze(name.removesuffix("_pct")): name for name in columns.by_name()}
     close = difflib.get_close_matches(squeeze(text[:100]).removesuffix("pct"), spelt, 1, 0.87)

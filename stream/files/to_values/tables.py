@@ -143,7 +143,9 @@ class TableFinder:
         if below == "":
             return not self._is_fact(upper)
         is_one_heading = self._vocabulary.label(f"{shown(above)} {shown(below)}")
-        return bool(is_one_heading or (len(upper.filled()) > 2 and self._vocabulary.label(below)))
+        return bool(is_one_heading) or (
+            self._vocabulary.field(above) == "deal_id" and not self._is_fact(upper)
+        )
 
     def _is_fact(self, row: Row) -> bool:
         """Currency, EUR is a title. Month, Excess Spread may be the top of a header."""
@@ -217,6 +219,7 @@ class TableFinder:
         else:
             is_corner = not corner.text or corner.field == "deal_id" or _is_figure_label(corner)
             is_dates = is_corner and bool(under) and all(map(is_month_heading, under[:3]))
+            is_dates = is_dates and below[0].at(corner.column) != ""
         if not is_dates or (not dated and not _rows_are_months(corner, under, headings, periods)):
             return None
         if dated and {"deal_id", "type"}.isdisjoint(heading.field for heading in headings):

@@ -119,6 +119,11 @@ def test_the_template_is_described_has_drop_downs_and_replays_as_it_is(tmp_path)
     assert (result.rejected, result.join_ups[0].treatment) == ([], "full")
     # Level A: 37.5 million of originator's interest, 18.75 of add-on and 6 of uncovered BBB.
     assert result.deals[0].rwa.total == 62_250_000
+    assert {event.as_of.month for event in result.capital_events} == {1, 2, 3}
+    assert {test.trigger_id: test.state for test in result.deals[0].triggers} == {
+        "excess_spread": "ok",
+        "PAYMENT-RATE": "ok",
+    }
 
     book = openpyxl.load_workbook(path)
     assert all(cell.comment.text for sheet in book.worksheets[1:] for cell in sheet[1])

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import stream
@@ -64,3 +66,15 @@ def test_a_mapping_names_headings_and_deals(load, mapping):
 def test_a_bad_mapping_is_refused_with_its_causes(load, mapping, text, cause):
     with pytest.raises(stream.Unreadable, match=rf"servicer\.toml: .*{cause}"):
         load(REPORT, mapping=mapping(text))
+
+
+def test_the_documented_mapping_reads_its_report(load, mapping):
+    page = (Path(__file__).parents[3] / "docs" / "mapping.md").read_text(encoding="utf-8")
+    report = (
+        "Cycle,Revenue after write-offs,Funding and servicing,XS margin,Book,Dilution\n"
+        "Jan-18,9%,(5%),400,1.5,0.2%\n"
+    )
+    reading = load(report, mapping=mapping(page.split("```toml")[1].split("```")[0]))
+    assert reading.spreads == {"ACME-2018-1": {"2018-01": 4}}
+    assert reading.measures["principal_receivables"] == [1_500_000]
+    assert "the spread agrees with its parts" in reading.account

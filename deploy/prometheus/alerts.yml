@@ -81,7 +81,7 @@ groups:
         expr: max by (deal_id) (trapline:condition:held{condition="trapping"}) == 1
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.deal_id }} is below its trapping point"
+          summary: "{{ $labels.deal_id }} is trapping cash"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtrapping"
       - alert: DealNearTrigger
         expr: max by (deal_id) (trapline:condition:held{condition="near_trigger"}) == 1

@@ -69,7 +69,7 @@ groups:
     labels:
       severity: warning
     annotations:
-      summary: '{{ $labels.deal_id }} is below its trapping point'
+      summary: '{{ $labels.deal_id }} is trapping cash'
       runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtrapping'
       runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtrapping'
   - uid: DealNearTrigger

@@ -49,8 +49,9 @@ groups:
         expr: group(trapline_refused_records > 0)
 
       # 1 while some `serve` shows the whole portfolio, so that what it does not show is over.
+      # Release 0.1 has only `source_up`.
       - record: trapline:portfolio_whole:max
-        expr: max(trapline_portfolio_whole == 1 or trapline_source_up == 1) or vector(0)
+        expr: max(trapline_portfolio_whole or trapline_source_up) or vector(0)
 
       # A condition stays 1 until a whole portfolio is seen without it.
       # - The portfolio must also have been whole at the evaluation before (`offset 1s`), because a
@@ -68,7 +69,8 @@ groups:
       - record: trapline:deal_rwa:held
         expr: >-
           sum by (deal_id) (max by (deal_id, component) (trapline_rwa))
-          or (trapline:deal_rwa:held unless on () trapline_source_up == 1)
+          or (trapline:deal_rwa:held
+          unless on () (trapline_portfolio_whole or trapline_source_up) == 1)
           or (trapline:deal_rwa:held and on (deal_id) trapline_deal_incomplete == 1)
 
       - alert: DealApproachingTrappingPoint

@@ -56,7 +56,7 @@ def scrape(deals, instance="a", current=1, whole=1):
 
 SAFE = {alert: safe for alert, (safe, _) in SAFE_AND_TROUBLED.items()}
 TROUBLED = {alert: troubled for alert, (_, troubled) in SAFE_AND_TROUBLED.items()}
-FAILED, STARTING = {}, scrape({}, current=0, whole=0)
+FAILED, STARTING, WIPED = {}, scrape({}, current=0, whole=0), scrape({}, whole=0)
 UNTIL_ALL_FIRE = (
     Spell(1, scrape(SAFE), QUIET),
     Spell(30, scrape(TROUBLED), AT_ONCE),
@@ -83,6 +83,8 @@ def test_only_a_cure_resolves_an_alert_and_no_outage_brings_it_back(tmp_path):
         Spell(2, scrape(TROUBLED, current=0), ALL),
         Spell(2, STARTING, ALL),
         Spell(2, scrape(SAFE, current=0, whole=0), ALL),
+        # Kafka answers, but its topics have been wiped.
+        Spell(2, WIPED, ALL),
         # Two copies, of which one is starting.
         Spell(1, scrape(TROUBLED) | scrape(TROUBLED, instance="b"), ALL),
         Spell(1, STARTING | scrape(TROUBLED, instance="b"), ALL),
@@ -106,6 +108,15 @@ def test_deleting_a_deal_resolves_its_alerts_and_no_others(tmp_path):
         Spell(1, scrape({}), QUIET),
         Spell(1, FAILED, QUIET),
     )
+
+
+def test_a_cure_is_seen_from_a_first_release_monitor_too(tmp_path):
+    def breached(value):
+        return {"trapline_source_up": 1, 'trapline_trigger_breached{deal_id="D"}': value}
+
+    alert = ["DealTriggerBreached"]
+    spells = Spell(1, breached(1), alert), Spell(1, FAILED, alert), Spell(1, breached(1), alert)
+    play(tmp_path, alert, *spells, Spell(1, breached(0), QUIET))
 
 
 def test_missed_scrapes_do_not_put_off_an_alert_that_waits_half_an_hour(tmp_path):
@@ -148,7 +159,8 @@ def test_a_capital_jump_fires_for_an_hour_whatever_is_missed(tmp_path):
         Spell(4, rwa(100), QUIET),
         Spell(10, rwa(250), JUMP),
         Spell(10, FAILED, JUMP),
-        Spell(5, STARTING, JUMP),
+        Spell(3, STARTING, JUMP),
+        Spell(2, WIPED, JUMP),
         Spell(35, rwa(250), JUMP),
         Spell(2, rwa(250), QUIET),
     )

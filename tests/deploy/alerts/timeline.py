@@ -9,12 +9,8 @@ import yaml
 from tests.support.programs import ROOT, require
 
 RULES = ROOT / "deploy/prometheus/alerts.yml"
-ALERTS = {
-    rule["alert"]: rule
-    for group in yaml.safe_load(RULES.read_text())["groups"]
-    for rule in group["rules"]
-    if "alert" in rule
-}
+GROUPS = yaml.safe_load(RULES.read_text())["groups"]
+ALERTS = {rule["alert"]: rule for group in GROUPS for rule in group["rules"] if "alert" in rule}
 SCRAPE_SECONDS = 15
 ONE_SCRAPE = SCRAPE_SECONDS / 60
 QUIET, EITHER = (), None
@@ -29,7 +25,9 @@ class Spell(NamedTuple):
 def promtool_test(folder, rules, test):
     file = folder / "test.json"
     suite = {"rule_files": [str(rules)], "evaluation_interval": f"{SCRAPE_SECONDS}s"}
-    file.write_text(json.dumps(suite | {"tests": [test]}))
+    # Left to chance, a rule that reads another group's series may be one evaluation late.
+    order = [group["name"] for group in GROUPS]
+    file.write_text(json.dumps(suite | {"group_eval_order": order, "tests": [test]}))
     command = [require("promtool", install="Prometheus"), "test", "rules", file]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, (done.stdout + done.stderr)[:2000]

@@ -121,6 +121,7 @@ class App(faust.App):
                 client=self._client,
                 group=self._input.group,
                 to_agent=self._input.to_agent,
+                background=asyncio.Lock(),
                 vitals=self.vitals,
             )
         )

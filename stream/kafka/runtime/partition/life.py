@@ -45,6 +45,7 @@ class Surroundings(NamedTuple):
     client: Client
     group: Group
     to_agent: ToAgent
+    background: asyncio.Lock  # held by the one partition that is catching up at the moment
     vitals: Vitals
 
 
@@ -118,7 +119,7 @@ class Partition:
         self._work = work = Work(processor, committer, sources, self._around.to_agent)
         progress.run(work, committer)
         try:
-            await work.run(self._on_commit)
+            await work.run(self._around.background, self._on_commit)
         finally:
             self._work, self._failed_at = None, [place.offset for place in committer.places]
 

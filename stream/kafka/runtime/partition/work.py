@@ -16,7 +16,10 @@ from stream.kafka.runtime.wire.record_batches import Record
 # Has an input's Faust agent process a batch, and returns when it has.
 ToAgent: TypeAlias = Callable[[TopicPartition, Callable[[], None]], Awaitable[None]]
 
-_RECORDS_A_SLICE_OF_CATCHING_UP_IS_WORTH = 50
+# What a slice of catching up counts for in a transaction's size.
+_RECORDS_A_SLICE = 50
+# Live input takes dozens of turns of the loop, and must not wait for a slice at each.
+_SECONDS_BETWEEN_SLICES = 0.002
 
 
 class Work:
@@ -38,11 +41,13 @@ class Work:
         else:
             self._ending.set_result(None)
 
-    async def run(self, on_commit: Callable[[Commit | None], None]) -> None:
+    async def run(
+        self, background: asyncio.Lock, on_commit: Callable[[Commit | None], None]
+    ) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._committer.run(on_commit))
-                workers = [tasks.create_task(self._catch_up())]
+                workers = [tasks.create_task(self._catch_up(background))]
                 for index, source in enumerate(self._sources):
                     feed = inputs.Feed(source, self._committer.places[index])
                     workers.append(tasks.create_task(feed.fill()))
@@ -54,12 +59,13 @@ class Work:
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None
 
-    async def _catch_up(self) -> None:
+    async def _catch_up(self, turn: asyncio.Lock) -> None:
         while self.is_catching_up:
             await self._committer.room()
-            self.is_catching_up = self._processor.catch_up()
-            self._committer.add(_RECORDS_A_SLICE_OF_CATCHING_UP_IS_WORTH)
-            await asyncio.sleep(0)
+            async with turn:
+                self.is_catching_up = self._processor.catch_up()
+                self._committer.add(_RECORDS_A_SLICE)
+                await asyncio.sleep(_SECONDS_BETWEEN_SLICES)
 
     async def _take_input(self, index: int, feed: inputs.Feed) -> NoReturn:
         source, committer = self._sources[index].partition, self._committer

@@ -1,8 +1,14 @@
 """An input is read to its end, something befalls it, and it is examined."""
 
+import asyncio
+
+import pytest
+from aiokafka import TopicPartition
+
 from stream.kafka.runtime.bookmark import InputPlace
 from stream.kafka.runtime.partition import inputs
-from stream.kafka.runtime.wire.log import Edge
+from stream.kafka.runtime.wire.log import Edge, Fetched, Log
+from stream.kafka.runtime.wire.record_batches import Record
 from tests.support.expiry import expire_records
 from tests.support.programs import wait_for
 
@@ -66,3 +72,28 @@ def test_a_bare_offset_beyond_the_end_is_not_adopted(logs):
     logs.produce("in", b"a", b"b")
     place = logs.ask("in", lambda log, topic_id: inputs.adopt(log, 3, topic_id))
     assert "truncated or made anew" in examine(logs, place)[1]
+
+
+class Elected(Log):
+    """A log with a record for each leader epoch given. Real elections are in tests/faults."""
+
+    def __init__(self, *epochs):
+        super().__init__(None, TopicPartition("in", 0))
+        self.records = [
+            Record("in", 0, offset, WRITTEN + epoch, None, b"same", [], epoch)
+            for offset, epoch in enumerate(epochs)
+        ]
+
+    async def offset(self, edge):
+        return 0 if edge is Edge.FIRST else len(self.records)
+
+    async def read(self, offset, most_bytes):
+        return Fetched(self.records[offset:], len(self.records), held=False)
+
+
+@pytest.mark.parametrize(("kept", "regrown"), [(0, 300), (7, 0), (7, 50), (7, 300), (199, 1)])
+def test_after_a_truncation_the_way_on_repeats_nothing_and_skips_nothing_new(kept, regrown):
+    place = asyncio.run(inputs.adopt(Elected(*[1] * 200), 200, "id"))
+    log = Elected(*[1] * kept, *[2] * regrown)
+    found = asyncio.run(inputs.examine(log, place, "id", copied=False))
+    assert (found.place.offset, "truncated" in found.loss) == (kept, True)

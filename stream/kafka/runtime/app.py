@@ -94,6 +94,7 @@ class App(faust.App):
                 batch.done.set_result(None)
 
     async def work(self) -> None:
+        """Ends only by being cancelled, or with the process."""
         watch = Watch(self.job, self._client, self._ownership, self.vitals)
         try:
             async with asyncio.TaskGroup() as tasks:
@@ -158,10 +159,13 @@ class App(faust.App):
 
 async def run(job: Job, vitals: Vitals) -> None:
     """Work until SIGTERM or SIGINT, then commit what is in hand and leave the group."""
+    signalled = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, lambda: working.cancel())
+        asyncio.get_running_loop().add_signal_handler(number, signalled.set)
     app = App(job, vitals)
     working = asyncio.create_task(app.work())
+    await signalled.wait()
+    working.cancel()
     await asyncio.wait([working])
 
     log.info("stopping")

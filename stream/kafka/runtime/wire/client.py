@@ -34,6 +34,7 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         self._options = {**connection, "request_timeout_ms": timeout * 1000}
         self.cluster = ClusterMetadata(bootstrap_servers=self._options.pop("bootstrap_servers"))
         self._seeds = self.cluster.brokers()
+        self._listed_answer = False
         self._topics = set(topics)
         self._dialling: dict[Route, asyncio.Task[None]] = {}
         self._asking: dict[asyncio.Task[Any], Node] = {}
@@ -79,22 +80,30 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
 
     async def ask_any(self, request: Any) -> Any:
         """The first reply, from asking one more broker every half second. None if there is none."""
-        nodes = [broker.nodeId for broker in self.cluster.brokers() | self._seeds]
+        # A broker that the cluster has dropped may believe that it still leads, so --brokers are
+        # asked only while none of the listed ones answers.
+        brokers = self.cluster.brokers() | (set() if self._listed_answer else self._seeds)
         slow = set(self._asking.values())
-        nodes.sort(key=lambda node: (node in slow, isinstance(node, str), random.random()))
-        asked: set[asyncio.Task[Any]] = set()
+        nodes = sorted(
+            (broker.nodeId for broker in brokers),
+            key=lambda node: (isinstance(node, str), node in slow, random.random()),
+        )
+        asked: dict[asyncio.Task[Any], Node] = {}
         while nodes or asked:
             if nodes:
-                asked.add(task := asyncio.create_task(self._ask(nodes[0], request)))
-                self._asking[task] = nodes.pop(0)
+                task = asyncio.create_task(self._ask(nodes[0], request))
+                asked[task] = self._asking[task] = nodes.pop(0)
                 task.add_done_callback(self._asking.pop)
             seconds = _ASK_THE_NEXT_SECONDS if nodes else _NONE_ANSWERS_SECONDS
-            done, asked = await asyncio.wait(asked, timeout=seconds, return_when="FIRST_COMPLETED")
+            done, _ = await asyncio.wait(asked, timeout=seconds, return_when="FIRST_COMPLETED")
             for task in done:
+                node = asked.pop(task)
                 if task.result() is not None:
+                    self._listed_answer = isinstance(node, int)
                     return task.result()
             if not done and not nodes:
                 break
+        self._listed_answer = False
         return None
 
     async def coordinator_lookup(self, coordinator_type: int, coordinator_key: str) -> int:
@@ -127,7 +136,7 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         reply = await self.ask_any(MetadataRequest(list(topics), allow_auto_topic_creation=False))
         self._rested_at = self._loop.time() + _METADATA_REST_SECONDS
         if reply is None or not reply.brokers:
-            self.outage = self.silence_of(min(self._seeds).nodeId)
+            self.outage = self.silence_of(min(self.cluster.brokers()).nodeId)
             return False
         self.outage = None
         cluster.update_metadata(reply)

@@ -17,7 +17,8 @@ def test_format_1_loads_whole():
     for row in stored["rows"]:
         key, value = row["key"].encode(), row["value"] and row["value"].encode()
         if key == KEY:
-            assert Bookmark.decode(value) == (3, (stored["offset"], 0, 0))
+            mark = Bookmark.decode(value)
+            assert (mark.partitions, mark.offsets) == (3, (stored["offset"], 0, 0))
         else:
             storage.restore(book, key, value)
     (result,) = book.results()
@@ -31,7 +32,7 @@ def test_format_1_loads_whole():
     assert result.rwa.total == 188_100_000
     assert book.join_up("D").lgd_pit_pct == Decimal("37.5")
     assert book.apply(validate(position(position_id="GONE", revision=1)))[0] == "stale"
-    (event,) = book.apply(validate(position(position_id="NEW", cqs=3)))[1]
+    (event,) = book.apply(validate(position(position_id="NEW", cqs=3))).capital_events
     assert (event.sequence, event.rwa_before) == (9, 188_100_000)
 
 
@@ -49,5 +50,5 @@ def test_newer_or_foreign_state_is_refused(key, value, cause):
 
 
 def test_newer_offsets_are_refused():
-    with pytest.raises(KafkaProblem, match="format 2"):
-        Bookmark.decode(b'{"format": 2}')
+    with pytest.raises(KafkaProblem, match="format 3"):
+        Bookmark.decode(b'{"format": 3}')

@@ -60,6 +60,9 @@ class Row(NamedTuple):
     def at(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
 
+    def first_column(self) -> int:
+        return next((index for index, cell in enumerate(self.cells) if cell != ""), 0)
+
     def filled(self) -> list[Cell]:
         return [cell for cell in self.cells if cell != ""]
 

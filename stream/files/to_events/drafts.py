@@ -8,7 +8,7 @@ from stream.files.source import Draft, Origin, ReadContext
 from stream.files.to_cells.grid import Number
 from stream.files.to_values import columns
 from stream.files.to_values.cells import Values
-from stream.files.to_values.layouts import Layout, origins
+from stream.files.to_values.layout.blocks import Layout, origins
 
 _IN_EVERY_EVENT = ("deal_id", "revision", "deleted")
 

@@ -9,14 +9,15 @@ from stream.files.source import Draft, ReadContext, Unreadable
 from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Number, is_figure, shown
 from stream.files.to_events.drafts import drafts
 from stream.files.to_events.series import SeriesPicker
-from stream.files.to_values import columns, labels, percents, titles
+from stream.files.to_values import columns, labels, percents
 from stream.files.to_values.cells import Converter, Values
 from stream.files.to_values.dates import is_month_heading
 from stream.files.to_values.labels import Vocabulary
-from stream.files.to_values.layouts import Layout
-from stream.files.to_values.rows import Unplaced
-from stream.files.to_values.tables import TableFinder
-from stream.files.to_values.titles import Surroundings, Title
+from stream.files.to_values.layout import titles
+from stream.files.to_values.layout.blocks import Layout
+from stream.files.to_values.layout.finder import TableFinder
+from stream.files.to_values.layout.rows import Unplaced
+from stream.files.to_values.layout.titles import Surroundings, Title
 
 GUIDE_SHEET = "Guide"
 _VALUES_SHOWN = 6

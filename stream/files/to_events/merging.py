@@ -125,6 +125,8 @@ class History:
 
     def _settle_parts(self, places: list[Place]) -> None:
         places = [place for place in places if spread_parts.has_parts(self._rows[place])]
+        if all(spread_parts.is_plain(self._rows[place]) for place in places):
+            return
         parts = spread_parts.DealParts([self._rows[place] for place in places], self._context)
         for place in places:
             draft = self._rows.pop(place)

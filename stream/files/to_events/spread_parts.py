@@ -37,6 +37,14 @@ def has_parts(draft: Draft) -> bool:
     return not PARTS.isdisjoint(draft.values) and not draft.values.get("deleted")
 
 
+def is_plain(draft: Draft) -> bool:
+    """It has only the event's own parts, no negative cost, and no spread to check them by."""
+    values = cast(Figures, draft.values)
+    if SPREAD in values or not values.keys().isdisjoint(OTHER_PARTS):
+        return False
+    return all(values.get(name, 0) >= 0 for name in (_COUPON, _FEE, _NET_LOSSES))
+
+
 def _signed(figures: Figures, costs: str) -> dict[str, Decimal]:
     signed = dict(figures)
     for name in figures.keys() & _COSTS:
@@ -80,8 +88,9 @@ class DealParts:
         self._months = {str(draft.values["month"]): _figures(draft) for draft in drafts}
         self._told: set[str] = set()
         self._proven: dict[frozenset[str], list[Reading]] = {}
+        self._fits = {month: self._fitting(month, own) for month, own in self._months.items()}
         for month, figures in self._months.items():
-            if fitting := self._fitting(month, figures):
+            if fitting := self._fits[month]:
                 self._proven.setdefault(frozenset(figures.keys() & PARTS), fitting)
 
     def _fitting(self, month: str, figures: Figures) -> list[Reading]:
@@ -127,7 +136,9 @@ class DealParts:
         return None if is_only_measure else values, measures
 
     def _reading(self, draft: Draft, figures: Figures) -> Reading:
-        own = self._fitting(str(draft.values["month"]), figures)
+        month = str(draft.values["month"])
+        is_latest = figures == self._months[month]  # of the month's revisions
+        own = self._fits[month] if is_latest else self._fitting(month, figures)
         proven = own or self._proven.get(frozenset(figures.keys() & PARTS), [])
         signs = {reading.costs for reading in proven}
         yields = {reading.is_net for reading in proven}

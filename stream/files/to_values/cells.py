@@ -13,7 +13,7 @@ from stream.files.to_cells.grid import BadCell, Broken, Cell, Number, ShortDate,
 from stream.files.to_values import columns, dates, numbers
 from stream.files.to_values.columns import Column
 from stream.files.to_values.labels import Label, Vocabulary, squeeze
-from stream.files.to_values.layouts import Block, Layout, Strip
+from stream.files.to_values.layout.blocks import Block, Layout, Strip
 from stream.files.to_values.quantities import Quantity
 
 _YES = ("yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "vero")
@@ -109,7 +109,7 @@ class Converter:
     def _reader(self, strip: Strip, is_sparse: bool) -> Callable[[Cell], object]:
         column = _column(strip)
         if not column:
-            return shown
+            return lambda cell: shown(cell.value if isinstance(cell, ShortDate) else cell)
         read = self._reader_of(column, strip)
         has_gaps = is_sparse and column.kind == "number"
 

@@ -8,7 +8,7 @@ from stream.files.to_cells.grid import BadCell, Number
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import AVERAGE, SPREAD, Column
 from stream.files.to_values.labels import Label
-from stream.files.to_values.titles import Surroundings, describe_scale
+from stream.files.to_values.layout.titles import Surroundings, describe_scale
 from stream.files.to_values.units import NO_UNIT, Rate, Unit
 
 _SPREAD_LEVELS = (SPREAD, AVERAGE, "trigger_pct", "trapping_point_pct", "below_pct")
@@ -28,12 +28,21 @@ class Quantity:
     ) -> None:
         self._column, self._label, self._around = column, label, around
         self._where, self._context = where, context
+        self._scalings: dict[tuple[object, ...], tuple[int, bool]] = {}
         # A measure of the user's own may be a rate, an amount or a count.
         is_figure = label.role == "measure" or label.field in columns.OPEN_UNIT
         self._is_own = is_figure and column.name not in labels.own_names()
 
     def convert(self, number: Number) -> Number:
         """In the result, `percent` means that no doubt about a rate's unit is left."""
+        dressing = number[1:]
+        if dressing not in self._scalings:
+            self._scalings[dressing] = self._scaling(number)
+        power, is_certain = self._scalings[dressing]
+        value = shifted(number.value, power)
+        return Number(value.copy_negate() if self._label.negated and value else value, is_certain)
+
+    def _scaling(self, number: Number) -> tuple[int, bool]:
         own = units.of_format(number.words) if number.words else NO_UNIT
         if own is None:
             what = f"{quote(number.words)} in a number format"
@@ -42,11 +51,8 @@ class Quantity:
         if number.percent:
             own = own._replace(rate="percent")
         if self._column.name.endswith("_pct"):
-            power, is_certain = self._of_rate(own)
-        else:
-            power, is_certain = self._of_amount(own, number.in_full), True
-        value = shifted(number.value, power)
-        return Number(value.copy_negate() if self._label.negated and value else value, is_certain)
+            return self._of_rate(own)
+        return self._of_amount(own, number.in_full), True
 
     def _of_rate(self, own: Unit) -> tuple[int, bool]:
         if own.money:

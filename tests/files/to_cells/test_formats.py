@@ -240,3 +240,11 @@ def test_an_ods_cell_that_is_repeated_past_the_limit_is_refused(tmp_path, repeat
 def test_an_xls_past_the_limit_is_refused(load):
     with pytest.raises(stream.Unreadable, match="the limit for xls is 64 MiB"):
         load(b"\xd0\xcf\x11\xe0" + bytes(64 * 2**20), suffix="xls")
+
+
+def test_dates_as_headings_and_in_a_column_of_ones_own(save):
+    months = [Shown(date(2018, month, 1), "mmm-yy") for month in (1, 2, 3)]
+    rows = [["Series", "x_checked", *months], ["X", months[0], 4.1, 3.5, 2.9]]
+    reading = Reading(save(rows))
+    assert reading.spreads == {"X": quarter("4.1 3.5 2.9")}
+    assert reading.events[0].x_checked == "2018-01-01"

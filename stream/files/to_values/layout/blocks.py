@@ -9,14 +9,15 @@ from stream.events.base import DATED
 from stream.events.refusal import quote
 from stream.files.source import Draft, Origin, ReadContext
 from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
-from stream.files.to_values import columns, labels, summaries, titles, units
+from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import SPREAD
-from stream.files.to_values.headings import Heading
 from stream.files.to_values.labels import Label, Vocabulary
-from stream.files.to_values.plan import Plan
-from stream.files.to_values.rows import RowKind, Run, SortedRows, Unplaced
-from stream.files.to_values.tables import Table
-from stream.files.to_values.titles import Surroundings, Title
+from stream.files.to_values.layout import summaries, titles
+from stream.files.to_values.layout.headings import Heading
+from stream.files.to_values.layout.plan import Plan
+from stream.files.to_values.layout.rows import RowKind, Run, SortedRows, Unplaced
+from stream.files.to_values.layout.table import Table
+from stream.files.to_values.layout.titles import Surroundings, Title
 
 _DEAL, _MONTH, _AS_OF = (Label("field", name) for name in ("deal_id", "month", "as_of"))
 _ORIGINATORS = "originators_interest"

@@ -8,13 +8,14 @@ from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext
 from stream.files.to_cells.grid import Cell, Row, is_figure, shown
 from stream.files.to_cells.merged import join_signs
-from stream.files.to_values import columns, labels, summaries, titles, units
+from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import AVERAGE, SPREAD
 from stream.files.to_values.dates import latest
 from stream.files.to_values.labels import FORECAST, IGNORED, Label, Vocabulary
+from stream.files.to_values.layout import summaries, titles
+from stream.files.to_values.layout.plan import Plan
+from stream.files.to_values.layout.table import Section, Table
 from stream.files.to_values.numbers import NO_FIGURE
-from stream.files.to_values.plan import Plan
-from stream.files.to_values.tables import Section, Table
 from stream.files.to_values.units import NO_UNIT, Unit
 
 

@@ -9,10 +9,10 @@ from stream.files.to_cells.grid import Cell, Row, column_letter, shown
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import AVERAGE
 from stream.files.to_values.dates import latest
-from stream.files.to_values.headings import Heading
 from stream.files.to_values.labels import IGNORED, Label, Vocabulary
-from stream.files.to_values.summaries import summary_of
-from stream.files.to_values.tables import Table
+from stream.files.to_values.layout.headings import Heading
+from stream.files.to_values.layout.summaries import summary_of
+from stream.files.to_values.layout.table import Table
 from stream.files.to_values.units import NO_UNIT
 
 

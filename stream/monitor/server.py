@@ -1,6 +1,7 @@
 """The monitor's web application, and running it beside the source that feeds it."""
 
 import asyncio
+import gc
 import socket
 import sys
 from asyncio import FIRST_COMPLETED
@@ -26,6 +27,8 @@ from stream.monitor.view import StillLoading, View
 HEAD_START_SECONDS = 0.5
 # Python's own 5 ms would be spent on each of a request's many turns while a thread works.
 THREAD_TURN_SECONDS = 0.0005
+# A garbage collection stops every thread. Small young generations keep each one short.
+COLLECTION_THRESHOLDS = 20_000, 5, 200
 
 
 def application(view: View, guard: Guard, workbook: Workbook) -> FastAPI:
@@ -79,6 +82,7 @@ async def serve(
     config = uvicorn.Config(app, log_level="warning", lifespan="off", timeout_graceful_shutdown=3)
     server = uvicorn.Server(config)
     sys.setswitchinterval(THREAD_TURN_SECONDS)
+    gc.set_threshold(*COLLECTION_THRESHOLDS)
     feeding = asyncio.create_task(source)
     feeding.add_done_callback(lambda _: setattr(server, "should_exit", True))
     loading = asyncio.create_task(view.wait_until_loaded())

@@ -38,7 +38,7 @@ def test_from_kafka_it_shows_what_several_workers_publish(deployment, serve, mon
 
 def sheets(answer):
     workbook = openpyxl.load_workbook(io.BytesIO(answer.raise_for_status().content))
-    return {name: list(workbook[name].values)[:5] for name in ("Watchlist", "Movement")}
+    return {name: list(workbook[name].values)[:5] for name in ("Watchlist", "RWA movement")}
 
 
 @pytest.mark.parametrize("flags", [("--snapshot",), ("--trigger-pct", "0")])

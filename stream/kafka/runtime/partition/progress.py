@@ -12,9 +12,11 @@ from stream.kafka.runtime.partition.commits import Commit, Committer
 from stream.kafka.runtime.partition.work import Work
 from stream.kafka.runtime.transaction import Producer
 from stream.kafka.runtime.vitals import NOT_COMMITTING, NOT_READING, Stall
+from stream.kafka.runtime.wire.link import Obstacle
 from stream.kafka.runtime.wire.log import Log
 
 _MOST_SIGHTINGS = 1000
+_LASTING_SECONDS = 3
 
 
 class State(StrEnum):
@@ -124,8 +126,7 @@ class Progress:
     def _of_commits(self) -> str | None:
         if not self._producer:
             return "the consumer group has not confirmed that the partition is ours"
-        obstacle = self._producer.obstacle()
-        return obstacle.cause if obstacle else _cause(self._logs[0])
+        return _lasting(self._producer.obstacle()) or _cause(self._logs[0])
 
     def _of_input(self, index: int, source: TopicPartition) -> str | None:
         if not self._running:
@@ -136,6 +137,9 @@ class Progress:
 
 
 def _cause(log: Log) -> str | None:
-    if obstacle := log.link.obstacle():
-        return obstacle.cause
-    return str(log.held) if log.held else None
+    return _lasting(log.link.obstacle()) or (str(log.held) if log.held else None)
+
+
+def _lasting(obstacle: Obstacle | None) -> str | None:
+    """A request that has only just been retried does not explain an old stall."""
+    return obstacle.cause if obstacle and monotonic() - obstacle.since > _LASTING_SECONDS else None

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from stream.monitor.cached import Cached
 from stream.monitor.ranking import FLAGS, Ranker, Ranking, Row
-from stream.monitor.view import View
+from stream.monitor.view import View, latest_month
 from stream.reports.watchlist import is_trapping
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
@@ -97,8 +97,8 @@ class Metrics:
             if not known or known[0] is not row:
                 known = row, _lines(_samples(row), deal_id=deal_id)
             self._lines[deal_id] = known
-            if row.deal.month:
-                age_series[row.deal.month].append(_series(AGE, {"deal_id": deal_id}))
+            if month := latest_month(row.deal):
+                age_series[month].append(_series(AGE, {"deal_id": deal_id}))
         by_deal = [lines for _, lines in self._lines.values()]
         return _Written(_families(OF_A_DEAL, by_deal), age_series)
 

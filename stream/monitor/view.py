@@ -108,4 +108,10 @@ class View:
         return max(0.0, (self.now() - ended).total_seconds())
 
     def is_stale(self, deal: DealStatus) -> bool:
-        return bool(deal.month and self.age_seconds(deal.month) > self.stale_after_days * 86_400)
+        month = latest_month(deal)
+        return bool(month and self.age_seconds(month) > self.stale_after_days * 86_400)
+
+
+def latest_month(deal: DealStatus) -> str | None:
+    """That of its spread. A deal that reports none can still fall silent on its other tests."""
+    return deal.month or max((test.month for test in deal.triggers if test.month), default=None)

@@ -89,6 +89,12 @@ def test_what_has_tripped_is_about_to_and_fails(monitor, tmp_path):
     assert not [name for name in found if "WAIVED" in name]
 
 
+def test_a_deal_that_reports_no_spread_can_still_go_stale(monitor, tmp_path):
+    found = monitor(write_lines(tmp_path / "in.jsonl", trigger(), measures(12))).samples("D")
+    assert found["latest_month_age_seconds"] > 8 * 365 * 86_400
+    assert found["flag stale"] == 1
+
+
 def test_trapping_is_counted_as_the_page_counts_it(monitor, tmp_path):
     write_lines(tmp_path / "in.jsonl", whole_deal("TRAPS", 2, 2, 2), whole_deal("GONE", -1, -1, -1))
     served = monitor(tmp_path)

@@ -1,6 +1,7 @@
 import doctest
 import re
 import shlex
+import shutil
 
 import pytest
 
@@ -35,6 +36,7 @@ def test_the_example_events_give_the_figure_beside_them():
     ],
 )
 def test_the_commands_that_need_no_broker_run(page, block, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     commands = [shlex.split(line, comments=True) for line in blocks(page, "sh")[block].splitlines()]
     outputs = [trapline(*words[1:]).stdout for words in commands if words[0] == "trapline"]
@@ -59,3 +61,20 @@ def test_the_table_of_rules_names_code_and_tests_that_exist():
     assert min(len(modules), len(names)) > 30
     assert [name for name in modules if not (ROOT / "stream/rules" / name).exists()] == []
     assert [name for name in names if f"def {name}(" not in tests] == []
+
+
+def test_the_walkthrough_shows_the_figures_that_it_quotes(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    _, *steps = (ROOT / "docs/walkthrough.md").read_text().split("```sh\n")
+    for step in steps:
+        command, prose = step.split("\n```\n")
+        output = trapline(*shlex.split(command)[1:]).stdout
+        quoted = re.findall(r"`(.*?)`", prose.strip().split("\n\n")[0])
+        assert quoted
+        assert [text for text in quoted if text not in output] == [], command
+
+
+def test_the_example_trigger_trips_in_march():
+    (deal,) = trapline_json("replay", "-", input=blocks("docs/triggers.md", "json")[0])["deals"]
+    assert (deal["early_amortisation_month"], deal["triggers"][0]["state"]) == ("2026-03", "ok")

@@ -133,31 +133,19 @@ operations:
       $ref: '#/channels/dead-letters'
 components:
   messages:
-    pool:
+    trigger:
       payload:
-        $ref: ./schemas/pool.json
+        $ref: ./schemas/trigger.json
       examples:
       - payload:
-          type: pool
-          deal_id: DEMO-SINKING
-          investors_interest: '1000000000'
-          originators_interest: '100000000'
-          average_risk_weight_pct: '75'
-          k_sa_pct: '6'
-          delinquent_pct: '4'
-          x_source: illustrative
-    position:
-      payload:
-        $ref: ./schemas/position.json
-      examples:
-      - payload:
-          type: position
-          deal_id: DEMO-SINKING
-          position_id: FIRST-LOSS
-          amount: '10000000'
-          attachment_pct: '0'
-          detachment_pct: '3'
-          maturity_years: '3'
+          type: trigger
+          deal_id: DEMO-HOME-EQUITY
+          trigger_id: delinquency
+          measure: delinquency_pct
+          direction: above
+          threshold: '4'
+          months: 3
+          consequence: trapping
           x_source: illustrative
     deal:
       payload:
@@ -174,19 +162,16 @@ components:
           uncommitted: true
           trigger_pct: '0'
           x_source: illustrative
-    collateral:
+    trapping_step:
       payload:
-        $ref: ./schemas/collateral.json
+        $ref: ./schemas/trapping_step.json
       examples:
       - payload:
-          type: collateral
-          deal_id: DEMO-HOME-EQUITY
-          collateral_id: GOVERNMENT-BOND
-          position_id: CLASS-C
-          kind: debt
-          market_value: '5000000'
-          issuer: central_government
-          cqs: 1
+          type: trapping_step
+          deal_id: DEMO-SINKING
+          step_id: '3'
+          below_pct: '2'
+          funding_pct: '4'
           x_source: illustrative
     aqr_finding:
       payload:
@@ -252,6 +237,39 @@ components:
           provision_adjustment: '14000000'
           ibnr_provisions: '9000000'
           x_source: illustrative
+    pool:
+      payload:
+        $ref: ./schemas/pool.json
+      examples:
+      - payload:
+          type: pool
+          deal_id: DEMO-HOME-EQUITY
+          as_of: '2018-09-30'
+          investors_interest: '600000000'
+          originators_interest: '60000000'
+          average_risk_weight_pct: '40'
+          undrawn_exposure: '132000000'
+          effective_number: '20000'
+          k_sa_pct: '4'
+          k_irb_pct: '4'
+          lgd_pct: '30'
+          x_source: illustrative
+    position:
+      payload:
+        $ref: ./schemas/position.json
+      examples:
+      - payload:
+          type: position
+          deal_id: DEMO-HOME-EQUITY
+          as_of: '2018-09-21'
+          position_id: CLASS-C
+          amount: '15000000'
+          rating_sp: BBB-
+          rating_moodys: Baa3
+          attachment_pct: '4'
+          detachment_pct: '8'
+          maturity_years: '4'
+          x_source: illustrative
     excess_spread:
       payload:
         $ref: ./schemas/excess_spread.json
@@ -262,34 +280,59 @@ components:
           month: 2018-09
           excess_spread_pct: '-0.9'
           x_source: illustrative
+    collateral:
+      payload:
+        $ref: ./schemas/collateral.json
+      examples:
+      - payload:
+          type: collateral
+          deal_id: DEMO-HOME-EQUITY
+          as_of: '2018-09-28'
+          collateral_id: GOVERNMENT-BOND
+          position_id: CLASS-C
+          kind: debt
+          market_value: '5000000'
+          issuer: central_government
+          cqs: 1
+          x_source: illustrative
+    measure:
+      payload:
+        $ref: ./schemas/measure.json
+      examples:
+      - payload:
+          type: measure
+          deal_id: DEMO-HOME-EQUITY
+          name: delinquency_pct
+          month: 2018-09
+          value: '2.9'
+          x_source: illustrative
     capital_event:
       payload:
         $ref: ./schemas/capital_event.json
       examples:
       - payload:
-          event_id: a9e11c075dc79fa01506d50ec76c9041
-          deal_id: DEMO-SINKING
-          sequence: 5
-          reason: level_crossed
-          month: 2018-06
-          level_before: C
-          level_after: D
-          conversion_factor_before_pct: '50'
-          conversion_factor_after_pct: '100'
+          event_id: 0f8bff7e69692f841f5e538d0d283588
+          deal_id: DEMO-HOME-EQUITY
+          sequence: 7
+          reason: rwa_changed
+          month: 2018-08
+          level_before: A
+          level_after: A
+          conversion_factor_before_pct: '5'
+          conversion_factor_after_pct: '5'
           trigger_breached: false
-          rwa_before: '590000000.00'
-          rwa_after: '825000000.00'
-          rwa_change: '235000000.00'
-          capital_change: '18800000.00'
+          rwa_before: '50304000.00'
+          rwa_after: '55920000.00'
+          rwa_change: '5616000.00'
+          capital_change: '449280.00'
           currency: EUR
           rule_set: crr-2013
           methods:
-          - SA
+          - RBM
           cause:
-            type: excess_spread
-            deal_id: DEMO-SINKING
-            month: 2018-06
-          as_of: '2018-06-30'
+            type: pool
+            deal_id: DEMO-HOME-EQUITY
+          as_of: '2018-09-30'
       headers:
         type: object
         properties:
@@ -318,11 +361,11 @@ components:
         $ref: ./schemas/trigger_event.json
       examples:
       - payload:
-          event_id: ac0fcc6b7d6d9a6021fac0fa9c1717e4
-          deal_id: DEMO-SINKING
+          event_id: 975a11824a56c9a15fc0fd43ac832614
+          deal_id: DEMO-REBOUND
           sequence: 3
           reason: state_changed
-          as_of: '2018-09-30'
+          as_of: '2018-04-30'
           trigger_id: excess_spread
           state_before: ok
           state_after: failing
@@ -331,17 +374,18 @@ components:
             measure: excess_spread_pct
             threshold_measure: null
             direction: below
+            inclusive: true
             test: average
             months: 3
             consequence: early_amortisation
-            month: 2018-09
+            month: 2018-04
             in_force: true
             state: failing
-            value: '-0.166667'
+            value: '-0.6'
             threshold: '0'
-            headroom: '-0.166667'
-            cushion_pct: '-3.703704'
-            first_failed_month: 2018-09
+            headroom: '-0.6'
+            cushion_pct: '-13.333333'
+            first_failed_month: 2018-04
             fails_next_month: true
             awaits: []
           early_amortisation_month_before: null
@@ -350,8 +394,8 @@ components:
           required_reserve_pct: null
           cause:
             type: excess_spread
-            deal_id: DEMO-SINKING
-            month: 2018-09
+            deal_id: DEMO-REBOUND
+            month: 2018-04
       headers:
         type: object
         properties:
@@ -413,14 +457,33 @@ components:
           cap_relief: '0.00'
           capital: '4473600.00'
           deductions: '0.00'
-          sequence: 2
+          sequence: 7
           as_of: '2018-09-30'
           excess_spread_pct: '5.1'
           triggers:
+          - trigger_id: delinquency
+            measure: delinquency_pct
+            threshold_measure: null
+            direction: above
+            inclusive: false
+            test: average
+            months: 3
+            consequence: trapping
+            month: 2018-09
+            in_force: true
+            state: ok
+            value: '2.7'
+            threshold: '4'
+            headroom: '1.3'
+            cushion_pct: '32.5'
+            first_failed_month: null
+            fails_next_month: false
+            awaits: []
           - trigger_id: excess_spread
             measure: excess_spread_pct
             threshold_measure: null
             direction: below
+            inclusive: true
             test: average
             months: 3
             consequence: early_amortisation
@@ -434,12 +497,27 @@ components:
             first_failed_month: null
             fails_next_month: false
             awaits: []
-          nearest_trigger: excess_spread
+          nearest_trigger: delinquency
           early_amortisation_month: null
           trips_next_month: false
-          required_reserve_pct: null
-          required_reserve: null
-          trigger_sequence: 2
+          required_reserve_pct: '0'
+          required_reserve: '0.00'
+          trigger_sequence: 5
+          assumed:
+          - currency
+          - elect_discount
+          - gain_on_sale
+          - maturity_date
+          - resecuritisation
+          - risk_transfer
+          - transaction
+          - trapping_point_pct
+          - trigger_kind
+          risk_transfer: true
+          rwa_if_unsecuritised: '316800000.00'
+          transfer_loss_cost: '260880000.00'
+          standardised_rwa: null
+          output_floor_pct: null
       headers:
         type: object
         properties:
@@ -614,6 +692,9 @@ components:
           assumptions:
           - Expected loss is compared on one EAD, as a share of the unadjusted figure;
             the threshold is an input.
+          - The guard rules are applied to each year of each scenario, so a year already
+            above the adjusted AQR value, as adverse years often are, is not adjusted.
+            The manual does not say this; horizon carry_through is the other reading.
           - PD is scaled as Φ(Φ⁻¹(bank) + Φ⁻¹(adjusted) − Φ⁻¹(unadjusted)).
           - LGD, and PD under proportional scaling, is bank × adjusted / unadjusted.
           - LGD on old defaults follows the coverage of defaults, or else LGI, under

@@ -68,12 +68,8 @@ class Findings:
         for key in keys:
             self.figures.pop(key, None)
 
-    def lines_passed_over(self) -> list[Line]:
-        return [
-            line
-            for at, line in enumerate(self.lines)
-            if at not in self._lines_taken and line.has_figures
-        ]
+    def lines_taken(self) -> list[Line]:
+        return [self.lines[at] for at in self._lines_taken]
 
     def _in_their_tables(self, found: list[tuple[Row, int]]) -> list[tuple[Row, int]]:
         """Once a label is found under its headings, the same label elsewhere is another row."""

@@ -42,8 +42,10 @@ def from_page(page: Page, context: ReadContext) -> list[Draft] | None:
         is_cover = any(_COVER(line.text) for line in lines[:_OPENING_LINES])
         exhibits = _exhibits(trust, lines) if trust and not is_cover else []
         if trust and exhibits:
+            sections: list[Findings] = []
             for exhibit in exhibits:
-                drafts += _read_exhibit(page.name, trust, exhibit, lines, context)
+                drafts += _read_exhibit(page.name, trust, exhibit, lines, sections, context)
+            _list_passed_over(sections, context)
         else:
             unread.append(lines[0])
         known |= bool(trust and (exhibits or is_cover or _is_exhibit(lines)))
@@ -88,8 +90,14 @@ def _month(exhibit: Exhibit, lines: list[Line]) -> int | None:
 
 
 def _read_exhibit(
-    file: str, trust: Trust, exhibit: Exhibit, lines: list[Line], context: ReadContext
+    file: str,
+    trust: Trust,
+    exhibit: Exhibit,
+    lines: list[Line],
+    sections: list[Findings],
+    context: ReadContext,
 ) -> list[Draft]:
+    """What it finds is added to `sections`, since one document may hold two exhibits."""
     where, what = f"{file}:{lines[0].number}", f"{trust.names[0]} ({exhibit.titles[0]})"
     month = _month(exhibit, lines)
     if month is None:
@@ -107,6 +115,7 @@ def _read_exhibit(
         asked = f"it has no series {quote(context.options.series)}"
         return [_refusal(where, f"{what}: {asked}; --series takes {', '.join(offered)}")]
     whole = Findings(exhibit, common, month, file, context)
+    sections.append(whole)
     if exhibit.each_series:
         for name in blocks.keys() - chosen:
             unasked = f"series {name}, which --series does not name"
@@ -115,6 +124,7 @@ def _read_exhibit(
             name: Findings(exhibit.each_series, blocks[name], month, file, context)
             for name in chosen
         }
+        sections += series.values()
         return list(_several_series(statement, whole, series, context))
     return list(_one_series(statement, whole, context))
 
@@ -144,7 +154,6 @@ def _one_series(statement: _Statement, found: Findings, context: ReadContext) ->
     deal_id = context.options.deal_id or statement.trust.deal_id
     _is_outstanding(statement.trust.series[0], found, context)
     yield from _settle(found, context, is_essential=True)
-    _list_passed_over([found], context)
     yield from _events(found, deal_id)
     if not statement.trust.prints_a_spread and Key(_SPREAD_AMOUNT, found.month) in found.figures:
         yield from _trigger_in_dollars(found, deal_id, context)
@@ -166,7 +175,6 @@ def _several_series(
         yield from _settle(found, context, is_essential=True)
         yield from _events(found, deal_id)
         yield from _events(whole, deal_id)
-    _list_passed_over([whole, *live.values()], context)
 
 
 def _is_outstanding(name: str, found: Findings, context: ReadContext) -> bool:
@@ -207,10 +215,10 @@ def _settle(found: Findings, context: ReadContext, is_essential: bool) -> Iterat
 
 def _list_passed_over(sections: list[Findings], context: ReadContext) -> None:
     """Once for each label, because most come again for every series or tranche."""
-    listed = set()
+    taken, listed = {id(line) for found in sections for line in found.lines_taken()}, set()
     for found in sections:
-        for line in found.lines_passed_over():
-            if line.key not in listed:
+        for line in found.lines:
+            if line.has_figures and id(line) not in taken and line.key not in listed:
                 listed.add(line.key)
                 what = f"the row {quote(line.label or line.text)}, which no trigger needs"
                 context.leave_out(found.where(line), what, quietly=True)

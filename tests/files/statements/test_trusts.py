@@ -16,6 +16,7 @@ from tests.files.statements.samples import (
     read,
 )
 from tests.support.examples import trapline, trapline_json
+from tests.support.programs import ROOT
 
 AMEX_POOL = {
     "spread": "25.4648",
@@ -155,3 +156,9 @@ def test_a_spread_in_dollars_is_tested_against_zero_and_nothing_else():
     (trigger,) = in_dollars("0")
     assert float(trigger["value"]) == pytest.approx(155744027.22, abs=0.01)
     assert in_dollars("2") == []
+
+
+def test_a_row_that_one_exhibit_reads_is_not_left_out_by_the_other():
+    shown = trapline("validate", "--show", ROOT / "examples/chase-2026-07.htm").stdout
+    left_out = shown.partition("Left out")[2]
+    assert ("Principal Payment Rate" in left_out, left_out.count("'Coupon'")) == (False, 1)

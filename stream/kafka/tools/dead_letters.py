@@ -3,7 +3,6 @@
 import re
 import time
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from stream.events.refusal import Refusal
@@ -12,6 +11,7 @@ from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.inlets.framing import schema_headers
 from stream.kafka.runtime.job import Headers, Incoming, Outgoing, Staged
+from stream.kafka.runtime.wire.record_batches import Record
 from stream.kafka.settings import InletSettings, KafkaSettings
 from stream.kafka.tools import sending
 from stream.kafka.worker.processor import home
@@ -26,19 +26,6 @@ class DeadLetter(NamedTuple):
     value: bytes | None
     headers: Headers
     redriven: bool
-
-
-@dataclass
-class _Resent:
-    """A dead letter as the record that it was, arriving now."""
-
-    topic: str
-    partition: int
-    offset: int
-    timestamp: int
-    key: bytes | None
-    value: bytes | None
-    headers: Headers
 
 
 async def list_letters(settings: KafkaSettings) -> list[DeadLetter]:
@@ -83,11 +70,12 @@ async def redrive(
     return results
 
 
-def _resent(letter: DeadLetter) -> _Resent:
+def _resent(letter: DeadLetter) -> Record:
+    """The record that it was, arriving now."""
     # A producer can write its own source header, so that may be any text.
     place = re.fullmatch(r"(.*):([0-9]{1,19}):([0-9]{1,19})", letter.source)
     topic, partition, offset = place.groups() if place else letter.position.split(":")
-    return _Resent(
+    return Record(
         topic=topic,
         partition=int(partition),
         offset=int(offset),
@@ -95,6 +83,7 @@ def _resent(letter: DeadLetter) -> _Resent:
         key=letter.key,
         value=letter.value,
         headers=schema_headers(letter.headers),
+        leader_epoch=-1,
     )
 
 

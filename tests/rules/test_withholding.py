@@ -131,7 +131,9 @@ def silent_omissions(seed):
 
 
 def test_withholding_a_field_never_lowers_capital_unannounced():
-    assert [found for seed in range(40) for found in silent_omissions(seed)] == []
+    # The last three reach rare paths: collateral that only the floor uses, and foundation IRB.
+    seeds = (*range(40), 92, 375, 1257)
+    assert [found for seed in seeds for found in silent_omissions(seed)] == []
 
 
 def test_withholding_a_month_never_lowers_capital_unannounced():

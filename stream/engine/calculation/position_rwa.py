@@ -72,9 +72,11 @@ def weigh(
         split = split_by_collateral(basis, holding, weight, items)
         covers, uncovered = split.covers, split.uncovered
         by_name = {item.name: item for item in items}
-        warnings += tuple(sorted(_collateral_warnings(features, weight, by_name, split)))
+        doubts = set(_collateral_warnings(features, weight, by_name, split))
         if standardised:  # another weight admits other collateral
             floor_split = split_by_collateral(basis, holding, standardised, items)
+            doubts.update(_collateral_warnings(features, standardised, by_name, floor_split))
+        warnings += tuple(sorted(doubts))
         used = (*covers, *(floor_split.covers if floor_split else ()))
         leans_on = leans_on.union(*(_cover_leans_on(features, by_name[c.name], c) for c in used))
 

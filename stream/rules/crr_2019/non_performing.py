@@ -1,6 +1,6 @@
 """Securitisations of non-performing exposures (NPE): CRR 2019, Art. 269a."""
 
-from stream.rules.crr_2019 import sec_erba
+from stream.rules.crr_2019 import sec_erba, sec_irba
 from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
 from stream.rules.inputs import PoolRisk, Terms, Tranche, Weight, weight_from_charge_pct
 
@@ -18,6 +18,13 @@ def qualifies(terms: Terms) -> bool:
 def is_exempt(terms: Terms, weight: Weight) -> bool:
     """Only Art. 263 is, and not its STS form."""
     return weight.method == sec_erba.METHOD and not terms.sts
+
+
+def would_matter(terms: Terms, weight: Weight) -> bool:
+    """Whether the weight could be higher if the pool were non-performing."""
+    if weight.method == sec_irba.METHOD and not terms.own_lgd_estimates:
+        return True  # paragraph 4 might close that method
+    return weight.pct < FLOOR_PCT and not is_exempt(terms, weight)
 
 
 def adjust(

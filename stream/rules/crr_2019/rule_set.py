@@ -63,7 +63,7 @@ def _weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
         weight = non_performing.adjust(terms, tranche, weight, ceiling)
         if terms.irb and ceiling is not None:
             weight = weight.leaning_on("remaining_discount_pct")
-    elif weight.pct < non_performing.FLOOR_PCT and not non_performing.is_exempt(terms, weight):
+    elif non_performing.would_matter(terms, weight):
         weight = weight.leaning_on("npe")
     return weight.leaning_on("nominal") if terms.elect_cap else weight
 

@@ -1,3 +1,4 @@
+import asyncio
 import io
 import json
 
@@ -6,6 +7,8 @@ import openpyxl
 import pytest
 
 from stream.demo import EVENTS as DEMO
+from stream.files.source import ReadOptions
+from stream.monitor.page.downloads import Workbook
 from tests.support.examples import deal, deletion, trapline
 from tests.support.programs import wait_for
 
@@ -24,9 +27,8 @@ def test_from_kafka_it_shows_what_several_workers_publish(deployment, serve, mon
         url = f"/api/{route}?deal_id=DEMO-HOME-EQUITY"
         wait_for(lambda url=url: live.get(url) == (200, filed.get(url).text), url)
     assert "<polyline" in live.get("/")[1]
-    assert sheets(httpx.get(f"{live.url}/report.xlsx", trust_env=False, timeout=60)) == sheets(
-        filed.get("/report.xlsx")
-    )
+    download = httpx.get(f"{live.url}/report.xlsx", trust_env=False, timeout=60)
+    assert sheets(download.content) == sheets(filed.get("/report.xlsx").content)
 
     deployment.produce("events", deletion(deal(deal_id="DEMO-SINKING")))
     wait_for(lambda: "DEMO-SINKING" not in live.get("/metrics")[1], "the series to go")
@@ -36,11 +38,20 @@ def test_from_kafka_it_shows_what_several_workers_publish(deployment, serve, mon
     assert times == sorted(times, reverse=True)
 
 
-def sheets(answer):
-    workbook = openpyxl.load_workbook(io.BytesIO(answer.raise_for_status().content))
+def sheets(content):
+    workbook = openpyxl.load_workbook(io.BytesIO(content))
     return {name: list(workbook[name].values)[:5] for name in ("Watchlist", "RWA movement")}
 
 
 @pytest.mark.parametrize("flags", [("--snapshot",), ("--trigger-pct", "0")])
 def test_options_for_files_are_not_ignored_in_silence(flags):
     assert "with files" in trapline("serve", *flags, status=2).stderr
+
+
+def test_without_the_kept_input_the_workbook_has_the_figures_shown(monitor):
+    served = monitor(DEMO)
+    from_the_book = asyncio.run(Workbook(served.view, lambda: None, ReadOptions()).content())
+    assert (
+        sheets(from_the_book)["Watchlist"]
+        == sheets(served.get("/report.xlsx").content)["Watchlist"]
+    )

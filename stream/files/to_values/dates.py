@@ -48,6 +48,11 @@ _PERIOD = re.compile(
     rf"|(?P<before>{_DATE}) (?:monthly|collection|due|reporting) period",
     re.IGNORECASE,
 )
+_AS_AT = re.compile(
+    r"(?:^|\b(?:pool|position|holding|book|collateral|balance|portfolio)s?\b.{0,60}?\b)"
+    rf"(?:as (?:at|of)(?: date)?|(?:reporting|position|cut-off) date):? ({_DATE})(?![\w/-])",
+    re.IGNORECASE,
+)
 _ASK_DAY_OR_YEAR = "say which with --short-dates day or --short-dates year"
 
 
@@ -165,6 +170,12 @@ def period_in(text: str) -> str:
         if is_month_heading(written := found["after"] or found["before"]):
             return written
     return ""
+
+
+def day_in(text: str) -> str:
+    """The date in "Positions as at 31 March 2018". That of "Ratings as at" is not the table's."""
+    found = _AS_AT.search(text[:2000])
+    return found[1] if found and is_month_heading(found[1]) else ""
 
 
 def _parts(cell: Cell, order: str | None, complaint: str) -> tuple[int, int, int | None]:

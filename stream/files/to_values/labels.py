@@ -46,7 +46,8 @@ _NUMBERING = r"\(?([a-z]|[ivx]{1,4}|[0-9]{1,2})[.)]"
 is_numbering = re.compile(rf"({_NUMBERING}\s*)+|[0-9]{{1,2}}", re.IGNORECASE).fullmatch
 is_own_name = re.compile(r"[a-z][a-z0-9_]*").fullmatch
 _DRESSING = re.compile(
-    rf"^({_NUMBERING}\s*)*((less|plus|minus|add|equals)\b:?)?"  # (c) Less:
+    r"^\([a-z]\)(\s*[-+−–—]\s*\([a-z]\))+\s*=\s*"  # (a) - (b) =
+    rf"|^({_NUMBERING}\s*)*((less|plus|minus|add|equals)\b:?)?"  # (c) Less:
     r"|[=(\[ ]+\(?[a-z]\)?(\s*[-+−–/*]\s*\(?[a-z]\)?)+[)\]]*$",  # ((a) - (b))
     re.IGNORECASE,
 )

@@ -52,6 +52,8 @@ def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
     choice = context.options.percent
     if choice == "points":
         return
+    for values in table:
+        _settle_thresholds(values, choice == "fractions")
     found = {name for values in table for name in values.by_name}
     suspects = {}
     for name in filter(found.__contains__, _SUSPECT_UP_TO):
@@ -64,6 +66,20 @@ def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
             _settle_block(values, name, deals, choice == "fractions")
         if deals and choice == "fractions":
             context.assume(where, f"{name} is read as fractions, as asked", quietly=True)
+
+
+def _settle_thresholds(values: Values, told_fractions: bool) -> None:
+    """A threshold is in its measure's unit, and so is open to the same doubt."""
+    strip = values.strips.get("threshold")
+    if not strip or strip.measure not in _SUSPECT_UP_TO:
+        return
+    for index, _, value in _plain(values, "threshold"):
+        if not 0 < abs(value) <= min(_SUSPECT_UP_TO[strip.measure], _SUSPECT_UP_TO[SPREAD]):
+            continue
+        if told_fractions:
+            values.by_name["threshold"][index] = Number(shifted(value, 2), percent=True)
+        else:
+            _refuse(values, index, "threshold", _ASK_FRACTION)
 
 
 def _plain(values: Values, name: str) -> Iterator[tuple[int, object, Decimal]]:

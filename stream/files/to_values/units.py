@@ -36,8 +36,10 @@ _SPELLINGS = {
     NAMED["basis-points"]: "bp bps",
     NAMED["fractions"]: "fraction fractions decimals",
     MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling " + _CURRENCIES.replace("|", " "),
-    NAMED["thousands"]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia",
-    NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni",
+    NAMED[
+        "thousands"
+    ]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia duizenden",
+    NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni miljoenen",
     NAMED["billions"]: "billion billions b bn bln mrd milliarden milliards",
     Unit(money=True, scale=2): "hundreds",
     Unit(money=True, scale=5): "lakh lakhs",
@@ -51,18 +53,21 @@ _INITIALS = ("k", "m", "b", "mm", "mil", "miles")  # as likely to be a class or 
 _REWRITES = [
     (re.compile(pattern), words)
     for pattern, words in (
-        (r"basis[\s_-]*(points?|punkten?)|points de base", "bps"),
+        (r"basis[\s_-]*(points?|punkten?)|points de base|\bb\.p\.", "bps"),
+        (r"hundredths of (a|one) per ?cent", "bps"),
         (r"per cent|percentage points", "percent"),
         (r"\bu\.?s\.? ?(?=\$|dollar)", ""),
         (rf"\b[kt]({_CURRENCIES}|€)(?![a-z])", r"in \1 thousands"),
         (rf"\bm({_CURRENCIES}|€)(?![a-z])", r"in \1 millions"),
         (rf"\b({_CURRENCIES})(k|mm?|mn|bn)\b", r"\1 \2"),
+        (rf"\b(in|scale:?) (({_CURRENCIES}|[$€£¥]) ?)?1[,.' ]?000\b(?![,.' ]?0)", r"in \2 000"),
         (r"(?<![0-9])['’]?000[,.' ]000(['’]?s)?", " millions"),
         (r"\bx ?1[,. ]?000(?![,. ]?0)|\bin 1[,. ]?000s?(?![,. ]?0)|(?<![0-9,.])000['’]s", " 000"),
     )
 ]
 _TOKENS = re.compile(r"[0-9]+(?:[.,'’-][0-9]+)*[a-z]*|[^\W\d_]+|[%$€£¥]")
 _CURRENCY_SIGN = re.compile(rf"[$€£¥]|{_CURRENCIES.upper()}").search
+_SETS_APART = re.compile(r"[,:;|–—]| - ").search
 _QUANTITY = re.compile(r"(?!000s?$|(19|20)\d\d(-\w+)*$)[0-9]").match
 
 
@@ -70,6 +75,14 @@ class _Word(NamedTuple):
     text: str
     unit: Unit | None
     announced: bool  # in brackets, or after "in"
+
+
+def _is_letter(text: str, token: re.Match[str], after: str) -> bool:
+    """It marks a footnote or an item, as in "(b) Pool", or begins a name, as in "(M&S Bank)"."""
+    if after in _UNITS or after == "of" or text == f"({token[0]})":
+        return False
+    is_first = not text[: token.start()].strip("([ ")
+    return token[0] == "b" or (bool(after) and (is_first or text[token.end()] in "&-"))
 
 
 def _words(text: str) -> Iterator[_Word]:
@@ -84,6 +97,10 @@ def _words(text: str) -> Iterator[_Word]:
         unit = _UNITS.get(token[0])
         announced = before.text in ("in", "en", "as") or not set(gap).isdisjoint("([_")
         announced = announced or bool(before.unit and before.announced)
+        if token[0] in _INITIALS:
+            announced = announced and not _is_letter(text, token, after)
+        elif not after and unit not in _ORDINARY_WORDS:
+            announced = announced or bool(_SETS_APART(gap))
         # "45 bps" and "$500 million" are figures in a sentence, and state no unit.
         counted = (_QUANTITY(before.text) and not gap.strip()) or (
             unit == MONEY and _QUANTITY(after)

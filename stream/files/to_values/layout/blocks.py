@@ -11,6 +11,7 @@ from stream.files.source import Draft, Origin, ReadContext
 from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import SPREAD
+from stream.files.to_values.dates import day_in
 from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.layout import summaries, titles
 from stream.files.to_values.layout.headings import Heading
@@ -21,6 +22,7 @@ from stream.files.to_values.layout.titles import Surroundings, Title
 
 _DEAL, _MONTH, _AS_OF = (Label("field", name) for name in ("deal_id", "month", "as_of"))
 _ORIGINATORS = "originators_interest"
+_HELD = {"pool", "position", "collateral"}
 _DEFAULT_FIGURES = {"collateral_id": "market_value", "position_id": "amount"}
 
 
@@ -72,12 +74,22 @@ class Layout:
         found = {strip.label for block in self.blocks for strip in block.strips}
         self.fields = {label.field for label in found} - {""}
         self.is_monthly = any(label.is_monthly for label in found)
+        self._leave_out_forecast(around[: bool(grid.title)])
         self.kinds = [] if "type" in self.fields else columns.kinds_of(self.fields)
         for block in self.blocks:
             self._complete_dates(block)
         self._settle_unknown()
         if not any(table.rows()):
             context.leave_out(self.where, "the header has no rows below it")
+
+    def _leave_out_forecast(self, sheet_name: list[Title]) -> None:
+        table = self._table
+        above = [row.text() for row in table.titles if row.line <= table.line]
+        for text in (*above, *(title.text for title in sheet_name)):
+            if self.is_monthly and self._vocabulary.label(text) == labels.FORECAST:
+                what = f"the table under {quote(text)} is {labels.FORECAST.name}"
+                self._context.leave_out(self.where, what)
+                self.blocks, self.refused, self.unplaced = [], [], []
 
     def _check_summary_columns(self) -> None:
         plan = self._plan
@@ -240,6 +252,15 @@ class Layout:
             block.strips.append(day._replace(label=_MONTH))
         if month and not day and (is_typed or not {*DATED, "exposures"}.isdisjoint(self.kinds)):
             block.strips.append(month._replace(label=_AS_OF, measure="month"))
+        if not (month or day or is_typed) and self.kinds and {*self.kinds} <= _HELD:
+            self._date_by_title(block)
+
+    def _date_by_title(self, block: Block) -> None:
+        days = {day: title for title in self._titles if (day := day_in(title.text))}
+        if len(days) == 1:
+            day, title = days.popitem()
+            block.strips.append(_constant(_AS_OF, day, "the title", block))
+            self._context.assume(self.where, f"as_of is read from {title}")
 
     def _settle_unknown(self) -> None:
         """Beside monthly figures the unknown is left out. In terms it may be a misspelt field."""

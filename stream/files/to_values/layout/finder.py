@@ -3,7 +3,7 @@
 from stream.files.to_cells.grid import Cell, Grid, Row, is_figure
 from stream.files.to_cells.html_tables import is_footnote
 from stream.files.to_values.dates import is_month_heading, period_in
-from stream.files.to_values.labels import Vocabulary
+from stream.files.to_values.labels import FORECAST, Vocabulary
 from stream.files.to_values.layout.headers import HeaderReader
 from stream.files.to_values.layout.orientation import list_of_labels
 from stream.files.to_values.layout.table import Section, Table
@@ -64,6 +64,8 @@ class TableFinder:
             return False
         if is_figure(text) or is_month_heading(text):
             return False
+        if self._vocabulary.label(text) == FORECAST:
+            return True
         # One word alone in a list of records is more likely a record with its other cells missing.
         has_deals = any(heading.field == "deal_id" for heading in table.headings)
         return " " in text or text.startswith(("#", "(")) or table.runs_across or not has_deals

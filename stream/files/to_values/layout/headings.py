@@ -12,6 +12,7 @@ from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.units import NO_UNIT, Unit
 
 is_year = re.compile(r"(19|20)[0-9]{2}").fullmatch
+_PERIOD_WORDS = re.compile(r"\s+(monthly|collection|due) period$", re.IGNORECASE)
 _ONE_MONTH = re.compile(r"(1|one)[ -]?m(o|th|onth)?\.?|monthly", re.IGNORECASE).fullmatch
 
 
@@ -94,7 +95,8 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
 
 def in_year_of(heading: Heading, period: Cell) -> Heading:
     """In a statement for February 2018, the column December is December 2017."""
-    month = latest_before(shown(heading.name), period) if period != "" else None
+    name = _PERIOD_WORDS.sub("", shown(heading.name))
+    month = latest_before(name, period) if period != "" else None
     return heading._replace(period=month, name="") if month and heading.period == "" else heading
 
 

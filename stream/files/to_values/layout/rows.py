@@ -53,6 +53,7 @@ class SortedRows:
         self._since_summary: list[Row] = []
         self._months: defaultdict[Cell, list[Cell]] = defaultdict(list)  # by deal
         self._month = plan.find("month") or plan.find("as_of")
+        self._statuses = plan.unknown + [h for h in plan.shared if h.field == "scenario"]
         self._measures = [
             heading.column
             for naming, figure in (("measure", "threshold"), ("name", "value"))
@@ -79,7 +80,7 @@ class SortedRows:
                 if problem := plan.stray_cells(row):
                     self.refused.append(Draft(self._where(row), {}, problem))
                     continue
-            if is_forecast or (plan.unknown and self._is_forecast(row)):
+            if is_forecast or (self._statuses and self._is_forecast(row)):
                 self._context.leave_out(self._where(row), f"the row is {FORECAST.name}")
                 continue
             if self._is_summary(row):
@@ -94,7 +95,7 @@ class SortedRows:
 
     def _is_forecast(self, row: Row) -> bool:
         """A column such as Status says so."""
-        cells = (row.at(heading.column) for heading in self._plan.unknown)
+        cells = (row.at(heading.column) for heading in self._statuses)
         return bool(self._month) and FORECAST in map(self._vocabulary.label, cells)
 
     def _add(self, kind: RowKind, row: Row, deal: str) -> None:
@@ -127,10 +128,14 @@ class SortedRows:
 
     def _is_summary(self, row: Row) -> bool:
         first = row.cells[0] if row.cells[0] != "" else row.filled()[0]
+        key = self._plan.find("position_id") or self._plan.find("collateral_id")
+        is_subtotal = False  # it repeats its deal and its date
+        if key and shown(row.at(key.column)).lower() in ("total", "subtotal", "grand total"):
+            first, is_subtotal = row.at(key.column), True
         summary = summaries.summary_of(first)
         if not summary or self._vocabulary.label(first):
             return False
-        if not all(
+        if not is_subtotal and not all(
             is_figure(cell) or shown(cell).lower() in NO_FIGURE for cell in row.filled()[1:]
         ):
             return False

@@ -124,6 +124,8 @@ def _one_of(stated: dict[Unit, Title]) -> StatedUnit | None:
     unit = next((unit for unit in stated if unit != PERCENT), PERCENT)
     places = " and ".join(map(str, dict.fromkeys(stated.values())))
     doubt = f"could be in either unit of {places}" if len(stated) > 1 else ""
+    if unit.scale and "nearest" in stated[unit].text.lower():
+        doubt = f"could be scaled or only rounded, by {places}"
     return StatedUnit(unit, stated[unit], doubt)
 
 

@@ -36,15 +36,31 @@ class _Versions:
     """One entity: whether it is held, from each date on."""
 
     by_day: dict[date, bool] = field(default_factory=dict)
+    revisions: dict[date, int] = field(default_factory=dict)
     undated: bool = False
     undated_row: int = -1
+    undated_replaces: date | None = None  # the latest version when the undated event came
     in_input: bool = False
 
+    def note(self, event: Event, row: int) -> None:
+        self.in_input |= row >= 0
+        day = event.stated_day
+        if day is None:
+            self.undated, self.undated_row = not event.deleted, row
+            self.undated_replaces = max(self.by_day, default=None)
+            return
+        if event.revision is not None:
+            if event.revision <= self.revisions.get(day, -1):
+                return
+            self.revisions[day] = event.revision
+        self.by_day[day] = not event.deleted
+
     def held(self, day: date, row: int) -> bool:
-        days = [each for each in self.by_day if each <= day]
-        if days:
-            return self.by_day[max(days)]
-        return self.undated and (row < 0 or self.undated_row < row)
+        latest = max((each for each in self.by_day if each <= day), default=None)
+        undated = self.undated and (row < 0 or self.undated_row < row)
+        if latest is None:
+            return undated
+        return self.by_day[latest] or (undated and latest == self.undated_replaces)
 
 
 def with_removals(
@@ -65,12 +81,9 @@ def with_removals(
         (row, e.event) for row, e in enumerate(entries) if _is_holding(e) and isinstance(e, Sourced)
     ]
     for row, event in rows:
-        versions, day = holdings[event.subject][event.entity], event.stated_day
-        versions.in_input |= row >= 0
-        if day is None:
-            versions.undated, versions.undated_row = not event.deleted, row
-            continue
-        versions.by_day[day] = not event.deleted
+        holdings[event.subject][event.entity].note(event, row)
+        if (day := event.stated_day) is None or event.deleted:
+            continue  # a deletion says nothing of the rest of the book
         if row >= 0 or MARK in (event.model_extra or ()):
             snapshot = snapshots[event.subject][day]
             if snapshot.last_row < 0 <= row:

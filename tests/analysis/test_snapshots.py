@@ -79,3 +79,22 @@ def test_send_removes_what_kafka_holds_even_for_a_late_snapshot(deployment, tmp_
     assert "removes 1:" in send(book(SEPTEMBER, "P"), "--snapshot")
     assert "removes 2:" in send(book(JUNE, "PR"), "--snapshot")
     assert [names(day) for day in (MARCH, JUNE, SEPTEMBER)] == ["PQ", "PR", "P"]
+
+
+def sold(day, name, **fields):
+    key = {"type": "position", "deal_id": position()["deal_id"], "position_id": name}
+    return key | {"as_of": day, "deleted": True, **fields}
+
+
+def test_a_deletion_alone_is_no_snapshot(held):
+    assert held(book(MARCH, "PQ"), [sold(JUNE, "P")])[0] == "Q"
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_deletion_that_a_higher_revision_undid_does_not_hide_a_position(held, order):
+    march = [*book(MARCH, "P", revision=2), sold(MARCH, "P", revision=1)][::order]
+    assert held(march, book(JUNE, "Q"))[0] == "Q"
+
+
+def test_a_position_that_came_back_without_a_date_goes_again(held):
+    assert held([sold(MARCH, "P"), position(position_id="P")], book(JUNE, "Q"))[0] == "Q"

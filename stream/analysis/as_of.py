@@ -35,7 +35,7 @@ class Cutoff:
     def __init__(self, day: date) -> None:
         self.undated_left_out = 0
         self._day, self._month = day, month_name(last_month_ended_by(day))
-        self._types_before: defaultdict[str, set[str]] = defaultdict(set)
+        self._types_before: defaultdict[str, set[str | Entity]] = defaultdict(set)
         self._loaded_after: dict[str, set[Entity]] = {}
         self._has_later_version: set[tuple[str, Entity]] = set()
 
@@ -58,11 +58,13 @@ class Cutoff:
     def _undated_counts(self, deal_id: str, entity: Entity) -> bool:
         if (deal_id, entity) in self._has_later_version:
             return False  # it corrects that version
+        # A trigger carries its own months, so each is a type of its own: a new one always counts.
+        kind = entity if entity[0] == "trigger" else entity[0]
         loaded_after = self._loaded_after.get(deal_id)
         if loaded_after is None:
-            self._types_before[deal_id].add(entity[0])
+            self._types_before[deal_id].add(kind)
             return True
-        if entity[0] in self._types_before[deal_id] or entity in loaded_after:
+        if kind in self._types_before[deal_id] or entity in loaded_after:
             return False
         loaded_after.add(entity)
         return True

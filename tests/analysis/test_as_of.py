@@ -15,6 +15,7 @@ from tests.support.examples import (
     spreads,
     trapline,
     trapline_json,
+    trigger,
     write_lines,
 )
 
@@ -92,3 +93,9 @@ def test_known_at_leaves_out_later_restatements(deployment):
         "7",
         "75.00",
     )
+
+
+def test_a_trigger_counts_whenever_it_was_sent_but_not_its_later_waiver():
+    events = trigger(trigger_id="U", threshold=0), HISTORY, trigger(), trigger(from_month="2018-03")
+    with pytest.warns(UserWarning, match="left out 1"):
+        assert on("2018-02", *events).early_amortisation_month == "2018-01"

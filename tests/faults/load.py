@@ -16,7 +16,7 @@ RATINGS = ("AAA", "AA", "A", "BBB", "BB", None)
 
 
 class Load(threading.Thread):
-    def __init__(self, deployment, seed, rate=80):
+    def __init__(self, deployment, seed, rate=50):
         super().__init__(daemon=True)
         self.valid, self.failures = [], []
         self.flowing, self._stopping = threading.Event(), threading.Event()

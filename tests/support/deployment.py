@@ -9,7 +9,11 @@ from pathlib import Path
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 
+from tests.support.local_kafka import CACHE
 from tests.support.programs import ROOT, TRAPLINE, Service, clean_environment, free_port, wait_for
+
+# Where bytecode is switched off, compiling would take most of each program's start.
+BYTECODE = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(CACHE / "bytecode")}
 
 
 class Deployment:
@@ -20,6 +24,7 @@ class Deployment:
         self.client = {"bootstrap.servers": brokers, "log_level": 0}
         self.admin = AdminClient(self.client)
         self.environment = clean_environment(TRAPLINE_BROKERS=brokers, TRAPLINE_PREFIX=self.prefix)
+        self.environment |= BYTECODE
         self.services = []
 
     def __enter__(self):

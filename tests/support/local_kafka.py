@@ -18,6 +18,7 @@ from pathlib import Path
 from tests.support.programs import Service, wait_for
 
 VERSION = os.environ.get("TRAPLINE_TEST_KAFKA_VERSION", "4.4.0")
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "trapline")
 NEEDS = "Java 17 or later and Maven (Debian: apt-get install default-jre-headless maven)"
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
@@ -59,8 +60,7 @@ def can_run():
 
 
 def _jars():
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "trapline" / f"kafka-{VERSION}"
+    return CACHE / f"kafka-{VERSION}"
 
 
 def class_path():

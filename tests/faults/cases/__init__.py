@@ -74,6 +74,7 @@ GROUPS = {
         silence.silence_coordinator_killed,
         silence.silence_first_frozen,
         silence.silence_coordinator_frozen,
-    ),
+    )
+    | _on(ClusterPlan({"request.timeout.ms": 10_000}), silence.silence_first_frozen_tuned),
 }
 CASES = {name: case for group in GROUPS.values() for name, case in group.items()}

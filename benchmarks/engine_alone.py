@@ -35,13 +35,13 @@ def run(book: Book, records: Iterable[Keyed], events_a_commit: int = EVENTS_A_CO
         changed, rows = set(), set()
         for value in values[first : first + events_a_commit]:
             event = decode(value)
-            _, capital_changes, trigger_events = book.apply(event, value)
+            applied = book.apply(event, value)
             changed.add(deal_id := event.subject)
             rows.add((deal_id, event.entity))
-            for change in capital_changes:
+            for change in applied.capital_changes:
                 published.append(change.event().to_json())
                 rows.add((deal_id, storage.PUBLISHED))
-            for trigger_event in trigger_events:
+            for trigger_event in applied.trigger_events:
                 trigger_event.to_json()
                 rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
         stored += sum(_row(book, *row) for row in rows)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
+from msgspec.structs import replace
+
 from stream.analysis.projected_triggers import TriggerProjection
 from stream.analysis.reverse_stress import reverse_stress
 from stream.engine.book import Book
@@ -155,7 +157,7 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
             tranche = holding.features.tranche
             lower = tuple(downgrade(rating, notches, scale) for rating in tranche.ratings)
             features = holding.features._replace(tranche=tranche._replace(ratings=lower))
-            holdings.set_position(position_id, holding._replace(features=features))
+            holdings.set_position(position_id, replace(holding, features=features))
 
 
 def _is_trapping(calculation: DealCalculation) -> bool:

@@ -1,7 +1,6 @@
 """The one function that applies an event to a deal."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from stream.engine import capital_events, records, trigger_events
 from stream.engine.capacity import check_room
@@ -12,11 +11,12 @@ from stream.engine.records import Verdict
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
+from stream.rules.value import Value
 
 _MOVES_NO_TEST = frozenset({"position", "collateral", "pool"})
 
 
-class Applied(NamedTuple):
+class Applied(Value, frozen=True):
     verdict: Verdict
     capital_changes: Sequence[CapitalChange] = ()
     trigger_events: Sequence[TriggerEvent] = ()

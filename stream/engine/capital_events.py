@@ -2,16 +2,16 @@
 
 from datetime import date
 from hashlib import blake2b
-from typing import NamedTuple
 
 from stream.engine.calculation.deal import capital
 from stream.engine.cause import Cause, cause_fields
 from stream.engine.deal_state import DealState, LastPublished
 from stream.results.capital_events import CapitalEvent, Reason
 from stream.rules.exact import money
+from stream.rules.value import Value
 
 
-class CapitalChange(NamedTuple):
+class CapitalChange(Value, frozen=True):
     """A capital event before it is written out, which many commands never ask for."""
 
     deal_id: str
@@ -24,7 +24,7 @@ class CapitalChange(NamedTuple):
     as_of: date | None
 
     def event(self) -> CapitalEvent:
-        deal_id, before, after, reason, month, methods, cause, as_of = self
+        deal_id, before, after, reason = self.deal_id, self.before, self.after, self.reason
         rwa_before, rwa_after = before.rwa, after.rwa
         identity = f"{deal_id}\t{after.sequence}\t{reason}\t{rwa_before}\t{rwa_after}"
         fields = {
@@ -32,7 +32,7 @@ class CapitalChange(NamedTuple):
             "deal_id": deal_id,
             "sequence": after.sequence,
             "reason": reason,
-            "month": month,
+            "month": self.month,
             "level_before": before.level,
             "level_after": after.level,
             "conversion_factor_before_pct": before.factor_pct,
@@ -45,9 +45,9 @@ class CapitalChange(NamedTuple):
             "capital_change": money(capital(rwa_after) - capital(rwa_before)),
             "currency": after.currency or before.currency,
             "rule_set": after.rule_set,
-            "methods": methods,
-            "cause": cause_fields(deal_id, cause),
-            "as_of": as_of,
+            "methods": self.methods,
+            "cause": cause_fields(deal_id, self.cause),
+            "as_of": self.as_of,
         }
         return CapitalEvent.unchecked(fields)
 
@@ -76,9 +76,14 @@ def publish(deal: DealState, cause: Cause) -> tuple[CapitalChange, ...]:
         reason = "rwa_changed"
     else:
         return ()
-    rule_set = terms.basis.rules.NAME
     after = LastPublished(
-        last.sequence + 1, currency, rule_set, now.level, now.factor_pct, now.breached, rwa
+        sequence=last.sequence + 1,
+        currency=currency,
+        rule_set=terms.basis.rules.NAME,
+        level=now.level,
+        factor_pct=now.factor_pct,
+        breached=now.breached,
+        rwa=rwa,
     )
     return (_step(deal, after, reason, cause),)
 
@@ -90,5 +95,13 @@ def _close(deal: DealState, cause: Cause) -> CapitalChange:
 
 def _step(deal: DealState, after: LastPublished, reason: Reason, cause: Cause) -> CapitalChange:
     calculation, before, deal.published = deal.calculation, deal.published, after
-    month, methods, as_of = calculation.month, calculation.holdings.methods, calculation.as_of
-    return CapitalChange(deal.deal_id, before, after, reason, month, methods, cause, as_of)
+    return CapitalChange(
+        deal_id=deal.deal_id,
+        before=before,
+        after=after,
+        reason=reason,
+        month=calculation.month,
+        methods=calculation.holdings.methods,
+        cause=cause,
+        as_of=calculation.as_of,
+    )

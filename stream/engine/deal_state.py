@@ -12,6 +12,7 @@ from stream.events.base import Event
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import Cents
 from stream.rules.triggers.performance import State
+from stream.rules.value import Value
 
 # What a figure depends on comes first, so that each position is weighed and each test judged once.
 _BUILD_ORDER = (
@@ -20,7 +21,7 @@ _BUILD_ORDER = (
 )  # fmt: skip
 
 
-class LastPublished(NamedTuple):
+class LastPublished(Value, frozen=True):
     """What consumers were last told, which the next capital event continues from."""
 
     sequence: int = 0

@@ -1,16 +1,17 @@
 """The latest accepted event of an entity, and whether a new one replaces it."""
 
 from datetime import date
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, TypeAlias
 
 from stream.events.base import Event, Strict
 from stream.events.decode import parse_json, validate
 from stream.events.refusal import Refusal
+from stream.rules.value import Value
 
 Verdict: TypeAlias = Literal["applied", "repeat", "stale"]
 
 
-class StoredEvent(NamedTuple):
+class StoredEvent(Value, frozen=True):
     """An entity's event, and the highest marks seen, which outlive events that carry none."""
 
     revision: int | None  # among events without a date
@@ -55,7 +56,8 @@ def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredE
 
     It keeps a stale event from reviving the entity, and a closed deal off the list.
     """
-    revision, _, day, day_revision = held or _NOTHING
+    held = held or _NOTHING
+    revision, day, day_revision = held.revision, held.day, held.day_revision
     if stated := event.stated_day:
         if stated != day or event.revision is not None:
             day, day_revision = stated, event.revision

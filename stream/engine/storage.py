@@ -10,6 +10,7 @@ import sys
 from datetime import date
 from decimal import Decimal
 
+from msgspec.structs import asdict
 from pydantic_core import to_json
 
 from stream.engine.book import Book
@@ -105,7 +106,7 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
 
 
 def _published_value(published: LastPublished) -> bytes:
-    return to_json({"format": FORMAT, **published._asdict(), "rwa": money(published.rwa)})
+    return to_json({"format": FORMAT, **asdict(published), "rwa": money(published.rwa)})
 
 
 def _read_published(value: bytes) -> LastPublished:

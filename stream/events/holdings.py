@@ -3,7 +3,7 @@
 from decimal import Decimal
 from functools import lru_cache
 from operator import itemgetter
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,15 +24,15 @@ from stream.rules import ratings
 from stream.rules.ratings import Rating
 from stream.rules.registry import STEP_SCALES
 
-_RATING_INPUTS = itemgetter(
+RATING_INPUTS = itemgetter(
     "cqs", "cqs_scale", "short_term", *(f"rating_{name}" for name in ratings.LONG_TERM)
 )
 
 
 @lru_cache(maxsize=8192)
-def _ratings(
-    cqs: int | None, scale: str | None, short_term: bool, *symbols: str | None
-) -> tuple[Rating, ...]:
+def ratings_of(inputs: tuple[Any, ...]) -> tuple[Rating, ...]:
+    """The step, or the agencies' ratings that are in force, from a position's `RATING_INPUTS`."""
+    cqs, scale, short_term, *symbols = inputs
     found = [] if cqs is None else [Rating(cqs, short_term)]
     if cqs and scale and not short_term:  # short-term steps are the same on every scale
         notch = ratings.worst_notch(cqs, STEP_SCALES[scale])
@@ -107,11 +107,11 @@ class Position(DatedEvent):
 
     def ratings(self) -> tuple[Rating, ...]:
         """The step, or the agencies' ratings that are in force."""
-        return _ratings(*_RATING_INPUTS(self.__dict__))
+        return ratings_of(RATING_INPUTS(self.__dict__))
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        self.ratings()
+        ratings_of(RATING_INPUTS(self.__dict__))
         if self.detachment_pct is not None and self.detachment_pct <= (self.attachment_pct or 0):
             raise ValueError("detachment_pct must be above attachment_pct")
         return self

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from stream.engine.calculation import resolve, resolve_triggers
 from stream.engine.calculation.assessment import (
@@ -32,11 +32,12 @@ from stream.rules.inputs import Cap, Missing
 from stream.rules.months import last_day, month_name_or_none, month_number
 from stream.rules.triggers.excess_spread import Window
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
+from stream.rules.value import Value
 
 CAPITAL_RATIO_PCT = 8  # CRR Art. 92(1)(c)
 
 
-class RwaBreakdown(NamedTuple):
+class RwaBreakdown(Value, frozen=True):
     tranches: Cents  # after any elected cap
     positions: Cents
     originators_interest: Cents
@@ -242,10 +243,15 @@ class DealCalculation:
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
         add_on = supposing or self.assessment.add_on
         before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
-        positions, originators_interest = tranches + holdings.ordinary_rwa, terms.originators_rwa
-        total = positions + originators_interest + capped
+        positions = tranches + holdings.ordinary_rwa
         return RwaBreakdown(
-            tranches, positions, originators_interest, before_cap, capped, total, cap
+            tranches=tranches,
+            positions=positions,
+            originators_interest=terms.originators_rwa,
+            add_on_before_cap=before_cap,
+            add_on=capped,
+            total=positions + terms.originators_rwa + capped,
+            cap=cap,
         )
 
     def _cap(self) -> Cap | None:

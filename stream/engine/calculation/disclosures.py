@@ -8,7 +8,7 @@ from stream.engine.calculation.deal import DealCalculation, RwaBreakdown
 from stream.engine.calculation.floor_base import floor_base
 from stream.engine.calculation.triggers import USUAL_DELAY_MONTHS
 from stream.rules.crr_2013 import rule_set as crr_2013
-from stream.rules.exact import percent
+from stream.rules.exact import cents, percent
 from stream.rules.inputs import Missing
 from stream.rules.months import last_month_ended_by, month_name
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
@@ -53,8 +53,8 @@ def warnings(
     if total and total.cap and total.cap.warning:
         yield total.cap.warning
     if calculation.pool and terms.provision.originator and terms.basis.terms.risk_transfer:
-        held = calculation.holdings.tranches_amount
-        if held and held >= calculation.pool.drawn.investors:
+        held = calculation.holdings.tranches_cents
+        if held and held >= cents(calculation.pool.drawn.investors):
             yield (
                 "the tranches held are as large as investors_interest: either that is too low, or "
                 "no risk is transferred and risk_transfer should be false"

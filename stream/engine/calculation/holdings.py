@@ -21,7 +21,7 @@ class HeldPositions:
         "_collateral", "_kinds", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa",
         "_weightings", "basis", "deducted", "leans_on", "methods", "missing", "notes",
         "ordinary_rwa", "positions", "secures", "standardised_missing",
-        "standardised_ordinary_rwa", "standardised_tranches_rwa", "tranches_amount", "tranches_rwa",
+        "standardised_ordinary_rwa", "standardised_tranches_rwa", "tranches_cents", "tranches_rwa",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -34,8 +34,7 @@ class HeldPositions:
 
     def _reset_totals(self) -> None:
         self._weightings: dict[Tranche, Weighting] = {}
-        self.tranches_amount = ZERO
-        self.tranches_rwa = self.ordinary_rwa = self.deducted = 0
+        self.tranches_cents = self.tranches_rwa = self.ordinary_rwa = self.deducted = 0
         self.standardised_tranches_rwa = self.standardised_ordinary_rwa = 0
         self._resecuritisation_rwa = self._resecuritisation_deducted = 0
         self._nominal: dict[tuple[Fraction, Fraction] | None, Fraction] = {}
@@ -82,8 +81,9 @@ class HeldPositions:
             notes = tuple(f"collateral {name} is ignored: no such position" for name in idle)
             self.notes.set(position_id, notes)
         if before:  # last, so that a kind which has only this position does not go and come back
-            self._tally(*before, -1)
-            self._leave_weighting(position_id, *before)
+            was, old = before
+            self._tally(was, old, -1)
+            self._leave_weighting(position_id, was, old)
 
     def _leave_weighting(self, position_id: str, was: ResolvedPosition, old: PositionRwa) -> None:
         now, members = self.positions.get(position_id), old.weighting.position_ids
@@ -160,7 +160,7 @@ class HeldPositions:
             self.ordinary_rwa += sign * weighed.rwa
             self.standardised_ordinary_rwa += sign * weighed.standardised_rwa
             return
-        self.tranches_amount += holding.amount if sign > 0 else -holding.amount
+        self.tranches_cents += sign * holding.cents
         self.tranches_rwa += sign * weighed.rwa
         self.standardised_tranches_rwa += sign * weighed.standardised_rwa
         self.deducted += sign * weighed.deduction

@@ -1,7 +1,6 @@
 """One position's RWA: its weight, then its collateral, its conversion factor and any deduction."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
 from stream.engine.calculation import contradictions
 from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition, omitted
@@ -12,6 +11,7 @@ from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2019 import sec_irba
 from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_half_up, weighted
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Conversion, Weight
+from stream.rules.value import Value
 
 _IN_FULL = Conversion(HUNDRED)
 # What would move a cover from paragraph 6 of Art. 222 to the 10 % of paragraph 4 or 5.
@@ -22,7 +22,7 @@ _TRANSACTION_FIELD = {
 }
 
 
-class PositionRwa(NamedTuple):
+class PositionRwa(Value, frozen=True):
     weighting: Weighting
     rwa: Cents = 0
     deduction: Cents = 0
@@ -49,7 +49,7 @@ def weigh(
     items: Collection[CollateralItem],
 ) -> PositionRwa:
     weight, standardised, _, warnings = weighting.weights
-    uncovered, features, nominal = holding
+    uncovered, features, nominal = holding.amount, holding.features, holding.nominal
     is_tranche = features.counterparty_weight_pct is None
     if weight is None or (is_tranche and not basis.terms.risk_transfer):
         return PositionRwa(weighting, warnings=warnings)
@@ -92,7 +92,14 @@ def weigh(
         if floor_split and not deducted:
             covers, uncovered = floor_split.covers, floor_split.uncovered
         floor_rwa = _rwa(standardised, uncovered, covers, factor.pct)
-    return PositionRwa(weighting, rwa, deduction, floor_rwa, warnings, leans_on)
+    return PositionRwa(
+        weighting=weighting,
+        rwa=rwa,
+        deduction=deduction,
+        standardised_rwa=floor_rwa,
+        warnings=warnings,
+        leans_on=leans_on,
+    )
 
 
 def conversion(basis: WeightingBasis, features: PositionTerms) -> Conversion:

@@ -5,16 +5,17 @@ from decimal import Decimal
 from functools import lru_cache
 from inspect import signature
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stream.events.deal import Deal, Pool
-from stream.events.holdings import Collateral, Position
+from stream.events.holdings import RATING_INPUTS, Collateral, Position, ratings_of
 from stream.rules import granularity
 from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2013.early_amortisation import Interests, Provision
-from stream.rules.exact import Fraction, exact, exact_or_none
+from stream.rules.exact import Cents, Fraction, exact, exact_or_none, round_half_up
 from stream.rules.inputs import PoolRisk, Terms, Tranche
-from stream.rules.ratings import LONG_TERM, Rating
+from stream.rules.ratings import LONG_TERM
+from stream.rules.value import Value
 
 _RATING_FIELDS = frozenset(f"rating_{agency}" for agency in LONG_TERM)
 # By kind of collateral, the fields whose defaults can lower capital.
@@ -44,10 +45,11 @@ class PositionTerms(NamedTuple):
     stated: frozenset[str]  # the fields that its event gave
 
 
-class ResolvedPosition(NamedTuple):
+class ResolvedPosition(Value, frozen=True):
     amount: Fraction
     features: PositionTerms
     nominal: Fraction
+    cents: Cents  # the amount, rounded
 
 
 class ResolvedPool(NamedTuple):
@@ -130,15 +132,21 @@ def exposures(pool: Pool) -> ResolvedPool:
 
 
 def holding(position: Position) -> ResolvedPosition:
-    amount, nominal = exact(position.amount), position.nominal
+    fields = position.__dict__
+    numerator, denominator = fields["amount"].as_integer_ratio()
+    amount, nominal = Fraction(numerator, denominator), fields["nominal"]
     stated = frozenset(position.__pydantic_fields_set__)
-    features = _features(position.ratings(), stated, *_FEATURE_FIELDS(position.__dict__))
-    return ResolvedPosition(amount, features, amount if nominal is None else exact(nominal))
+    return ResolvedPosition(
+        amount=amount,
+        features=_features(RATING_INPUTS(fields), stated, *_FEATURE_FIELDS(fields)),
+        nominal=amount if nominal is None else exact(nominal),
+        cents=round_half_up(numerator * 100, denominator),
+    )
 
 
 @lru_cache(maxsize=16_384)
 def _features(
-    ratings: tuple[Rating, ...],
+    rating_inputs: tuple[Any, ...],
     stated: frozenset[str],
     senior: bool,
     resecuritisation: bool,
@@ -161,7 +169,7 @@ def _features(
 ) -> PositionTerms:
     """The parameters after the first two are a position's fields, by name."""
     tranche = Tranche(
-        ratings=ratings,
+        ratings=ratings_of(rating_inputs),
         senior=senior,
         resecuritisation=resecuritisation,
         underlying_resecuritisation=underlying_resecuritisation,

@@ -1,5 +1,6 @@
 """A table's values into drafts of events. One row may give a spread, measures, a pool and terms."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -117,19 +118,20 @@ def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
 def _typed(sources: list[str], values: Values, where: dict[str, Origin]) -> Iterator[Draft]:
     """Rows that each state their type. Validation refuses the fields that do not belong."""
     measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
+    rows_of: defaultdict[object, list[int]] = defaultdict(list)
     for index, kind in enumerate(values.by_name["type"]):
-        if kind is None:
-            problem = _problems(values, index, list(values.by_name))
-            yield Draft(
-                sources[index], {}, problem or "type is required: the columns do not tell it"
-            )
-            continue
+        rows_of[kind].append(index)
+    for index in rows_of.pop(None, ()):
+        problem = _problems(values, index, list(values.by_name))
+        yield Draft(sources[index], {}, problem or "type is required: the columns do not tell it")
+    for kind, rows in rows_of.items():
         dates = ["month"] if kind in MONTHLY else ["as_of"] if kind in (*DATED, "exposures") else []
         keys = [name for name in (*dates, "deal_id") if name in values.by_name]
         own = [name for name in values.by_name if name not in ("month", "as_of", *keys, *measures)]
-        yield from _cut(_Shape({}, own, keys), [index], sources, values, where)
+        yield from _cut(_Shape({}, own, keys), rows, sources, values, where)
+        keys = [key for key in ("deal_id", "month") if key in values.by_name]
         for name in measures:
-            if values.by_name[name][index] is not None or name in values.problems.get(index, ()):
-                keys = [key for key in ("deal_id", "month") if key in values.by_name]
-                shape = _Shape({"type": "measure", "name": name}, [name], keys)
-                yield from _cut(shape, [index], sources, values, where)
+            column, problems = values.by_name[name], values.problems
+            given = [at for at in rows if column[at] is not None or name in problems.get(at, ())]
+            shape = _Shape({"type": "measure", "name": name}, [name], keys)
+            yield from _cut(shape, given, sources, values, where)

@@ -27,7 +27,7 @@ def sparkline(deal: DealStatus, state: DealState | None) -> Sparkline | None:
     first = month_number(deal.month) - MONTHS + 1
     # From the records, since on Kafka the calculation would first weigh every position.
     records = (state.records.get(("excess_spread", month_name(first + n))) for n in range(MONTHS))
-    spreads = [record and _spread(record) for record in records]
+    spreads = [_spread(record) if record else None for record in records]
     scale = [spread for spread in spreads if spread is not None]
     if not scale:
         return None

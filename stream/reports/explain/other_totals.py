@@ -48,7 +48,7 @@ def output_floor_steps(calculation: DealCalculation, terms: ResolvedDeal, now: D
 
 def _without_internal_ratings(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
     base, basis = floor_base(terms, calculation.holdings), terms.basis
-    if basis.floor and basis.floor.share_of_p < 1 and calculation.holdings.tranches_amount:
+    if basis.floor and basis.floor.share_of_p < 1 and calculation.holdings.tranches_cents:
         yield "Where SEC-SA stands in for SEC-IRBA, p is halved", output_floor.SHARE_OF_P.article
     if base.originators_interest and terms.interests and basis.pool:
         yield (

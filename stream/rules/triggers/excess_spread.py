@@ -1,16 +1,16 @@
 """The three-month average excess spread of CRR 2013, Art. 256(6)."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from stream.rules.exact import ZERO, Fraction
+from stream.rules.value import Value
 
 WINDOW_MONTHS = 3
 # Servicers print two places, so their figures can be this far from exact ones.
 REPORTING_TOLERANCE_PCT = Fraction(1, 100)
 
 
-class Window(NamedTuple):
+class Window(Value, frozen=True):
     month: int
     average_pct: Fraction
     provisional: bool

@@ -6,6 +6,7 @@ from operator import add
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.rules.exact import HUNDRED, ZERO, Fraction
+from stream.rules.value import Value
 
 Direction: TypeAlias = Literal["below", "above"]
 TestKind: TypeAlias = Literal["average", "consecutive"]
@@ -21,7 +22,7 @@ RATE_YARDSTICK_PCT = Fraction("4.5")
 YARDSTICK_MONTHS = 12
 
 
-class Outcome(NamedTuple):
+class Outcome(Value, frozen=True):
     """One month's test. For `consecutive`, the figures are those of the window's best month."""
 
     value: Fraction

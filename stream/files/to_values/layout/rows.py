@@ -52,6 +52,7 @@ class SortedRows:
         self._previous: Label | None = None
         self._since_summary: list[Row] = []
         self._months: defaultdict[Cell, list[Cell]] = defaultdict(list)  # by deal
+        self._holding = plan.find("position_id") or plan.find("collateral_id")
         self._month = plan.find("month") or plan.find("as_of")
         self._statuses = plan.unknown + [h for h in plan.shared if h.field == "scenario"]
         self._measures = [
@@ -128,7 +129,7 @@ class SortedRows:
 
     def _is_summary(self, row: Row) -> bool:
         first = row.cells[0] if row.cells[0] != "" else row.filled()[0]
-        key = self._plan.find("position_id") or self._plan.find("collateral_id")
+        key = self._holding
         is_subtotal = False  # it repeats its deal and its date
         if key and shown(row.at(key.column)).lower() in ("total", "subtotal", "grand total"):
             first, is_subtotal = row.at(key.column), True

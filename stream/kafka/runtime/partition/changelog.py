@@ -11,7 +11,7 @@ from stream.kafka.runtime.bookmark import Bookmark
 from stream.kafka.runtime.job import Outgoing, Processor
 from stream.kafka.runtime.wire.log import Edge, Log
 
-REPROCESS = "reprocess under a new prefix (docs/operations.md)"
+REPROCESS = "reprocess under a new prefix (docs/upgrading.md)"
 _ROWS_BETWEEN_PAUSES = 2000
 
 

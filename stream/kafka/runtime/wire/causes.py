@@ -54,8 +54,8 @@ _OTHERS = {
         "no broker can coordinate {name}: Kafka's own topics have too few in-sync replicas"
     ),
     errors.ConcurrentTransactions: (
-        "the last transaction of {name} cannot end: a partition that it wrote to has no leader, "
-        "or too few in-sync replicas"
+        "the last transaction of {name} cannot end: a partition that it wrote to has a leader "
+        "that does not answer, or too few in-sync replicas"
     ),
     protocol.ThrottlingQuotaExceeded: QUOTA,
     errors.OffsetOutOfRangeError: "{where} no longer has the offset that was to be read next",

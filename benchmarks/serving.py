@@ -1,12 +1,10 @@
 """`trapline serve` on a large portfolio in many files: its start, a scrape and a small change."""
 
 import csv
-import json
 import os
 import tempfile
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
@@ -29,7 +27,7 @@ ROWS = (
 def measure(folder: Path, deals: int = 10_000) -> dict[str, float]:
     """One round. It writes its files into `folder`."""
     tables = Path(tempfile.mkdtemp(dir=folder))
-    _write_tables(tables, Workload(deals, positions=5))
+    Workload(deals, positions=5).write_tables(tables, DEALS_A_FILE)
     port, started = free_port(), time.perf_counter()
     with Service(
         [*TRAPLINE, "serve", tables, "--port", port], folder / "serve.log", port
@@ -53,18 +51,6 @@ def measure(folder: Path, deals: int = 10_000) -> dict[str, float]:
         reload = _while_probing(server, lambda: _append_month(server, tables, "2019-02"))
     found["probe ms"], found["busy ms"] = max(first_scrape, reload, key=lambda ms: ms[0] / ms[1])
     return found
-
-
-def _write_tables(folder: Path, workload: Workload) -> None:
-    tables = defaultdict(list)
-    for deal_id, body in workload.portfolio():
-        row = json.loads(body)
-        tables[f"{row['type']}-{int(deal_id[1:]) // DEALS_A_FILE}.csv"].append(row)
-    for name, rows in tables.items():
-        with (folder / name).open("w", newline="") as file:
-            writer = csv.DictWriter(file, rows[0])
-            writer.writeheader()
-            writer.writerows(rows)
 
 
 def _append_month(server: Service, tables: Path, month: str) -> None:

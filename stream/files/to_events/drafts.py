@@ -28,6 +28,7 @@ def drafts(name: str, layout: Layout, values: Values, context: ReadContext) -> l
     for key, column in by_name.items():
         by_name[key] = [value.value if type(value) is Number else value for value in column]
     _fill_in_deal(values, context.options.deal_id)
+    _spell_out_average(values)
     sources = [f"{name}:{line}" for line in block.lines]
     where = origins(block)
     if "type" in by_name:
@@ -62,6 +63,23 @@ def _fill_in_deal(values: Values, deal_id: str | None) -> None:
             deal_id if deal is None and portfolio is None else deal
             for deal, portfolio in zip(deals, portfolios, strict=True)
         ]
+
+
+def _spell_out_average(values: Values) -> None:
+    """A trigger on the three-month average is one on the spread, with a window of three months."""
+    by_name = values.by_name
+    if "direction" not in by_name or columns.AVERAGE not in by_name.get("measure", ()):
+        return
+    months = by_name.setdefault("months", [None] * len(values.block.lines))
+    tests = by_name.get("test", [None] * len(months))
+    for index, measure in enumerate(by_name["measure"]):
+        if measure != columns.AVERAGE:
+            continue
+        if months[index] in (None, 3) and tests[index] in (None, "average"):
+            by_name["measure"][index], months[index] = columns.SPREAD, 3
+        else:
+            why = "measure is the three-month average, and months or test says otherwise"
+            values.refuse(index, "measure", f"{values.strips['measure'].place}: {why}")
 
 
 def _shapes(layout: Layout, values: Values, context: ReadContext) -> Iterator[_Shape]:

@@ -256,6 +256,14 @@ def is_bare_average(text: str) -> bool:
     return _gist(units.split(_DRESSING.sub("", text))[0]) == {"3", "month", "average"}
 
 
+def is_average_of_spread(text: str) -> bool:
+    """Excess spread (12-month rolling average) is, and so is an average that names no figure."""
+    words = " ".join(_stems(units.split(SERIES_ID.sub("", text))[0]))
+    rest, windows = re.subn(r"\b([2-9]|1[0-9]|six|twelve) month (\w+ )?average\b", "", words)
+    label = _by_gist().get(figure := _gist(rest.split()))
+    return bool(windows) and (label.field == SPREAD if label else not figure)
+
+
 def may_be_part_of_spread(text: str) -> bool:
     return _has_word(text, "part")
 

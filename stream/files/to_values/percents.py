@@ -10,7 +10,7 @@ from stream.events.refusal import quote
 from stream.files.source import ReadContext
 from stream.files.to_cells.grid import Number, shown
 from stream.files.to_values.cells import Values
-from stream.files.to_values.columns import SPREAD, SPREAD_FIGURES
+from stream.files.to_values.columns import AVERAGE, SPREAD, SPREAD_FIGURES
 from stream.files.to_values.quantities import shifted
 
 # A column whose plain numbers all stay within this is more likely in fractions than in per cent.
@@ -71,10 +71,11 @@ def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
 def _settle_thresholds(values: Values, told_fractions: bool) -> None:
     """A threshold is in its measure's unit, and so is open to the same doubt."""
     strip = values.strips.get("threshold")
-    if not strip or strip.measure not in _SUSPECT_UP_TO:
+    measure = SPREAD if strip and strip.measure == AVERAGE else strip.measure if strip else ""
+    if measure not in _SUSPECT_UP_TO:
         return
     for index, _, value in _plain(values, "threshold"):
-        if not 0 < abs(value) <= min(_SUSPECT_UP_TO[strip.measure], _SUSPECT_UP_TO[SPREAD]):
+        if not 0 < abs(value) <= min(_SUSPECT_UP_TO[measure], _SUSPECT_UP_TO[SPREAD]):
             continue
         if told_fractions:
             values.by_name["threshold"][index] = Number(shifted(value, 2), percent=True)

@@ -59,6 +59,11 @@ class Quantity:
             raise BadCell("is an amount, and this field is a percentage")
         if self._column.name == SPREAD and (title := self._around.not_annual):
             raise BadCell(f"is not annualised, by {title}: multiply it by 12, and drop that remark")
+        if self._column.name == SPREAD and self._around.averaged and not self._label.exact:
+            raise BadCell(
+                f"is an average, by {self._around.averaged}, and each month's own spread is "
+                f"needed: if this is one, head it {SPREAD}"
+            )
         if own.rate:
             return _POWERS[own.rate], True
         if rate := self._label.unit.rate or self._rate_of_titles():

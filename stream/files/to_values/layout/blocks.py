@@ -74,7 +74,10 @@ class Layout:
         found = {strip.label for block in self.blocks for strip in block.strips}
         self.fields = {label.field for label in found} - {""}
         self.is_monthly = any(label.is_monthly for label in found)
-        self._leave_out_forecast(around[: bool(grid.title)])
+        above = around[: bool(grid.title) + sum(row.line <= table.line for row in table.titles)]
+        self._leave_out_forecast(above)
+        averaged = None if columns.AVERAGE in self.fields else titles.of_averages(above + captions)
+        self.surroundings = self.surroundings._replace(averaged=averaged)
         self.kinds = [] if "type" in self.fields else columns.kinds_of(self.fields)
         for block in self.blocks:
             self._complete_dates(block)
@@ -82,10 +85,8 @@ class Layout:
         if not any(table.rows()):
             context.leave_out(self.where, "the header has no rows below it")
 
-    def _leave_out_forecast(self, sheet_name: list[Title]) -> None:
-        table = self._table
-        above = [row.text() for row in table.titles if row.line <= table.line]
-        for text in (*above, *(title.text for title in sheet_name)):
+    def _leave_out_forecast(self, above: list[Title]) -> None:
+        for text in (title.text for title in above):
             if self.is_monthly and self._vocabulary.label(text) == labels.FORECAST:
                 what = f"the table under {quote(text)} is {labels.FORECAST.name}"
                 self._context.leave_out(self.where, what)

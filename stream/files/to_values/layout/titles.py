@@ -16,6 +16,7 @@ from stream.files.to_values.units import NO_UNIT, PERCENT, Unit
 _FOR_ALL_TABLES = re.compile(r"\b(all|unless|except|throughout)\b", re.IGNORECASE).search
 _NET_YIELD = re.compile(r"yield.*\b(net of|after) ([\w-]+ ){0,2}(loss|default|charge|write)", re.I)
 _NOT_ANNUAL = re.compile(r"spread.*\b(not |non-?|un)annuali[sz]ed", re.IGNORECASE)
+_PRINTS_FIGURE = re.compile(r"[0-9]([.,][0-9]| ?%| ?bp)").search
 _TRUST = re.compile(r"([A-Z][\w&'’-]* ){1,7}(Trust|plc|PLC)\b( [IVX]+\b)?").match
 
 
@@ -55,6 +56,7 @@ class Surroundings(NamedTuple):
     trust: str = ""  # a name that only looks like a deal's
     speaks_of_net_yield: bool = False
     not_annual: Title | None = None  # says so of the spread
+    averaged: Title | None = None  # says that this table's spreads are averages
 
     def inherited(self) -> "Surroundings":
         """A unit above one table may or may not be meant for the next."""
@@ -152,6 +154,15 @@ def subject(titles: Sequence[Title], vocabulary: Vocabulary) -> Label | Title | 
             return title
     unknown = (title for title in titles if names_only_a_figure(title.text))
     return next(unknown, None)
+
+
+def of_averages(titles: Sequence[Title]) -> Title | None:
+    """The title that calls a table's spreads averages. One that prints an average does not."""
+    for title in titles:
+        phrases = re.split(r"\s(?:by|for|[-–—])\s|:", title.text)
+        if not _PRINTS_FIGURE(title.text) and any(map(labels.is_average_of_spread, phrases)):
+            return title
+    return None
 
 
 def names_only_a_figure(text: str) -> bool:

@@ -19,7 +19,8 @@ _LOOK_ALIKES = str.maketrans(
 )
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"').fullmatch  # how exports stop Excel from eating zeros
 _FIGURE = re.compile(
-    r"[-+−–(\s$€£¥]*[.,]?[0-9][0-9.,\s'’]*([eE][-+]?[0-9]+)?([-%)\s$€£¥]|bps?)*"
+    r"(?!\(?[$€£¥] ?000\)?$)"  # a unit
+    r"[-+−–(\s$€£¥]*[.,]?[0-9][0-9.,\s'’]*([eE][-+]?[0-9]+)?([-%‰)\s$€£¥]|bps?)*"
 ).fullmatch
 _FOOTNOTE_MARKS = re.compile(
     r"(?<=\S)(\s*([*†‡§¹²³⁰⁴-⁹⁽⁾]|[(\[]([0-9]{1,2}|[a-z])(, ?[0-9a-z])*[)\]]))+$"

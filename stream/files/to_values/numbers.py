@@ -22,7 +22,11 @@ _READINGS = {
     ).fullmatch
     for mark, other in (".,", ",.")
 }
-_WORDS = re.compile(r"\s*(bps?|basis points|(?:US)?[$€£¥]|USD|EUR|GBP|CHF)\s*", re.IGNORECASE)
+_WORDS = re.compile(
+    r"\s*(bps?|basis points|‰|(?:US)?[$€£¥]|USD|EUR|GBP|CHF"
+    r"|(?<=[0-9 ])(?:k|m[mn]?|bn|thousand|million|billion)\b)\s*",
+    re.IGNORECASE,
+)
 _SPACES = re.compile(r"[\s'’]")
 _LONGEST = 100
 

@@ -10,7 +10,7 @@ from stream.events.refusal import quote
 from stream.files.source import ReadContext
 from stream.files.to_cells.grid import Number, shown
 from stream.files.to_values.cells import Values
-from stream.files.to_values.columns import AVERAGE, SPREAD, SPREAD_FIGURES
+from stream.files.to_values.columns import AVERAGE, PARTS, SPREAD, SPREAD_FIGURES
 from stream.files.to_values.quantities import shifted
 
 # A column whose plain numbers all stay within this is more likely in fractions than in per cent.
@@ -42,8 +42,8 @@ _ASK_FRACTION = (
     "--percent points"
 )
 _ASK_LARGE = (
-    "looks too large for per cent: put its unit in its heading, or say which with --percent "
-    "basis-points or --percent points"
+    "looks too large for per cent: if it is money, head it 'Excess spread amount'; or say "
+    "which with --percent basis-points or --percent points"
 )
 
 
@@ -59,8 +59,8 @@ def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
     for name in filter(found.__contains__, _SUSPECT_UP_TO):
         sizes = _plain_sizes(table, name)
         suspects[name] = _suspect_deals(name, sizes, choice == "fractions")
-        if name == SPREAD and not choice:
-            _refuse_large(table, sizes)
+        if name == SPREAD and choice != "fractions":
+            _settle_large(table, sizes, told_basis_points=choice == "basis-points")
     for name, deals in suspects.items():
         for values in table if deals else ():
             _settle_block(values, name, deals, choice == "fractions")
@@ -135,13 +135,20 @@ def _settle_block(values: Values, telling: str, deals: set[object], told_fractio
                 numbers[index] = Number(shifted(value, 2), percent=True)
 
 
-def _refuse_large(table: Sequence[Values], sizes: dict[object, list[Decimal]]) -> None:
+def _settle_large(
+    table: Sequence[Values], sizes: dict[object, list[Decimal]], told_basis_points: bool
+) -> None:
+    """People write % above basis points too. The spread's parts, if given, will show that."""
+    has_parts = any(not PARTS.isdisjoint(values.by_name) for values in table)
     deals = {deal for deal, own in sizes.items() if sum(own) > _UNHEARD_OF_SPREAD * len(own)}
     for values in table if deals else ():
         label = values.strips[SPREAD].label if SPREAD in values.strips else None
-        if label and not label.exact and not label.unit.rate:
-            for index, deal, _ in _plain(values, SPREAD):
-                if deal in deals:
+        if label and not label.exact:
+            is_checked_later = label.unit.rate and has_parts
+            for index, deal, value in _plain(values, SPREAD):
+                if deal in deals and told_basis_points:
+                    values.by_name[SPREAD][index] = Number(shifted(value, -2), percent=True)
+                elif deal in deals and not is_checked_later:
                     _refuse(values, index, SPREAD, _ASK_LARGE)
 
 

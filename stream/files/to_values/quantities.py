@@ -1,5 +1,6 @@
 """A cell's number in Trapline's units: whole amounts, and rates in per cent."""
 
+import re
 from decimal import Decimal
 
 from stream.events.refusal import quote
@@ -12,7 +13,8 @@ from stream.files.to_values.layout.titles import Surroundings, describe_scale
 from stream.files.to_values.units import NO_UNIT, Rate, Unit
 
 _SPREAD_LEVELS = (SPREAD, AVERAGE, "trigger_pct", "trapping_point_pct", "below_pct")
-_POWERS: dict[Rate, int] = {"percent": 0, "basis points": -2, "fractions": 2}
+_MAY_MEAN_SPREADS = re.compile(r"spread|figures|numbers|values", re.IGNORECASE).search
+_POWERS: dict[Rate, int] = {"percent": 0, "basis points": -2, "per mille": -1, "fractions": 2}
 _CHOICES: dict[str, Rate] = {
     "points": "percent",
     "basis-points": "basis points",
@@ -77,10 +79,15 @@ class Quantity:
         name, choice = self._column.name, self._context.options.percent
         unit, title, doubt = self._around.rates
         scale, money = self._around.amounts.unit.scale, self._around.amounts.title
-        covers_spread = money and (scale or "spread" in money.text.lower())
+        covers_spread = money and (scale or _MAY_MEAN_SPREADS(money.text))
         if not title and covers_spread and name in (SPREAD, AVERAGE) and not self._label.exact:
-            doubt = f"could be an amount, by {money}"
-        elif title and unit.rate != "percent" and not doubt:
+            if choice:
+                return _CHOICES[choice]
+            raise BadCell(
+                f"could be an amount, by {money}: if it is one, head it 'Excess spread amount'; "
+                "if it is a percentage, put % in its heading or use --percent points"
+            )
+        if title and unit.rate != "percent" and not doubt:
             is_general = name in columns.PARTS and "spread" not in title.text.lower()
             if self._label.exact or not (name in _SPREAD_LEVELS or is_general or self._is_subject):
                 doubt = f"may or may not be in {unit.rate}, by {title}"
@@ -111,6 +118,8 @@ class Quantity:
             return _POWERS[own.rate or self._label.unit.rate or "percent"]
         if own.money and own.scale is None:
             self._context.note("currency signs are ignored: amounts are in the deal's currency")
+        if own.scale and not (in_full or self._column.is_money):
+            raise BadCell("is scaled like an amount, and this field is none")
         if in_full or not self._column.is_money:
             return 0
         scale = own.over(self._label.unit).scale

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from stream.files.to_cells.grid import Cell, Number
 
-Rate: TypeAlias = Literal["percent", "basis points", "fractions"]
+Rate: TypeAlias = Literal["percent", "basis points", "per mille", "fractions"]
 SCALES = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}
 
 
@@ -34,6 +34,7 @@ _CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|s
 _SPELLINGS = {
     PERCENT: "% pct percent percentage",
     NAMED["basis-points"]: "bp bps",
+    Unit(rate="per mille"): "permille promille",
     NAMED["fractions"]: "fraction fractions decimals",
     MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling " + _CURRENCIES.replace("|", " "),
     NAMED[
@@ -55,6 +56,8 @@ _REWRITES = [
     for pattern, words in (
         (r"basis[\s_-]*(points?|punkten?)|points de base|\bb\.p\.", "bps"),
         (r"hundredths of (a|one) per ?cent", "bps"),
+        (r"per[ -]mille?\b|‰", " permille "),
+        (r"(\(|\bin |\bas an? )decimal( form)?(?=\)|\.?$)", r"\1(fractions"),
         (r"per cent|percentage points", "percent"),
         (r"\bu\.?s\.? ?(?=\$|dollar)", ""),
         (rf"\b[kt]({_CURRENCIES}|€)(?![a-z])", r"in \1 thousands"),

@@ -207,7 +207,7 @@ def test_a_lone_separator_is_settled_by_the_rest_of_the_table_or_by_the_flag(rea
 
 
 @pytest.mark.parametrize(
-    "cell", ["1,23,4", "1.2.3", "12 34", "(5", "5m", "5%", "NaN", "1e999", "-", "."]
+    "cell", ["1,23,4", "1.2.3", "12 34", "(5", "5x", "5%", "NaN", "1e999", "-", "."]
 )
 def test_what_is_not_an_amount_is_refused(read, cell):
     assert "amount" in amounts(read, cell)

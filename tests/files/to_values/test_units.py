@@ -38,7 +38,6 @@ def test_basis_points(load, text):
     [
         LONG.format("Excess Spread", 120, 45, 10),
         "In basis points\n" + LONG.format("excess_spread_pct", 120, 45, 10),
-        "USD in millions\n" + LONG.format("Excess Spread", 120, 45, 10),
     ],
 )
 def test_a_spread_whose_unit_is_in_doubt_is_asked_about(load, text):

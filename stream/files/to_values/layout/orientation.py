@@ -59,7 +59,10 @@ def _months_down(
         return None
     if dated:
         return _beside_dates(headings, under[: 1 if periods else 3])
-    if below[0].at(corner.column) == "" or not _rows_are_months(corner, under, headings, periods):
+    first = below[0].at(corner.column)
+    if vocabulary.field(first) in ("month", "as_of"):
+        return None  # the header is still to come, and this is a title with a comma in it
+    if first == "" or not _rows_are_months(corner, under, headings, periods):
         return None
     # The corner may say what the figures are: Excess spread, 1996-4, 1997-4.
     figure = corner.label if _is_figure_label(corner) else None

@@ -24,6 +24,10 @@ _DASHES = ("-", "--", "–", "—")
 _OTHER_SPELLINGS = {
     "standardized": "standardised",
     "sa": "standardised",
+    "<": "below",
+    "lessthan": "below",
+    ">": "above",
+    "greaterthan": "above",
     "2013": "crr-2013",
     "2019": "crr-2019",
     "2025": "crr-2025",
@@ -209,7 +213,7 @@ def _flag(cell: Cell) -> bool:
 def _choice(column: Column, cell: Cell) -> str:
     text = shown(cell)
     spelt = {squeeze(choice): choice for choice in column.choices}
-    return spelt.get(squeeze(text)) or _OTHER_SPELLINGS.get(squeeze(text), text)
+    return spelt.get(squeeze(text)) or _OTHER_SPELLINGS.get(squeeze(text) or text, text)
 
 
 def _nested(cell: Cell) -> object:

@@ -124,6 +124,15 @@ def in_unit(label: Label, unit: Unit) -> Label:
     return label
 
 
+def beside(label: Label, fields: Collection[str]) -> Label:
+    """Beside a pool's balances, Risk Weight is the pool's. `fields` are those of the table."""
+    for neighbour, meanings in _data()["beside"].items():
+        meant = None if label.exact or "type" in fields else meanings.get(label.field)
+        if meant and neighbour in fields and meant not in fields:
+            return label._replace(name=meant)
+    return label
+
+
 def within(outer: Label, inner: Label) -> Label:
     """A label under another, or a row's label under a column's."""
     names = {outer.name, inner.name}
@@ -244,12 +253,17 @@ def deals_among(texts: Collection[str], given: str | None) -> set[str]:
     """
     figures = {text for text in texts if text != given and names_a_figure(text)}
     ids = {text for text in set(texts) - figures if text == given or _is_like_an_id(text)}
+    if given and len(texts) == 1 and given not in texts and all(map(_is_initials, texts)):
+        return set()  # a lone ES is more likely the given deal's figure than another deal
     return set(texts) if not figures and (ids or not given) else ids
 
 
 def _is_like_an_id(text: str) -> bool:
-    is_initials = text.isupper() and len(text) <= 2
-    return is_initials or names_a_deal(text) or any(map(str.isdigit, text))
+    return _is_initials(text) or names_a_deal(text) or any(map(str.isdigit, text))
+
+
+def _is_initials(text: str) -> bool:
+    return text.isalpha() and text.isupper() and len(text) <= 2
 
 
 def is_bare_average(text: str) -> bool:

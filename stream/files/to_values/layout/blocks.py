@@ -231,10 +231,13 @@ class Layout:
         if "investors_interest" not in names or _ORIGINATORS in names:
             return
         for block in self.blocks:
+            is_dated = any(strip.label.field in ("month", "as_of") for strip in block.strips)
             for strip in [s for s in block.strips if s.label.name == "sellers_interest"]:
+                if not is_dated and self.surroundings.period == "":
+                    block.strips.remove(strip)  # a measure needs a month
                 label = strip.label._replace(role="field", name=_ORIGINATORS)
                 block.strips.append(strip._replace(label=label))
-                self._context.assume(self.where, f"{strip.origin} is read as {_ORIGINATORS} too")
+                self._context.assume(self.where, f"{strip.origin} is read as {_ORIGINATORS}")
 
     def _complete_dates(self, block: Block) -> None:
         """One date serves both as the spread's month and as the pool's day."""

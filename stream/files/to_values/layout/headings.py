@@ -50,7 +50,13 @@ def read_headings(rows: Sequence[Row], vocabulary: Vocabulary) -> list[Heading]:
         ]
         parts = [cell for cell in (*inherited, own[lowest]) if cell != ""]
         headings.append(_heading(column, list(dict.fromkeys(parts)), vocabulary))
-    return headings
+    return read_together(headings)
+
+
+def read_together(headings: list[Heading]) -> list[Heading]:
+    """Some labels take their meaning from the others."""
+    fields = {heading.field for heading in headings}
+    return [h._replace(label=labels.beside(h.label, fields)) if h.label else h for h in headings]
 
 
 def _is_key(cell: Cell, vocabulary: Vocabulary) -> bool:
@@ -88,7 +94,8 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
     words, unit = units.split(f"({text})")
     if not words and unit != NO_UNIT and len(text) > text.isalpha() and not is_figure(part):
         return heading._replace(unit=unit.over(heading.unit))
-    if (heading.label and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals"):
+    is_under_another = heading.label or heading.name != ""
+    if (is_under_another and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals"):
         return heading
     return heading._replace(name=part if heading.name == "" else f"{shown(heading.name)} {text}")
 

@@ -174,7 +174,8 @@ class Plan:
 
     def _deals_among(self, cells: list[Cell]) -> set[str]:
         texts = {shown(cell) for cell in cells if cell != "" and not summary_of(cell)}
-        mapped = set(filter(self._vocabulary.is_deal, texts))
+        series = self._context.options.series
+        mapped = {text for text in texts if text == series or self._vocabulary.is_deal(text)}
         return mapped | labels.deals_among(texts - mapped, self._context.options.deal_id)
 
     def _place_other(self, heading: Heading) -> None:

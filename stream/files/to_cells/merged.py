@@ -13,7 +13,7 @@ _BEFORE = frozenset(("$", "€", "£", "¥", "(", "$(", "($"))
 _AFTER = frozenset(("%", ")", ")%", "%)", "bp", "bps"))
 _SIGNS = _BEFORE | _AFTER
 # Copied to each row, an amount would count twice.
-_SHARED_FIGURE = Broken("a figure that is merged with the row above; give each row its own")
+SHARED_FIGURE = Broken("a figure that is merged with the row above; give each row its own")
 
 
 class Merge(NamedTuple):
@@ -54,7 +54,7 @@ def unmerge(name: str, rows: list[Row], merges: Iterable[Merge]) -> list[Row]:
         at = bisect_left(used, merge.first_column)
         if at == len(used) or used[at] > merge.last_column:
             used.insert(at, merge.first_column)
-        below = _SHARED_FIGURE if is_figure(cell) else cell
+        below = SHARED_FIGURE if is_figure(cell) else cell
         for index in reach:
             changed.setdefault(index, {})[used[at]] = cell if index == reach[0] else below
     return [_with(row, changed[at]) if at in changed else row for at, row in enumerate(rows)]

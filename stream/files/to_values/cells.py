@@ -20,7 +20,6 @@ _YES = ("yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si
 _NO = ("no", "n", "false", "f", "0", "nein", "falsch", "non", "faux", "nee", "falso")
 _FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _ABSENT = ("n/a", "na", "n.a.", "null", "none")
-_DASHES = ("-", "--", "–", "—")
 _OTHER_SPELLINGS = {
     "standardized": "standardised",
     "sa": "standardised",
@@ -200,7 +199,7 @@ def _is_absent(column: Column, cell: Cell) -> bool:
         return False
     # In accounts a dash is a zero, which is not the same as a default of 100.
     dash_is_blank = column.kind != "number" or column.default in (None, "0")
-    return cell.casefold() in _ABSENT or (cell in _DASHES and dash_is_blank)
+    return cell.casefold() in _ABSENT or (cell in numbers.DASHES and dash_is_blank)
 
 
 def _flag(cell: Cell) -> bool:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from stream.files.to_cells.grid import BadCell, Cell, Number, without_footnote_marks
 
-NO_FIGURE = ("", "-", "--", "–", "—", "n/a", "na", "n.a.", "null")
+DASHES = ("-", "--", "–", "—")
+NO_FIGURE = ("", *DASHES, "n/a", "na", "n.a.", "null")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"})
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?").fullmatch
 _DRESSED = re.compile(

@@ -9,11 +9,12 @@ from stream.events.base import DATED
 from stream.events.refusal import quote
 from stream.files.source import Draft, Origin, ReadContext
 from stream.files.to_cells.grid import Cell, Grid, Row, column_letter, shown
+from stream.files.to_cells.merged import SHARED_FIGURE
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import SPREAD
 from stream.files.to_values.dates import day_in
 from stream.files.to_values.labels import Label, Vocabulary
-from stream.files.to_values.layout import summaries, titles
+from stream.files.to_values.layout import gaps, summaries, titles
 from stream.files.to_values.layout.headings import Heading
 from stream.files.to_values.layout.plan import Plan
 from stream.files.to_values.layout.rows import RowKind, Run, SortedRows, Unplaced
@@ -21,6 +22,7 @@ from stream.files.to_values.layout.table import Table
 from stream.files.to_values.layout.titles import Surroundings, Title
 
 _DEAL, _MONTH, _AS_OF = (Label("field", name) for name in ("deal_id", "month", "as_of"))
+_DELETED = Label("field", "deleted")
 _ORIGINATORS = "originators_interest"
 _HELD = {"pool", "position", "collateral"}
 _DEFAULT_FIGURES = {"collateral_id": "market_value", "position_id": "amount"}
@@ -144,6 +146,7 @@ class Layout:
             block = Block(lines, keys + figures, bool(deal or period), deals_from="cells")
             if period != "":
                 block.strips.append(_constant(_MONTH, period, figures[0].place, block))
+                self._mark_sold(block, figures)
             self._complete_deal(block, deal, run)
             yield block
 
@@ -194,9 +197,7 @@ class Layout:
             block.strips.append(_constant(_DEAL, heading, "the headings", block))
             block.deals_from = "cells" if self._default else "text"
         elif "deal_id" in named:
-            if self._plan.row_labels and self._table.runs_across:
-                block.strips.remove(strip := named["deal_id"])
-                block.strips.append(strip._replace(cells=self._filled_down(block.lines)))
+            self._fill_in_deals(block, named)
         elif any(run.deals):
             block.strips.append(Strip(_DEAL, run.deals, "the captions", "the captions"))
             block.deals_from = "text"
@@ -215,15 +216,30 @@ class Layout:
         has_stand_in = options.trigger_pct is not None or options.trapping_point_pct is not None
         return self.surroundings.trust if has_stand_in and not options.deal_id else ""
 
-    def _filled_down(self, lines: Sequence[int]) -> list[Cell]:
-        """A deal is often named only beside the first of its rows."""
-        heading, by_line = self._plan.find("deal_id"), {}
-        deal: Cell = ""
-        for row in self._table.rows():
-            if heading and (own := row.at(heading.column)) != "":
-                deal = own
-            by_line[row.line] = deal
-        return [by_line[line] for line in lines]
+    def _fill_in_deals(self, block: Block, named: dict[str, Strip]) -> None:
+        deals, months = named["deal_id"], named.get("month") or named.get("as_of")
+        if "" not in deals.cells:
+            return
+        filled = gaps.filled_down(self._table, self._plan.find("deal_id"), block.lines)
+        if not (self._plan.row_labels and self._table.runs_across):
+            is_history = any(strip.label.is_monthly for strip in block.strips)
+            if not (is_history and months) or "type" in named or self._context.options.deal_id:
+                return
+            if not gaps.are_dittos(deals.cells, filled, months.cells):
+                return
+            self._context.assume(self.where, "a row that names no deal is for the deal above it")
+        block.strips.remove(deals)
+        block.strips.append(deals._replace(cells=filled))
+
+    def _mark_sold(self, block: Block, figures: list[Strip]) -> None:
+        """A book with a column for each date has gaps where an item was not held."""
+        if not any(map(self._plan.find, _DEFAULT_FIGURES)) or self._plan.find("deleted"):
+            return
+        sold = gaps.not_held([strip.cells for strip in figures], self._context.options.snapshot)
+        if any(sold):
+            cells = ["yes" if is_sold else "" for is_sold in sold]
+            block.strips.append(Strip(_DELETED, cells, figures[0].place, "the gaps"))
+            self._context.assume(self.where, "an item with a gap under a date is not held then")
 
     def _share_sellers_interest(self) -> None:
         """Beside the investors' interest, the seller's is the pool's other share."""
@@ -245,7 +261,10 @@ class Layout:
         month, day = named.get("month"), named.get("as_of")
         if month and (year := named.get("year")):
             block.strips = [s for s in block.strips if s is not month and s is not year]
-            joined = [_in_year(*cells) for cells in zip(month.cells, year.cells, strict=True)]
+            years = gaps.filled_down(
+                self._table, self._plan.find("year"), block.lines, SHARED_FIGURE
+            )
+            joined = [_in_year(*cells) for cells in zip(month.cells, years, strict=True)]
             block.strips.append(month := month._replace(cells=joined))
             self.fields.discard("year")
         is_typed = "type" in named

@@ -42,6 +42,8 @@ _DATE = (
     r"|[0-9]{2}/[0-9]{4}"
 )
 _RANGE = rf"(?:(?:{_DATE}) ?(?:-|–|to|through) ?)?"
+_SPAN = re.compile(rf"({_DATE}) ?(?:-|–|to|through) ?({_DATE})", re.IGNORECASE).fullmatch
+_LONGEST_MONTH = timedelta(35)  # five weeks
 _PERIOD = re.compile(
     rf"(?<!prior )(?<!previous )(?<!interest )(?<!next )\b(?:period|month)"
     rf"(?: end(?:ed|ing)?(?: on| date)?| of| from)?:? {_RANGE}(?P<after>{_DATE})(?![\w/-])"
@@ -64,7 +66,7 @@ def evident_order(cells: Iterable[Cell]) -> str | None:
     """A day above 12 anywhere settles it."""
     seen = set()
     for cell in cells:
-        if isinstance(cell, str) and (match := _DAY_AND_MONTH(cell)):
+        for match in filter(None, map(_DAY_AND_MONTH, _ends(cell))):
             if int(match[1]) > 12:
                 seen.add("dmy")
             if int(match[2]) > 12:
@@ -72,8 +74,26 @@ def evident_order(cells: Iterable[Cell]) -> str | None:
     return seen.pop() if len(seen) == 1 else None
 
 
+def _ends(cell: Cell) -> Sequence[str]:
+    """Both dates of "1 March 2018 to 31 March 2018". Any other text is one."""
+    if not isinstance(cell, str):
+        return ()
+    span = _SPAN(cell) if 13 <= len(cell) <= 60 else None
+    return span.groups() if span else (cell,)
+
+
+def _end_of_period(cell: Cell, order: str | None) -> Cell:
+    """A period of about a month is known by its last day."""
+    if len(ends := _ends(cell)) < 2:
+        return cell
+    first, last = (read_date(end, order or evident_order(ends)) for end in ends)
+    if not first <= last <= first + _LONGEST_MONTH:
+        raise BadCell("is not a period of one month")
+    return last
+
+
 def read_month(cell: Cell, order: str | None) -> str:
-    year, month, _ = _parts(cell, order, "is not a month, such as 2018-03")
+    year, month, _ = _parts(_end_of_period(cell, order), order, "is not a month, such as 2018-03")
     return f"{year:04}-{month:02}"
 
 
@@ -89,6 +109,7 @@ def read_as_of(cell: Cell, order: str | None, is_month: bool) -> date:
     """A month or a quarter means its last day. `is_month`: so does the first day of one."""
     if isinstance(cell, str) and (quarter := _QUARTER(cell)):
         return _last_day(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]))
+    cell = _end_of_period(cell, order)
     year, month, day = _parts(cell, order, "is not a day or a month, such as 2018-03-31")
     hidden = isinstance(cell, ShortDate) and cell.lacks == "day"
     if day is None or hidden or (is_month and day == 1):

@@ -45,7 +45,11 @@ def read_headings(rows: Sequence[Row], vocabulary: Vocabulary) -> list[Heading]:
                 reaching[level:] = own[level:-1]
         lowest = max((level for level, cell in enumerate(own) if cell != ""), default=-1)
         inherited = [
-            cell if own[level] != "" or not _is_key(cell, vocabulary) else ""
+            cell
+            if own[level] != ""
+            or not _is_key(cell, vocabulary)
+            or vocabulary.field(f"{shown(cell)} {shown(own[lowest])}") == "month"  # Period / To
+            else ""
             for level, cell in enumerate(reaching[: max(lowest, 0)])
         ]
         parts = [cell for cell in (*inherited, own[lowest]) if cell != ""]

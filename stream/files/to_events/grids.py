@@ -13,7 +13,7 @@ from stream.files.to_values import columns, labels, percents
 from stream.files.to_values.cells import Converter, Values
 from stream.files.to_values.dates import is_month_heading
 from stream.files.to_values.labels import Vocabulary
-from stream.files.to_values.layout import titles
+from stream.files.to_values.layout import calendars, titles
 from stream.files.to_values.layout.blocks import Layout
 from stream.files.to_values.layout.finder import TableFinder
 from stream.files.to_values.layout.rows import Unplaced
@@ -61,6 +61,7 @@ class _File:
         return self._refused + self._tell_of_unplaced(self._series.drafts())
 
     def _read_grid(self, grid: Grid) -> bool:
+        grid = calendars.with_years(grid, self._vocabulary, self._context)
         finder = TableFinder(grid, self._vocabulary, self._known.period)
         headings: object = None
         for table in finder.tables:

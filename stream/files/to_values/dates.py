@@ -185,6 +185,14 @@ def latest_before(month_name: str, period: Cell) -> str | None:
     return f"{int(end[:4]) - 1}{month[4:]}" if month and month > end else month
 
 
+@lru_cache(maxsize=65_536)
+def month_named(cell: Cell) -> int | None:
+    """The number of a month that is given by its name alone."""
+    name = cell.lower().rstrip(".") if isinstance(cell, str) else ""
+    found = _with_month_name([name], [name], ["2000"]) if name.isalpha() else None
+    return found[1] if found else None
+
+
 def period_in(text: str) -> str:
     """The date in "Monthly period ended July 31, 2026". Other dates are not the figures' month."""
     for found in _PERIOD.finditer(text[:2000]):

@@ -6,6 +6,7 @@ from stream.files.to_values.dates import is_month_heading, period_in
 from stream.files.to_values.labels import FORECAST, Vocabulary
 from stream.files.to_values.layout.headers import HeaderReader
 from stream.files.to_values.layout.orientation import list_of_labels
+from stream.files.to_values.layout.pairs import terms_at
 from stream.files.to_values.layout.table import Section, Table
 
 _MOST_ROWS_TRIED = 1000  # for the first header
@@ -46,7 +47,7 @@ class TableFinder:
     def _begin(self, table: Table, previous: Table | None) -> None:
         while previous and self.text and is_footnote(self.text[0].text()):
             previous.titles.append(self.text.pop(0))
-        table.titles, self.text = self.text, []
+        table.titles, self.text = self.text + table.titles, []
         self.tables.append(table)
 
     def _is_plainly_data(self, row: Row) -> bool:
@@ -72,6 +73,8 @@ class TableFinder:
 
     def _header_at(self, index: int, current: Table | None) -> tuple[Table, int] | None:
         row = self._rows[index]
+        if terms := terms_at(self._rows, index, self._vocabulary):
+            return terms
         if current and not self._may_begin_header(row, current):
             return None
         if len(row.cells) < 2:

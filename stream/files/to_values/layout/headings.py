@@ -23,6 +23,7 @@ class Heading(NamedTuple):
     period: Cell = ""  # the month or day of the column's figures
     name: Cell = ""  # what is not understood yet: perhaps a deal
     unit: Unit = NO_UNIT
+    line: int = 0  # where the "column" is a line in a list of fields and values
 
     @property
     def field(self) -> str:
@@ -30,6 +31,8 @@ class Heading(NamedTuple):
 
     @property
     def place(self) -> str:
+        if self.line:
+            return f"line {self.line} ({quote(self.text)})"
         letter = column_letter(self.column)
         return f"column {letter} ({quote(self.text)})" if self.text else f"column {letter}"
 

@@ -2,16 +2,10 @@ from decimal import Decimal
 
 import pytest
 
-from stream import Deal, replay
+from stream import replay
+from tests.support.examples import deal
 
-TERMS = Deal(
-    deal_id="X",
-    currency="USD",
-    approach="standardised",
-    retail=True,
-    uncommitted=True,
-    trigger_pct=0,
-)
+TERMS = deal(deal_id="X", currency="USD")
 POOL = "deal_id,investors_interest,originators_interest,average_risk_weight_pct\nX,900,100,75\n"
 
 

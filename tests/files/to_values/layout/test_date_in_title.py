@@ -1,18 +1,10 @@
 import pytest
 
-from stream import Deal, Pool, replay
+from stream import replay
+from tests.support.examples import deal, pool
 
-TERMS = Deal(
-    deal_id="X",
-    currency="USD",
-    approach="standardised",
-    retail=True,
-    uncommitted=True,
-    trigger_pct=0,
-)
-POOL = Pool(
-    deal_id="X", investors_interest=900, originators_interest=100, average_risk_weight_pct=75
-)
+TERMS = deal(deal_id="X", currency="USD")
+POOL = pool(deal_id="X", investors_interest=900, originators_interest=100)
 SPREAD = {"type": "excess_spread", "deal_id": "X", "month": "2018-01", "excess_spread_pct": 9}
 
 

@@ -1,16 +1,10 @@
 import openpyxl
 import pytest
 
-from stream import Deal, replay
+from stream import replay
+from tests.support.examples import deal
 
-TERMS = Deal(
-    deal_id="X",
-    currency="USD",
-    approach="standardised",
-    retail=True,
-    uncommitted=True,
-    trigger_pct=0,
-)
+TERMS = deal(deal_id="X", currency="USD")
 ACTUAL = "Deal,Month,Excess Spread\nX,2018-01,4\n"
 
 

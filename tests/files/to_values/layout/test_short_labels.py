@@ -1,15 +1,9 @@
 import pytest
 
-from stream import Deal, ReadOptions, replay
+from stream import ReadOptions, replay
+from tests.support.examples import deal
 
-TERMS = Deal(
-    deal_id="X",
-    currency="USD",
-    approach="standardised",
-    retail=True,
-    uncommitted=True,
-    trigger_pct=0,
-)
+TERMS = deal(deal_id="X", currency="USD")
 
 
 def read(text, folder):

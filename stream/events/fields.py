@@ -39,7 +39,7 @@ def read_number(value: object) -> Decimal:
         raise ValueError("must be a number")
     text = str(value)
     if _ORDINARY_NUMBER(text):
-        return Decimal(text)
+        return value if type(value) is Decimal else Decimal(text)
     if len(text) > 200:
         raise ValueError(_OUT_OF_RANGE)
     if not _ANY_NUMBER(text):

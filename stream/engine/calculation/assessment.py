@@ -22,7 +22,7 @@ from stream.rules.crr_2013.early_amortisation import (
 from stream.rules.crr_2025 import rule_set as crr_2025
 from stream.rules.exact import Cents, Fraction, cents, percent, percent_or_none, weighted
 from stream.rules.inputs import Cap, Terms, need
-from stream.rules.registry import BY_DATE, RULE_SETS, in_force
+from stream.rules.registry import BY_DATE, named
 from stream.rules.triggers.excess_spread import Window
 
 # All that an assessment takes from the spread: its band's index, and whether it has breached.
@@ -105,8 +105,7 @@ def resolve_deal(
     highest_step_pct: Fraction | None,
     day: date | None,
 ) -> ResolvedDeal:
-    """A by-date deal with no date has no figure. The latest law serves to watch its triggers."""
-    rules = in_force(day or date.max) if deal.rule_set == BY_DATE else RULE_SETS[deal.rule_set]
+    rules = named(deal.rule_set, day)
     terms, provision, floor = resolve.terms(deal), resolve.provision(deal), rules.floor_on(day)
     if provision.trapping_point_pct is None and highest_step_pct is not None:
         provision = provision._replace(trapping_point_pct=highest_step_pct)

@@ -76,7 +76,7 @@ def _in_charges(deal: Deal, pool: PoolRisk) -> Iterator[str]:
 def _under_2013(deal: Deal, pool: ResolvedPool | None, day: date | None) -> Iterator[str]:
     if day and (current := in_force(day)) is not crr_2013:
         yield (
-            f"crr-2013 is applied, but the deal's input runs to {day.year}, when {current.NAME} "
+            f"crr-2013 is applied, but the deal's input runs into years when {current.NAME} "
             "is the law: set rule_set to that, or to by-date"
         )
     if deal.npe or (pool and pool.risk.unknown_delinquency_pct):

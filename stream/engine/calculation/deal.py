@@ -30,6 +30,7 @@ from stream.rules.crr_2013.early_amortisation import AddOn
 from stream.rules.exact import Cents, Fraction, exact, round_half_up, weighted
 from stream.rules.inputs import Cap, Missing
 from stream.rules.months import last_day, month_name_or_none, month_number
+from stream.rules.registry import dated_law
 from stream.rules.triggers.excess_spread import Window
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 from stream.rules.value import Value
@@ -84,7 +85,7 @@ class DealCalculation:
         self.dates = InputDates()
         # The latest date among the deal's inputs, a month counting as its last day.
         self.as_of: date | None = None
-        self._year: int | None = None  # of `as_of` when the terms were last resolved
+        self._year: int | None = None  # the one whose law the resolved terms follow
         self._held_day: date | None = None
         self.spreads = SpreadHistory()
         self.holdings = HeldPositions()
@@ -118,11 +119,13 @@ class DealCalculation:
         self.as_of = month_end if day is None or (month_end and month_end > day) else day
 
     def _follow_date(self) -> None:
-        """Rule sets and their phase-ins change only with the year."""
         self._find_date()
         day = self._held_day or self.as_of
-        if (day and day.year) != self._year:
-            self._resolve_again()
+        year = day.year if day else None
+        if year != self._year and self.deal:
+            name, before, self._year = self.deal.rule_set, self._year, year
+            if dated_law(name, year) != dated_law(name, before):
+                self._resolve_again()
 
     @contextmanager
     def law_held(self) -> Iterator[None]:
@@ -207,7 +210,10 @@ class DealCalculation:
         if at not in self._assessments:
             self._assessments[at] = assess(self.clause, self.resolved, self.pool is not None, at)
         self.assessment = self._assessments[at]
-        self.spread_account.reassess(self.spreads, self.deal.step_down_months if self.deal else 1)
+        if self.spread_account.steps:
+            self.spread_account.reassess(
+                self.spreads, self.deal.step_down_months if self.deal else 1
+            )
         self._proximity: dict[str, object] | None = None
 
     def proximity(self) -> dict[str, object]:

@@ -18,6 +18,7 @@ class SpreadAccount:
             self.steps[step_id] = step
         else:
             self.steps.pop(step_id, None)
+        self.deciding_average_pct = self.required_pct = None
 
     def trapping_point_pct(self) -> Fraction | None:
         """Table 2 divides by it, so steps that are all at or below zero give none."""
@@ -25,7 +26,7 @@ class SpreadAccount:
         return highest if highest is not None and highest > 0 else None
 
     def reassess(self, spreads: MonthlySeries, step_down_months: int) -> None:
-        if not self.steps or spreads.latest is None:
+        if spreads.latest is None:
             self.deciding_average_pct = self.required_pct = None
             return
         average = deciding_average_pct(spreads.by_month, spreads.latest, step_down_months)

@@ -38,9 +38,8 @@ class WatchedTest:
     def month_changed(self, month: int) -> bool:
         """Whether that changed the state, or the first month that failed."""
         before = self.state, self.first_failed
-        last = min(month + self.test.months - 1, self.values.latest or month)
-        # Months after the latest have nothing to judge, and none of them is marked as failed.
-        self._judge(range(month, max(month, last) + 1))
+        is_newest = month == self.values.latest
+        self._judge((month,) if is_newest else range(month, month + self.test.months))
         return before != (self.state, self.first_failed)
 
     def judged(self, month: int) -> Outcome | None:

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TypeAlias
 
+from msgspec.json import encode as _to_json
+
 from stream.events.base import DATED, KEYS, MONTHLY
 from stream.events.decode import check_size, validate
 from stream.events.refusal import Refusal, quote
@@ -29,9 +31,9 @@ Place: TypeAlias = tuple[str, Any, int, Any, Any]
 
 def _build(source: str, values: dict[str, object]) -> Sourced:
     event = validate(values)
-    if event.type in _PARENTS:
-        check_size(event.to_json())
-    return Sourced(source, event)
+    body = _to_json(values) if event.stated_month else event.to_json()  # the first is quicker
+    check_size(body)
+    return Sourced(source, event, body)
 
 
 class BuiltEvents:

@@ -58,8 +58,8 @@ class PerformanceTest(NamedTuple):
         """None unless the whole window is reported. `thresholds` is `threshold_measure`."""
         window, fixed = self.window(month), self.threshold
         try:
-            reported = list(map(values.__getitem__, window))
-            limits = list(map(thresholds.__getitem__, window)) if fixed is None else []
+            reported = [values[each] for each in window]
+            limits = [thresholds[each] for each in window] if fixed is None else []
         except KeyError:
             return None
         if self.kind == "average":

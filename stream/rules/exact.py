@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, TypeAlias
 if TYPE_CHECKING:
     from fractions import Fraction as Fraction
 else:
-    # The standard library's Fraction, compiled: the same results, six times as fast.
+    # The standard library's Fraction, compiled: the same results, six times as fast. Never give
+    # it a string of one character: 1.24 then overwrites the interpreter's shared b"\0".
     from quicktions import Fraction as Fraction
 
 Cents: TypeAlias = int

@@ -1,8 +1,10 @@
 """SEC-IRBA: CRR 2019, Art. 259, with Art. 260 for STS."""
 
+from decimal import Decimal
+
 from stream.rules import granularity
 from stream.rules.crr_2019 import sec_erba, ssfa
-from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
+from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, percent
 from stream.rules.inputs import Missing, PoolRisk, Terms, Tranche, Weight, need
 
 METHOD = "SEC-IRBA"
@@ -29,7 +31,7 @@ def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
     maturity = sec_erba.maturity_years(tranche)
     retail = need(terms.retail, "retail")  # neither row of p is always the higher
     kind, one_over_n = ("retail", ZERO) if retail else _non_retail(pool)
-    a, b, c, d, e = map(Fraction, P_PARAMETERS[kind, tranche.senior])
+    a, b, c, d, e = (exact(Decimal(text)) for text in P_PARAMETERS[kind, tranche.senior])
     p = a + b * one_over_n + c * k + d * lgd + e * maturity
     p = max(LOWEST_P, p / 2 if terms.sts else p)
     floor = ssfa.floor_pct(terms, tranche)

@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 
 import click
+import msgspec
 from pydantic_core import to_json
 
 from stream.cli.failure import CannotRun
@@ -14,11 +15,15 @@ from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
 from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
 from stream.reports.terminal import Screen
+from stream.results.base import Result
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
     # As bytes: JSON is UTF-8 whatever the terminal's code page.
-    click.echo(to_json(value, indent=indent))
+    if isinstance(value, Result) and indent:
+        click.echo(msgspec.json.format(value.to_json(), indent=indent))
+    else:
+        click.echo(to_json(value, indent=indent))
 
 
 def print_sheets(sheets: Iterable[Sheet]) -> None:

@@ -10,8 +10,8 @@ import sys
 from datetime import date
 from decimal import Decimal
 
+from msgspec.json import encode
 from msgspec.structs import asdict
-from pydantic_core import to_json
 
 from stream.engine.book import Book
 from stream.engine.deal_state import DealState, LastPublished, LastPublishedTriggers
@@ -43,7 +43,7 @@ def row_value(book: Book, subject: str, entity: tuple[str, str]) -> bytes | None
         return _published_value(book.deals[subject].published)
     if entity == PUBLISHED_TRIGGERS:
         last = book.deals[subject].published_triggers
-        return to_json({"format": FORMAT, **last._asdict(), "states": dict(last.states)})
+        return encode({"format": FORMAT, **last._asdict(), "states": dict(last.states)})
     if entity[0] == "aqr_finding":
         record = book.portfolios.get(subject)
     else:
@@ -106,7 +106,7 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
 
 
 def _published_value(published: LastPublished) -> bytes:
-    return to_json({"format": FORMAT, **asdict(published), "rwa": money(published.rwa)})
+    return encode({"format": FORMAT, **asdict(published), "rwa": money(published.rwa)})
 
 
 def _read_published(value: bytes) -> LastPublished:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import stream
 from stream.cli import COMMANDS
 from stream.demo import EVENTS as DEMO
 from tests.support.examples import (
@@ -195,3 +196,9 @@ def test_progress_shows_on_a_terminal_and_nowhere_else(file):
     os.close(screen)
     os.close(terminal)
     assert b"in.jsonl\r\x1b[K" in shown
+
+
+def test_json_is_laid_out_as_pydantic_writes_it():
+    assert trapline("replay", DEMO, "--format", "json").stdout == (
+        stream.replay(DEMO).model_dump_json(indent=2) + "\n"
+    )

@@ -142,7 +142,7 @@ def test_results_built_unchecked_are_exactly_what_validation_would_build(events)
             None, [*applied.capital_events, *applied.trigger_events, book.status("D")]
         ):
             checked = type(result).model_validate_json(result.to_json())
-            assert (result, result.to_json()) == (checked, checked.to_json())
+            assert (result, result.to_json()) == (checked, checked.model_dump_json().encode())
 
 
 @given(varied | dated())

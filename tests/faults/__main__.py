@@ -51,9 +51,9 @@ def run_all(cases, folder, options):
             for name in names:
                 print(name, flush=True)
                 started = time.monotonic()
-                cluster.heal()
                 try:
                     with Stage(cluster, folder / name, options.trapline, options.seed) as stage:
+                        cluster.heal()  # the last case may have failed with a broker down
                         cases[name].run(stage)
                 except Exception as error:
                     (folder / name / "failure.txt").write_text(traceback.format_exc())

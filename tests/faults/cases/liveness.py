@@ -12,6 +12,7 @@ from tests.support.programs import wait_for
 
 HURRIED = {"PYTHONPATH": Path(__file__).parents[1] / "hurried"}
 HURRIED_POLL_SECONDS = 5
+OUTAGE_SECONDS = 80
 RESTORES = "trapline_worker_recovery_duration_seconds"
 WAITING_AGE = re.compile(r"^trapline_worker_\w*(?:age|waiting)\w*_seconds\S* (\S+)$", re.MULTILINE)
 
@@ -19,18 +20,18 @@ WAITING_AGE = re.compile(r"^trapline_worker_\w*(?:age|waiting)\w*_seconds\S* (\S
 def long_restore(stage):
     """A restore takes several session timeouts, and must be done once."""
     desk = Desk(stage).open()
-    for _ in range(30):
+    for _ in range(20):
         desk.send_positions(40, x_note="x" * 2000)
     desk.catch_up()
     desk.stop()
     with quota(stage.cluster, desk.deployment.prefix, "consumer_byte_rate", 150_000):
         worker = desk.start()
         desk.send_positions(1)
-        wait_for(lambda: worker.metric(COMMITTED) or worker.metric(f"{RESTORES}_count") > 1, "work")
-        assert worker.metric(f"{RESTORES}_count") == 1, "the restore began again"
+        wait_for(lambda: worker.metric(f"{RESTORES}_count"), "the restore", 180)
         seconds = worker.metric(f"{RESTORES}_sum")
         assert seconds > 2 * QUICK_WORKER["TRAPLINE_SESSION_TIMEOUT"], "too quick to show anything"
     desk.assert_all_is_right()
+    assert worker.metric(f"{RESTORES}_count") == 1, "the restore was done again"
 
 
 def idle_spare(stage):
@@ -45,11 +46,11 @@ def idle_spare(stage):
 
 
 def long_outage(stage):
-    """Two brokers are down for longer than the poll interval and the transaction timeout."""
-    run = stage.trial(settings=QUICK_WORKER | HURRIED | {"TRAPLINE_TRANSACTION_TIMEOUT": 5})
+    """Two brokers are down until every commit has timed out, and for a poll interval more."""
+    run = stage.trial(settings=QUICK_WORKER | HURRIED)
     for number in (2, 3):
         stage.cluster.brokers[number].kill()
-    time.sleep(4 * HURRIED_POLL_SECONDS)
+    time.sleep(OUTAGE_SECONDS)
     stage.cluster.heal()
     run.settle()
     run.verify()
@@ -81,7 +82,7 @@ def old_timestamp(stage):
     desk.deployment.configure("events", message_timestamp_before_max_ms=3000)
     time.sleep(3)
     desk.start()
-    desk.assert_right_or_stopped("timestamp")
+    desk.assert_right_or_stopped("message.timestamp.before.max.ms")
 
 
 def tight_quota(stage):

@@ -9,8 +9,8 @@ from tests.faults.cases import liveness, refusals, safety, silence
 from tests.faults.stage import ClusterPlan
 from tests.support.local_cluster import QUICK_FAILOVER
 
-# Quotas are averaged over 2 s, not 11, so that they bite at once.
-QUICK = ClusterPlan(QUICK_FAILOVER | {"quota.window.num": 2})
+# Quotas are averaged over 4 s, not 11, so that they bite at once.
+QUICK = ClusterPlan(QUICK_FAILOVER | {"quota.window.num": 4})
 KAFKAS_TIMEOUTS = ClusterPlan({})
 STRICT = ClusterPlan(QUICK_FAILOVER | {"transaction.max.timeout.ms": 10_000})
 # Kafka 3.9 has no eligible leader replicas, so it elects the last in-sync replica.

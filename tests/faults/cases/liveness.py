@@ -20,11 +20,11 @@ WAITING_AGE = re.compile(r"^trapline_worker_\w*(?:age|waiting)\w*_seconds\S* (\S
 def long_restore(stage):
     """A restore takes several session timeouts, and must be done once."""
     desk = Desk(stage).open()
-    for _ in range(20):
+    for _ in range(30):
         desk.send_positions(40, x_note="x" * 2000)
     desk.catch_up()
     desk.stop()
-    with quota(stage.cluster, desk.deployment.prefix, "consumer_byte_rate", 150_000):
+    with quota(stage.cluster, desk.deployment.prefix, "consumer_byte_rate", 200_000):
         worker = desk.start()
         desk.send_positions(1)
         wait_for(lambda: worker.metric(f"{RESTORES}_count"), "the restore", 180)

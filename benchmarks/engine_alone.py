@@ -14,6 +14,7 @@ from benchmarks.workload import Keyed, Workload, moved_pool
 from stream.cli import collect_garbage_less_often
 from stream.engine import storage
 from stream.engine.book import Book
+from stream.engine.stages import ahead
 from stream.events.decode import decode
 from stream.events.holdings import Position
 
@@ -28,22 +29,23 @@ class Pass(NamedTuple):
 
 
 def run(book: Book, records: Iterable[Keyed], events_a_commit: int = EVENTS_A_COMMIT) -> Pass:
-    """Decode, apply and encode in a plain loop."""
+    """Decode, apply and encode in the stages that a worker uses."""
     values, published, stored = [value for _, value in records], [], 0
     started = time.perf_counter()
     for first in range(0, len(values), events_a_commit):
-        changed, rows = set(), set()
-        for value in values[first : first + events_a_commit]:
-            event = decode(value)
+        changed, rows, capital_changes = set(), set(), []
+        some = values[first : first + events_a_commit]
+        for value, event in zip(some, ahead(map(decode, some)), strict=True):
             applied = book.apply(event, value)
             changed.add(deal_id := event.subject)
             rows.add((deal_id, event.entity))
-            for change in applied.capital_changes:
-                published.append(change.event().to_json())
+            if applied.capital_changes:
+                capital_changes += applied.capital_changes
                 rows.add((deal_id, storage.PUBLISHED))
             for trigger_event in applied.trigger_events:
                 trigger_event.to_json()
                 rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
+        published += [change.event().to_json() for change in capital_changes]
         stored += sum(_row(book, *row) for row in rows)
         for deal_id in changed:
             if status := book.status(deal_id):

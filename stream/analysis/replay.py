@@ -13,6 +13,7 @@ from stream.analysis.as_of import Cutoff
 from stream.engine.book import Book
 from stream.engine.calculation.assessment import stand_in_clause
 from stream.engine.capital_events import CapitalChange
+from stream.engine.stages import ahead
 from stream.events.base import Event
 from stream.events.decode import refuse_future
 from stream.events.refusal import Refusal
@@ -102,7 +103,7 @@ def _apply_all(
     on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
     outcome, day = Run(empty_book(context.options)), today()
-    for entry in entries:
+    for entry in ahead(entries):
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)
             continue

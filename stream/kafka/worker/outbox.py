@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from stream.engine import storage
 from stream.engine.apply import Applied
 from stream.engine.book import Book
+from stream.engine.capital_events import CapitalChange
 from stream.kafka import envelope, topics
 from stream.kafka.runtime.job import Incoming, Outgoing, Staged
 from stream.kafka.settings import KafkaSettings
@@ -13,11 +14,11 @@ from stream.kafka.worker import upgrade
 from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
 
-_RELEASE_HEADER = (upgrade.HEADER, upgrade.RELEASE.encode())
+_RELEASE = (upgrade.HEADER, upgrade.RELEASE.encode())
 
 
 class Outbox:
-    """Rows and latest results are only marked here, and are written once a commit."""
+    """Events, rows and latest results are only noted here, and are written once a commit."""
 
     def __init__(self, book: Book, settings: KafkaSettings, number: int) -> None:
         self._book, self._number = book, number
@@ -32,6 +33,8 @@ class Outbox:
         self.changed_rows: set[tuple[str, tuple[str, str]]] = set()
         # Each with what makes its record's id unique: as a rule, the offset of its latest change.
         self.changed_results: dict[upgrade.Subject, object] = {}
+        self._capital_changes: list[CapitalChange] = []
+        self._trigger_events: list[TriggerEvent] = []
         self._staged: Staged = defaultdict(list)
 
     def forward(self, partition: int, record: Outgoing) -> None:
@@ -46,26 +49,27 @@ class Outbox:
 
     def publish(self, deal_id: str, applied: Applied) -> None:
         if applied.capital_changes:
-            self._append(topics.CAPITAL_EVENTS, deal_id, applied.capital_events)
+            self._capital_changes += applied.capital_changes
             self.changed_rows.add((deal_id, storage.PUBLISHED))
         if applied.trigger_events:
-            self._append(topics.TRIGGER_EVENTS, deal_id, applied.trigger_events)
+            self._trigger_events += applied.trigger_events
             self.changed_rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
 
-    def _append(
-        self, ledger: str, deal_id: str, events: Iterable[CapitalEvent | TriggerEvent]
-    ) -> None:
-        for event in events:
-            headers = [*self._cloud_events[ledger].headers(event.event_id), _RELEASE_HEADER]
-            self._records(ledger).append((deal_id.encode(), event.to_json(), headers, None))
+    def _append(self, ledger: str, events: Iterable[CapitalEvent | TriggerEvent]) -> None:
+        headers, records = self._cloud_events[ledger].headers, self._records(ledger)
+        records += [
+            (event.deal_id.encode(), event.to_json(), [*headers(event.event_id), _RELEASE], None)
+            for event in events
+        ]
+        self.counts[ledger] = len(records)
 
     def _records(self, name: str) -> list[Outgoing]:
         return self._staged[self._topics[name], self._number]
 
     def take(self) -> tuple[Staged, Counter[str]]:
         book = self._book
-        for ledger in topics.LEDGERS:
-            self.counts[ledger] = len(self._staged.get((self._topics[ledger], self._number), ()))
+        self._append(topics.CAPITAL_EVENTS, map(CapitalChange.event, self._capital_changes))
+        self._append(topics.TRIGGER_EVENTS, self._trigger_events)
         for (name, subject), change in self.changed_results.items():
             result = book.status(subject) if name == topics.DEAL_STATUS else book.join_up(subject)
             headers = self._cloud_events[name].headers(f"{name}:{self._number}:{change}")

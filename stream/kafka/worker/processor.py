@@ -8,6 +8,7 @@ from time import monotonic
 from stream.engine import storage
 from stream.engine.apply import apply_rules
 from stream.engine.book import Book
+from stream.engine.stages import ahead
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
@@ -110,23 +111,31 @@ class BookProcessor:
         await self._inlets.prepare(records)
 
     def process(self, records: Sequence[Incoming]) -> None:
-        outbox, inlets = self._outbox, self._inlets.topics
-        for record in records:
+        outbox = self._outbox
+        for record, admitted in zip(records, ahead(map(self._admit, records)), strict=True):
             try:
-                if record.topic in inlets:
+                if admitted is None:
                     outcome = self._forward_from_inlet(record)
+                elif isinstance(admitted, str):
+                    raise Refusal(admitted)
+                elif (target := home(admitted.subject, self._partitions)) == self._number:
+                    outcome = self._apply(admitted, record)
                 else:
-                    event = envelope.admit(record, None)
-                    target = home(event.subject, self._partitions)
-                    if target == self._number:
-                        outcome = self._apply(event, record)
-                    else:
-                        outbox.forward(target, envelope.forwarded(record, event, from_inlet=False))
-                        outcome = "forwarded"
+                    outbox.forward(target, envelope.forwarded(record, admitted, from_inlet=False))
+                    outcome = "forwarded"
             except Refusal as refusal:
                 outbox.refuse(record, str(refusal))
                 outcome = "refused"
             outbox.counts[outcome] += 1
+
+    def _admit(self, record: Incoming) -> Event | str | None:
+        """The event, or why there is none. None for an inlet's record, which is only forwarded."""
+        if record.topic in self._inlets.topics:
+            return None
+        try:
+            return envelope.admit(record, None)
+        except Refusal as refusal:
+            return str(refusal)
 
     def _forward_from_inlet(self, record: Incoming) -> str:
         events = self._inlets.decode(record)

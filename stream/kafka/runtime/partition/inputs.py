@@ -112,6 +112,7 @@ class Feed:
             else:
                 continue
             await self.fetched.put(fetched)
+            await self.fetched.join()  # so that no more than one fetch waits in memory
 
     def _has_a_new_leader(self, fetched: Fetched) -> bool:
         last, records = self._place.last, fetched.records

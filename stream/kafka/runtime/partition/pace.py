@@ -1,7 +1,7 @@
 """How many input records go into one transaction."""
 
 # The most also bounds memory. The first is small, since a quota may allow little.
-_FIRST, _MOST = 500, 5000
+_FIRST, _MOST = 500, 4000
 
 
 class Pace:

@@ -71,6 +71,7 @@ class Work:
         source, committer = self._sources[index].partition, self._committer
         while True:
             records, next_offset, _ = await feed.fetched.get()
+            feed.fetched.task_done()
             if not records:  # only transaction markers, or aborted records
                 committer.places[index] = committer.places[index]._replace(offset=next_offset)
                 committer.add(0)

@@ -10,7 +10,7 @@ def limits(pace, *commits):
 
 
 def test_full_transactions_grow_while_they_are_quick_and_shrink_before_they_time_out():
-    assert limits(Pace(30), 1, 1, 1, 1, 1, 5, 11) == [1000, 2000, 4000, 5000, 5000, 5000, 2500]
+    assert limits(Pace(30), 1, 1, 1, 1, 1, 5, 11) == [1000, 2000, 4000, 4000, 4000, 4000, 2000]
 
 
 def test_a_quick_transaction_that_was_not_full_proves_nothing():

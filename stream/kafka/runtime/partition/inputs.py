@@ -9,6 +9,8 @@ from stream.kafka.runtime.partition.doubt import Doubt
 from stream.kafka.runtime.wire.log import WAIT_MS, Edge, Fetched, Log
 from stream.kafka.runtime.wire.record_batches import Record
 
+# Decoded, a fetch takes three times its size, and each partition holds two.
+_FETCH_BYTES = 256 * 1024
 # Over a longer break between two fetches, a log could be replaced and grow again unseen.
 _UNBROKEN_SECONDS = 4 * WAIT_MS / 1000
 
@@ -97,7 +99,7 @@ class Feed:
         link, last_asked = self._log.link, 0.0
         while True:
             asked, setbacks = monotonic(), link.setbacks
-            fetched = await self._log.read(self._place.offset)
+            fetched = await self._log.read(self._place.offset, _FETCH_BYTES)
             if (
                 monotonic() - last_asked > _UNBROKEN_SECONDS
                 or link.setbacks != setbacks

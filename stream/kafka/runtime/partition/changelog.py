@@ -1,7 +1,8 @@
 """Loads a partition's state from its changelog, and knows whether any row is missing."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import AsyncIterator, Callable, Iterable
+from contextlib import asynccontextmanager
 from typing import NamedTuple
 from zlib import crc32
 
@@ -9,6 +10,7 @@ from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.bookmark import Bookmark
 from stream.kafka.runtime.job import Outgoing, Processor
+from stream.kafka.runtime.partition.doubt import Doubt
 from stream.kafka.runtime.wire.log import Edge, Log
 
 REPROCESS = "reprocess under a new prefix (docs/upgrading.md)"
@@ -37,6 +39,21 @@ class Restored(NamedTuple):
     bookmark_offset: int  # -1 if there is none
     checksum: Checksum
     end: int
+
+
+@asynccontextmanager
+async def unless_overtaken(log: Log) -> AsyncIterator[None]:
+    """A fault that is found inside counts only if nobody else has committed meanwhile.
+
+    A worker that was frozen wakes with a state that is merely old, and must start again, not stop.
+    """
+    end = await log.offset(Edge.END)
+    try:
+        yield
+    except KafkaProblem as problem:
+        if await log.offset(Edge.END) == end:
+            raise
+        raise Doubt(f"another worker wrote to {log} while it was being checked") from problem
 
 
 async def restore(log: Log, processor: Processor, progressed: Callable[[], None]) -> Restored:

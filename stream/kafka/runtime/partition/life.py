@@ -99,10 +99,10 @@ class Partition:
 
         progress.enter(State.RESTORING)
         topic_ids = await topic_ids_of(link, job.own_topics)
-        restored = await changelog.restore(stored, processor, progress.moved)
-
-        progress.enter(State.CHECKING)
-        checked = await Checks(job, number, link, processor).run(restored, reported, topic_ids)
+        async with changelog.unless_overtaken(stored):
+            restored = await changelog.restore(stored, processor, progress.moved)
+            progress.enter(State.CHECKING)
+            checked = await Checks(job, number, link, processor).run(restored, reported, topic_ids)
         processor.restored(dict(zip(job.inputs, checked.bookmark.offsets, strict=True)))
 
         # A long restore can outlast the claim. The commit fails if anyone has written meanwhile.

@@ -63,7 +63,9 @@ _OTHERS = {
     protocol.ProducerFenced: _FENCED,
     errors.InvalidProducerIdMapping: _EXPIRED,
     errors.UnknownProducerId: _EXPIRED,
-    errors.OutOfOrderSequenceNumber: "{where} has lost records that it had acknowledged",
+    errors.OutOfOrderSequenceNumber: (
+        "{where} has forgotten this producer, or lost records that it had acknowledged"
+    ),
     errors.MessageSizeTooLargeError: _TOO_LARGE,
     errors.RecordListTooLargeError: _TOO_LARGE,
     errors.CorruptRecordException: "a batch of {where} is corrupt",

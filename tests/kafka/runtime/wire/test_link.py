@@ -21,7 +21,7 @@ def test_what_kafka_calls_retriable_is_tried_again(code):
     [
         (29, "grant Write on topic events", True),
         (32, "message.timestamp.before.max.ms", True),
-        (45, "events partition 2 has lost records", False),
+        (45, "events partition 2 has forgotten this producer, or lost records", False),
         (999, "Kafka answers UnknownError for events partition 2", False),
     ],
 )

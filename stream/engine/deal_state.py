@@ -16,7 +16,7 @@ from stream.rules.value import Value
 
 # What a figure depends on comes first, so that each position is weighed and each test judged once.
 _BUILD_ORDER = (
-    "excess_spread", "measure", "trapping_step", "pool", "deal", "trigger",
+    "excess_spread", "measure", "trapping_step", "pool", "deal", "trigger", "declaration",
     "collateral", "position",
 )  # fmt: skip
 

@@ -19,7 +19,8 @@ from stream.engine.records import StoredEvent
 from stream.rules.exact import cents, exact, money
 
 # Format 2 added the new event types, an entity's day, and the row for trigger events.
-FORMAT = 2
+# Format 3 added declarations, and the row for the amendments of a deal's own trigger.
+FORMAT = 3
 PUBLISHED = ("published", "")
 PUBLISHED_TRIGGERS = ("published_triggers", "")
 _OPENING = re.compile(

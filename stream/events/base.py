@@ -23,9 +23,12 @@ KEYS = {
     "measure": ("deal_id", "name", "month"),
     "trigger": ("deal_id", "trigger_id"),
     "trapping_step": ("deal_id", "step_id"),
+    "declaration": ("deal_id", "name", "month"),
 }
 DATED = frozenset({"deal", "pool", "position", "collateral"})  # these take `as_of`
-MONTHLY = frozenset({"excess_spread", "measure"})
+MONTHLY = frozenset({"excess_spread", "measure", "declaration"})
+EARLY_AMORTISATION = "early_amortisation"  # the name of a declaration that gives none
+_NAMED_AND_MONTHLY = frozenset({"measure", "declaration"})
 _NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) == 2}
 
 
@@ -78,9 +81,9 @@ def key_fields(subject: str, entity: tuple[str, str]) -> dict[str, str]:
     kind, name = entity
     if kind in _NAMED_BY:
         return {"type": kind, "deal_id": subject, _NAMED_BY[kind]: name}
-    if kind == "measure":
-        month, _, measure = name.partition(" ")
-        return {"type": kind, "deal_id": subject, "name": measure, "month": month}
+    if kind in _NAMED_AND_MONTHLY:
+        month, _, name = name.partition(" ")
+        return {"type": kind, "deal_id": subject, "name": name, "month": month}
     return {"type": kind, KEYS[kind][0]: subject}
 
 
@@ -122,7 +125,7 @@ class Event(Strict):
         kind = values["type"]
         if kind in _NAMED_BY:
             return kind, values[_NAMED_BY[kind]]
-        return kind, f"{values['month']} {values['name']}" if kind == "measure" else ""
+        return kind, f"{values['month']} {values['name']}" if kind in _NAMED_AND_MONTHLY else ""
 
     @property
     def stated_day(self) -> date | None:
@@ -132,7 +135,7 @@ class Event(Strict):
 
     @property
     def stated_month(self) -> str | None:
-        """The month of a spread or a measure; None for any other type."""
+        """The month of a spread, a measure or a declaration; None for any other type."""
         month: str | None = self.__dict__.get("month")
         return month
 
@@ -160,6 +163,13 @@ class Deletion(Event):
     trigger_id: Identifier | None = None
     step_id: Identifier | None = None
     as_of: Date | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _names_the_usual_declaration(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("type") == "declaration" and not data.get("name"):
+            return data | {"name": EARLY_AMORTISATION}
+        return data
 
     @model_validator(mode="after")
     def _has_its_key(self) -> "Deletion":

@@ -15,7 +15,7 @@ from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.fields import PATTERN_MEANINGS
 from stream.events.holdings import Collateral, Position
 from stream.events.refusal import Refusal, quote, suggest
-from stream.events.triggers import Measure, TrappingStep, Trigger
+from stream.events.triggers import Declaration, Measure, TrappingStep, Trigger
 
 MODELS: dict[str, type[Event]] = {
     "deal": Deal,
@@ -27,6 +27,7 @@ MODELS: dict[str, type[Event]] = {
     "measure": Measure,
     "trigger": Trigger,
     "trapping_step": TrappingStep,
+    "declaration": Declaration,
 }
 _FLAG = TypeAdapter(bool)
 _MOST_PROBLEMS = 5

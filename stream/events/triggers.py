@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from stream.events.base import EARLY_AMORTISATION
 from stream.events.deal import DealEvent
 from stream.events.fields import Identifier, Month, MonthCount, Share, SignedAmount, Spread
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, Consequence, Direction, TestKind
@@ -71,3 +72,18 @@ class TrappingStep(DealEvent):
         description="What the account must hold, of the investors' interest."
     )
     inclusive: bool = Field(False, description="It also applies at exactly below_pct.")
+
+
+class Declaration(DealEvent):
+    """What a servicer, trustee or insurer says has happened, or has not."""
+
+    type: Literal["declaration"] = "declaration"
+    name: Identifier = Field(
+        EARLY_AMORTISATION, description="What is declared, such as servicer_default."
+    )
+    month: Month = Field(description="The month that the statement is for, YYYY-MM.")
+    occurred: bool = Field(
+        description="It has happened. False under the default name certifies that no "
+        "early-amortisation event has, up to this month."
+    )
+    consequence: Consequence = Field("early_amortisation", description="What it starts.")

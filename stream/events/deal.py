@@ -14,6 +14,7 @@ from stream.events.fields import (
     Identifier,
     Month,
     MonthCount,
+    PeriodLength,
     PositiveShare,
     RiskWeight,
     Share,
@@ -120,6 +121,21 @@ class Deal(DatedEvent):
     portfolio_id: Identifier | None = Field(
         None, description="The AQR portfolio of the pool, for stress scenarios."
     )
+    period_months: PeriodLength = Field(
+        1, description="How many months each reported figure covers: 3 for a quarterly report."
+    )
+    repaid_month: Month | None = Field(
+        None, description="The month in which investors were repaid. No later month is judged."
+    )
+    synthetic: bool = Field(
+        False, description="With sts: an originator's STS weight covers only its senior position."
+    )
+    elect_collateral_floor: bool = Field(
+        False, description="crr-2025: keep the 20 % floor that Art. 222(3) had until 2024."
+    )
+    trust_id: Identifier | None = Field(
+        None, description="The master trust of which the deal is a series."
+    )
 
     @field_validator("rule_set")
     @classmethod
@@ -197,6 +213,17 @@ class Pool(DatedEvent):
         description="With npe, under IRB: the discount that losses have not used up, and any "
         "provisions above it, as a share of the pool.",
     )
+    undrawn_standardised_exposure: Amount | None = Field(
+        None,
+        description="crr-2025, under IRB: the exposure value of undrawn amounts in the output "
+        "floor's base. Default: undrawn_exposure.",
+    )
+    trust_originators_interest: Amount | None = Field(
+        None, description="If originators_interest is a share of a trust's: the whole of that."
+    )
+    trust_investors_interest: Amount | None = Field(
+        None, description="With it: the investors' interest of all the series that shared it."
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -224,7 +251,8 @@ class ExcessSpread(DealEvent):
     servicing_fee_pct: Spread | None = Field(None, description="Servicing fee.")
     net_losses_pct: Spread | None = Field(None, description="Charge-offs less recoveries.")
     reported_average_pct: Spread | None = Field(
-        None, description="The average as the servicer printed it, only to check against."
+        None,
+        description="The average as the servicer printed it. It counts where a month is missing.",
     )
 
     def spread_from_parts(self) -> Fraction | None:

@@ -88,6 +88,7 @@ Revision = Annotated[int, Field(ge=0, lt=2**63), _integer]
 TrancheStep = Annotated[int, Field(ge=1, le=18), _integer]
 IssuerStep = Annotated[int, Field(ge=1, le=6), _integer]
 MonthCount = Annotated[int, Field(ge=1, le=limits.MONTHS_IN_A_TEST), _integer]
+PeriodLength = Annotated[int, Field(ge=1, le=12), _integer]
 Year = Annotated[int, Field(ge=1, le=9999), _integer]
 Date = Annotated[date, BeforeValidator(_read_date)]
 Identifier = Annotated[

@@ -57,8 +57,7 @@ class Trigger(DealEvent):
             raise ValueError("give exactly one of threshold and threshold_measure")
         if self.threshold_measure == self.measure:
             raise ValueError("threshold_measure must differ from measure")
-        if self.from_month and self.to_month and self.to_month < self.from_month:
-            raise ValueError("to_month must not be before from_month")
+        _check_order(self.from_month, self.to_month)
         return self
 
 
@@ -72,6 +71,18 @@ class TrappingStep(DealEvent):
         description="What the account must hold, of the investors' interest."
     )
     inclusive: bool = Field(False, description="It also applies at exactly below_pct.")
+    from_month: Month | None = Field(None, description="The first month in which it applies.")
+    to_month: Month | None = Field(None, description="The last month in which it applies.")
+
+    @model_validator(mode="after")
+    def _has_a_month(self) -> Self:
+        _check_order(self.from_month, self.to_month)
+        return self
+
+
+def _check_order(from_month: str | None, to_month: str | None) -> None:
+    if from_month and to_month and to_month < from_month:
+        raise ValueError("to_month must not be before from_month")
 
 
 class Declaration(DealEvent):

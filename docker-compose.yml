@@ -81,6 +81,7 @@ services:
       TRAPLINE_HOST: 0.0.0.0
       TRAPLINE_PORT: "8000"
       TRAPLINE_TOKEN: ${TRAPLINE_TOKEN:-}
+      TRAPLINE_TODAY: ${TRAPLINE_TODAY:-}
       # Only this network and the host's loopback can reach it. A token, once set, is required.
       TRAPLINE_ALLOW_UNAUTHENTICATED: "true"
       # Other host names are refused, so that a web page cannot read it through a name of its own.

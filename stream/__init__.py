@@ -12,6 +12,7 @@ __all__ = [  # noqa: F405
     "Deal",
     "DealResult",
     "DealStatus",
+    "Declaration",
     "Deletion",
     "Event",
     "ExcessSpread",

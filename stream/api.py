@@ -20,6 +20,7 @@ from stream.events.decode import decode, validate
 from stream.events.holdings import Collateral as Collateral
 from stream.events.holdings import Position as Position
 from stream.events.refusal import Refusal
+from stream.events.triggers import Declaration as Declaration
 from stream.events.triggers import Measure as Measure
 from stream.events.triggers import TrappingStep as TrappingStep
 from stream.events.triggers import Trigger as Trigger

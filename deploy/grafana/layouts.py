@@ -110,7 +110,7 @@ def deal() -> Dashboard:
         QueryVariable("deal")
         .label("Deal")
         .datasource(SOURCE)
-        .query("label_values(trapline_deal_incomplete, deal_id)")
+        .query("label_values(trapline_state, deal_id)")
         .refresh(VariableRefresh.ON_TIME_RANGE_CHANGED)
         .sort(VariableSort.ALPHABETICAL_ASC)
     )

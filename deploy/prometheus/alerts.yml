@@ -39,11 +39,23 @@ groups:
         labels: {condition: test_unknown}
         expr: group by (deal_id, trigger_id) (trapline_test_state{state="unknown"} == 1)
       - record: trapline:condition:seen
+        labels: {condition: event_declared}
+        expr: group by (deal_id, name) (trapline_declared{consequence!="early_amortisation"} == 1)
+      - record: trapline:condition:seen
+        labels: {condition: months_unjudged}
+        # A test that cannot be judged now has an alert of its own.
+        expr: >-
+          group by (deal_id) (trapline_flag{flag="unknown"} == 1)
+          unless on (deal_id) trapline_test_state{state="unknown"}
+      - record: trapline:condition:seen
         labels: {condition: report_overdue}
-        expr: group by (deal_id) (trapline_latest_month_age_seconds > 60 * 86400)
+        expr: group by (deal_id) (trapline_flag{flag="stale"} == 1)
       - record: trapline:condition:seen
         labels: {condition: incomplete}
         expr: group by (deal_id) (trapline_deal_incomplete == 1)
+      - record: trapline:condition:seen
+        labels: {condition: repaid}
+        expr: group by (deal_id) (trapline_state{state="repaid"} == 1)
       - record: trapline:condition:seen
         labels: {condition: refused_in_files}
         expr: group(trapline_refused_records > 0)
@@ -122,8 +134,23 @@ groups:
         annotations:
           summary: "The test {{ $labels.trigger_id }} of {{ $labels.deal_id }} cannot be judged"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtestunknown"
+      - alert: DealEventDeclared
+        expr: max by (deal_id, name) (trapline:condition:held{condition="event_declared"}) == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.name }} is declared for {{ $labels.deal_id }}"
+          runbook: "{{ $externalURL }}/user/runbook.html#dealeventdeclared"
+      - alert: DealMonthsUnjudged
+        expr: max by (deal_id) (trapline:condition:held{condition="months_unjudged"}) == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.deal_id }} has months without a verdict, and may have tripped"
+          runbook: "{{ $externalURL }}/user/runbook.html#dealmonthsunjudged"
       - alert: DealCapitalJump
-        expr: trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
+        expr: >-
+          trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
+          unless on (deal_id) trapline:condition:held{condition="repaid"} == 1
         labels: {severity: warning}
         annotations:
           summary: "The RWA of {{ $labels.deal_id }} rose by more than 10 % in an hour"
@@ -132,7 +159,7 @@ groups:
         expr: max by (deal_id) (trapline:condition:held{condition="report_overdue"}) == 1
         labels: {severity: warning}
         annotations:
-          summary: "The latest month of {{ $labels.deal_id }} ended more than 60 days ago"
+          summary: "The next report of {{ $labels.deal_id }} is overdue"
           runbook: "{{ $externalURL }}/user/runbook.html#dealreportoverdue"
       - alert: DealIncomplete
         expr: max by (deal_id) (trapline:condition:held{condition="incomplete"}) == 1

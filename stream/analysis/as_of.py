@@ -7,6 +7,7 @@ from datetime import date
 from stream.events.base import Event
 from stream.events.fields import MONTH
 from stream.events.refusal import quote
+from stream.events.triggers import TrappingStep
 from stream.rules.months import last_day, last_month_ended_by, month_name, month_number
 
 Entity = tuple[str, str]
@@ -50,16 +51,18 @@ class Cutoff:
             else:
                 self._types_before[event.subject].add(event.type)
             return day <= self._day
-        if event.type == "aqr_finding" or self._undated_counts(event.subject, event.entity):
+        if event.type == "aqr_finding" or self._undated_counts(event):
             return True
         self.undated_left_out += 1
         return False
 
-    def _undated_counts(self, deal_id: str, entity: Entity) -> bool:
+    def _undated_counts(self, event: Event) -> bool:
+        deal_id, entity = event.subject, event.entity
         if (deal_id, entity) in self._has_later_version:
             return False  # it corrects that version
-        # A trigger carries its own months, so each is a type of its own: a new one always counts.
-        kind = entity if entity[0] == "trigger" else entity[0]
+        # What carries its own months is a type of its own, so that a new one always counts.
+        is_dated_step = isinstance(event, TrappingStep) and (event.from_month or event.to_month)
+        kind = entity if event.type == "trigger" or is_dated_step else event.type
         loaded_after = self._loaded_after.get(deal_id)
         if loaded_after is None:
             self._types_before[deal_id].add(kind)

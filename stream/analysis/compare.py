@@ -33,7 +33,7 @@ def compare(deal: DealState) -> Comparison | None:
     own_scale = terms.basis.rules.scale_name(terms.basis.terms)
     events, results, notes = deal.events(), {}, []
     if terms.deal.rule_set == BY_DATE and not terms.awaits_date:
-        notes.append(f"by-date puts it under {calculation.rule_set} on {calculation.as_of}")
+        notes.append(f"by-date puts it under {calculation.rule_set} on {calculation.law_day}")
     for name, rules in RULE_SETS.items():
         twin, scale = deal.copy(), rules.scale_name(terms.basis.terms)
         for event in events:
@@ -46,7 +46,7 @@ def compare(deal: DealState) -> Comparison | None:
                     f"position {event.position_id}: step {cqs} is taken at its lowest rating, "
                     f"which is step {lowest.step(STEP_SCALES[scale])} under {name}"
                 )
-        notes += _phase_notes(rules, calculation.as_of)
+        notes += _phase_notes(rules, calculation.law_day)
         if result := status.result(twin):
             results[name] = result
     return Comparison(deal_id=deal.deal_id, results=results, notes=tuple(notes))

@@ -62,17 +62,17 @@ def month_ends(
     for month in sorted(map(month_number, dated)):
         movements = tuple(walk.to(inputs_on(events, last_day(month))))
         calculation = walk.calculation
-        point = _point(calculation, month) if month in calculation.spreads.by_month else None
+        point = _point(calculation, month) if month in calculation.spreads.reported else None
         found.append(MonthEnd(month=month_name(month), spread=point, movements=movements))
     return found
 
 
 def _point(calculation: DealCalculation, month: int) -> MonthPoint:
-    spreads = calculation.spreads.by_month
-    window = excess_spread.window(spreads, month)
-    terms = calculation.resolved
-    if terms and terms.deal.rule_set == BY_DATE:
-        terms = calculation.resolved_on(last_day(month))
+    spreads, terms = calculation.spreads.by_month, calculation.resolved
+    window = excess_spread.window(spreads, calculation.spreads.printed, month)
+    account = calculation.spread_account
+    if terms and (terms.deal.rule_set == BY_DATE or account.steps):
+        terms = calculation.resolved_on(last_day(month), account.trapping_point_pct(month))
     clause = terms.clause if terms else calculation.clause
     then = assess(clause, terms, calculation.pool is not None, place(clause, window))
     return MonthPoint(
@@ -88,7 +88,7 @@ def _point(calculation: DealCalculation, month: int) -> MonthPoint:
 
 def history(deal: DealState) -> History:
     calculation = deal.calculation
-    points = [_point(calculation, month) for month in sorted(calculation.spreads.by_month)]
+    points = [_point(calculation, month) for month in sorted(calculation.spreads.reported)]
     bands = (
         LevelBand(
             level=band.level,

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from stream.analysis.as_of import Entity
-from stream.analysis.timeline import by_deal, inputs_on
+from stream.analysis.timeline import Inputs, by_deal, inputs_on
 from stream.engine.calculation.assessment import Clause
 from stream.engine.calculation.deal import DealCalculation
 from stream.events.base import Deletion, Event
@@ -16,6 +16,7 @@ _POOL_SIZE = (
     "investors_interest",
     "originators_interest",
     "undrawn_exposure",
+    "undrawn_standardised_exposure",
     "revolving_share_pct",
 )
 _RATINGS = (
@@ -33,7 +34,7 @@ _STEPS: tuple[tuple[Cause, str, tuple[str, ...] | None], ...] = (
     ("collateral", "collateral", None),
     *(
         ("terms_and_rules", kind, None)
-        for kind in ("position", "deal", "trapping_step", "trigger", "measure")
+        for kind in ("position", "deal", "trapping_step", "trigger", "measure", "declaration")
     ),
 )
 # An entity that appears or goes away does so whole, under these.
@@ -46,12 +47,15 @@ class _Figure(NamedTuple):
     missing: tuple[str, ...]
 
 
-def movement(events: Iterable[Event], opening: date, closing: date) -> Movement:
+def movement(
+    events: Iterable[Event], opening: date, closing: date, days_pick_law: bool = True
+) -> Movement:
+    """Without `days_pick_law`, each deal follows the law of its own latest input."""
     deals: list[DealMovement] = []
     for deal_id, own in by_deal(events).items():
         walk = Walk(deal_id)
-        walk.to(inputs_on(own, opening))
-        deals += walk.to(inputs_on(own, closing))
+        walk.to(inputs_on(own, opening), opening if days_pick_law else None)
+        deals += walk.to(inputs_on(own, closing), closing if days_pick_law else None)
     return Movement(opening_day=opening, closing_day=closing, deals=tuple(deals))
 
 
@@ -63,25 +67,27 @@ class Walk:
         self._deal_id = deal_id
         self._inputs: Mapping[Entity, Event] = {}
 
-    def to(self, inputs: Mapping[Entity, Event]) -> list[DealMovement]:
+    def to(self, inputs: Inputs, reporting_day: date | None = None) -> list[DealMovement]:
         before = self._figure()
-        causes = self._attribute(inputs, before.rwa)
+        causes = self._attribute(inputs, reporting_day, before.rwa)
         after = self._figure()
         if before.rwa is not None and after.rwa is not None and before.currency == after.currency:
             return [self._row(after.currency, before.rwa, after.rwa, causes)]
         return list(self._opened_or_closed(before, after))
 
-    def _attribute(self, inputs: Mapping[Entity, Event], rwa: Cents | None) -> dict[Cause, Cents]:
+    def _attribute(
+        self, inputs: Inputs, reporting_day: date | None, rwa: Cents | None
+    ) -> dict[Cause, Cents]:
         calculation, causes = self.calculation, dict.fromkeys(CAUSES, 0)
         changes: dict[str, dict[Entity, tuple[Event | None, Event]]] = {}
-        for entity in {**self._inputs, **inputs}:
-            old, new = self._inputs.get(entity), inputs.get(entity)
+        for entity in {**self._inputs, **inputs.events}:
+            old, new = self._inputs.get(entity), inputs.events.get(entity)
             if old is not new:
                 changes.setdefault(entity[0], {})[entity] = (
                     old,
                     new or _deletion(self._inputs[entity]),
                 )
-        self._inputs = inputs
+        self._inputs = inputs.events
 
         def take_difference(cause: Cause) -> None:
             """A step that leaves the deal incomplete hands its part to the next one."""
@@ -90,14 +96,18 @@ class Walk:
                 causes[cause] += total.total - rwa
                 rwa = total.total
 
-        with calculation.law_held():
-            for cause, kind, fields in _STEPS:
-                for entity, (old, new) in changes.get(kind, {}).items():
-                    if (moved := _moved(old, new, cause, fields)) and moved is not old:
-                        calculation.update(moved)
-                        changes[kind][entity] = moved, new
-                if kind in changes and cause != "terms_and_rules":
-                    take_difference(cause)
+        # The law stays that of the first day until the last step, so that its change shows apart.
+        calculation.report_on(calculation.law_day)
+        for cause, kind, fields in _STEPS:
+            for entity, (old, new) in changes.get(kind, {}).items():
+                moved = _moved(old, new, cause, fields)
+                if moved and moved is not old:
+                    calculation.update(moved)
+                    changes[kind][entity] = moved, new
+            if kind in changes and cause != "terms_and_rules":
+                take_difference(cause)
+        calculation.amend(inputs.amendments.schedule() if inputs.amendments else ())
+        calculation.report_on(reporting_day)
         take_difference("terms_and_rules")
         return causes
 

@@ -101,7 +101,7 @@ class TriggerProjection:
 
 def _this_month(watched: WatchedTest) -> ProjectedTest:
     outcome, latest = watched.outcome, watched.values.latest
-    tested = latest is not None and watched.test.in_force(latest)
+    tested = latest is not None and watched.in_force(latest)
     return ProjectedTest(
         trigger_id=watched.test.trigger_id,
         state=watched.state,

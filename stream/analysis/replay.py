@@ -10,6 +10,7 @@ from pydantic import Field
 
 from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
+from stream.engine.apply import apply_reporting_date
 from stream.engine.book import Book
 from stream.engine.calculation.assessment import stand_in_clause
 from stream.engine.capital_events import CapitalChange
@@ -84,6 +85,10 @@ def run(
     cutoff = Cutoff(as_of)
     counted = (each for each in entries if isinstance(each, Rejected) or cutoff.counts(each.event))
     outcome = _apply_all(counted, context, on_accepted)
+    for deal in outcome.book.deals.values():
+        applied = apply_reporting_date(deal, as_of)
+        outcome.capital_changes += applied.capital_changes
+        outcome.trigger_events += applied.trigger_events
     if left_out := cutoff.undated_left_out:
         context.note(f"left out {left_out:,} changes that came after a report for a later month")
     return outcome

@@ -26,7 +26,7 @@ def reverse_stress(calculation: DealCalculation, months: int) -> Iterator[Revers
     def lowest_average(fall: int) -> Fraction:
         spreads.update(dict.fromkeys(ahead, spreads[window.month] - Fraction(fall, 100)))
         return min(
-            window.average_pct, *(excess_spread.window(spreads, m).average_pct for m in ahead)
+            window.average_pct, *(excess_spread.window(spreads, {}, m).average_pct for m in ahead)
         )
 
     def smallest(reached: Callable[[Fraction], bool]) -> Fraction:

@@ -10,6 +10,7 @@ from stream.analysis.reverse_stress import reverse_stress
 from stream.engine.book import Book
 from stream.engine.calculation.deal import DealCalculation, capital
 from stream.engine.deal_state import DealState
+from stream.engine.verdict import is_trapping
 from stream.events.refusal import quote
 from stream.events.scenario import Scenario
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
@@ -67,7 +68,7 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         rule_set=actual.rule_set,
         level_now=actual.assessment.level,
         rwa_now=money(now.total) if now else None,
-        trapping_now=_is_trapping(actual),
+        trapping_now=is_trapping(actual),
         breached_now=actual.assessment.breached,
         first_trapping_month=next((m.month for m in months if m.trapping), None),
         first_breach_month=next((m.month for m in months if m.trigger_breached), None),
@@ -84,9 +85,7 @@ def _project(book: Book, deal: DealState, scenario: Scenario) -> DealProjection:
         reverse=tuple(reverse_stress(actual, scenario.months)),
         notes=tuple(notes),
         triggers=tuple(triggers.outlooks(months)),
-        early_amortisation_month=month_name_or_none(
-            calculation.triggers.early_amortisation_month()
-        ),
+        early_amortisation_month=month_name_or_none(calculation.early_amortisation_month()),
         peak_required_reserve=max(
             (m.required_reserve for m in months if m.required_reserve is not None), default=None
         ),
@@ -160,15 +159,6 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
             holdings.set_position(position_id, replace(holding, features=features))
 
 
-def _is_trapping(calculation: DealCalculation) -> bool:
-    trap = calculation.clause.treatment.trapping_point_pct if calculation.clause else None
-    return (
-        trap is not None
-        and calculation.window is not None
-        and calculation.window.average_pct < trap
-    )
-
-
 def _month(
     calculation: DealCalculation, spread: Fraction, triggers: TriggerProjection
 ) -> ProjectedMonth:
@@ -180,7 +170,7 @@ def _month(
         average_pct=percent(calculation.window.average_pct),
         level=calculation.assessment.level,
         conversion_factor_pct=calculation.assessment.factor_pct,
-        trapping=_is_trapping(calculation),
+        trapping=is_trapping(calculation),
         trigger_breached=calculation.assessment.breached,
         rwa=money(total.total) if total else None,
         capital=money(capital(total.total)) if total else None,

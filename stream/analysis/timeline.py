@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
+from typing import NamedTuple
 
 from stream.analysis.as_of import Cutoff, Entity
-from stream.engine import records
+from stream.engine import amendments, records
+from stream.engine.amendments import Amendments
+from stream.engine.deal_state import TERMS
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 
@@ -20,12 +23,21 @@ def by_deal(events: Iterable[Event]) -> dict[str, list[Event]]:
     return dict(sorted(found.items()))
 
 
-def inputs_on(events: Iterable[Event], day: date) -> dict[Entity, Event]:
-    """The event that counts for each entity of one deal, deletions included."""
+class Inputs(NamedTuple):
+    """One deal's input as it stood on a day."""
+
+    events: dict[Entity, Event]  # the one that counts for each entity, deletions included
+    amendments: Amendments | None
+
+
+def inputs_on(events: Iterable[Event], day: date) -> Inputs:
     versions: defaultdict[Entity, list[Event]] = defaultdict(list)
     for event in filter(Cutoff(day).counts, events):
         versions[event.entity].append(event)
-    return {entity: _winner(each) for entity, each in versions.items()}
+    return Inputs(
+        events={entity: _winner(each) for entity, each in versions.items()},
+        amendments=amendments.from_events(versions.get(TERMS, ())),
+    )
 
 
 def _winner(versions: list[Event]) -> Event:

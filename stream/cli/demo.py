@@ -14,7 +14,6 @@ from stream.cli.serve import monitor_options, serve_files
 from stream.cli.stress import read_scenario
 from stream.files.source import ReadOptions
 from stream.monitor.settings import MonitorSettings
-from stream.monitor.view import View
 from stream.reports import story
 from stream.reports.terminal import PROSE_WIDTH, Screen
 
@@ -45,11 +44,8 @@ def demo(
         _export(export)
     elif serve:
         settings = monitor()
-        origin = (
-            f"Demo: filed spreads, illustrative terms. Overdue is judged at {data.TODAY:%Y-%m-%d}"
-        )
-        view = View(origin, settings.stale_after_days, lambda: data.TODAY)
-        serve_files(view, paths, ReadOptions(), settings)
+        settings.today = settings.today or data.TODAY
+        serve_files("Demo: filed spreads, illustrative terms", paths, ReadOptions(), settings)
     elif as_json:
         print_json(run_files(paths, ReadOptions()).replay())
     else:

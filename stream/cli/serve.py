@@ -40,18 +40,19 @@ def serve(
     """
     settings = monitor()
     if paths:
-        serve_files(View(", ".join(paths), settings.stale_after_days), paths, options, settings)
+        serve_files(", ".join(paths), paths, options, settings)
     else:
         _serve_kafka(kafka(), options, settings)
 
 
 def serve_files(
-    view: View, paths: Sequence[str], options: ReadOptions, settings: MonitorSettings
+    origin: str, paths: Sequence[str], options: ReadOptions, settings: MonitorSettings
 ) -> None:
     from stream.monitor.page.downloads import Workbook
     from stream.monitor.sources.files import FileSource
 
     check_exposure(settings)
+    view = View(origin, settings.stale_after_days, settings.today)
     source = FileSource(view, paths, options)
     workbook = Workbook(view, source.all_input, replace(options, snapshot=False))
     follow = partial(source.follow, on_loaded=lambda: tell_refusals(view.rejected))
@@ -72,7 +73,7 @@ def _serve_kafka(kafka: KafkaSettings, options: ReadOptions, settings: MonitorSe
             "--trigger-pct and --trapping-point-pct go with files: from Kafka, `serve` shows "
             "what the workers publish"
         )
-    view = View(f"Kafka: {kafka.prefix}", settings.stale_after_days)
+    view = View(f"Kafka: {kafka.prefix}", settings.stale_after_days, settings.today)
     workbook = Workbook(view, partial(_kept_on_kafka, kafka, view), options)
     on_kafka(_serve(view, settings, workbook, partial(_follow_kafka, kafka, view)))
 

@@ -1,12 +1,13 @@
 """The one function that applies an event to a deal."""
 
 from collections.abc import Sequence
+from datetime import date
 
-from stream.engine import capital_events, records, trigger_events
+from stream.engine import amendments, capital_events, records, trigger_events
 from stream.engine.capacity import check_room
 from stream.engine.capital_events import CapitalChange
-from stream.engine.cause import RULE_CHANGE
-from stream.engine.deal_state import DealState
+from stream.engine.cause import REPORTING_DATE, RULE_CHANGE, Cause
+from stream.engine.deal_state import TERMS, DealState
 from stream.engine.records import Verdict
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent
@@ -20,6 +21,7 @@ class Applied(Value, frozen=True):
     verdict: Verdict
     capital_changes: Sequence[CapitalChange] = ()
     trigger_events: Sequence[TriggerEvent] = ()
+    amended: bool = False  # the deal's amendments changed, and must be stored
 
     @property
     def capital_events(self) -> list[CapitalEvent]:
@@ -34,8 +36,13 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
     entity, body = event.entity, body or event.to_json()
     held = deal.records.get(entity)
     verdict = records.judge(held, event, body)
-    if verdict != "applied":
+    is_late_version = entity == TERMS and amendments.is_late(held, event)
+    if verdict != "applied" and not is_late_version:
         return Applied(verdict)
+    amended = entity == TERMS and deal.amend(amendments.after(deal.amendments, held, event))
+    if is_late_version:
+        # Today's terms stand, but earlier months may now be judged by others.
+        return _publish(deal, entity, amended) if amended else Applied(verdict)
 
     calculation = deal.calculation
     if not event.deleted:
@@ -45,16 +52,23 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
     else:
         del deal.records[entity]
     calculation.update(event)
-    return Applied(
-        verdict,
-        capital_events.publish(deal, entity),
-        () if entity[0] in _MOVES_NO_TEST else trigger_events.publish(deal, entity),
-    )
+    if entity[0] in _MOVES_NO_TEST:
+        return Applied(verdict, capital_events.publish(deal, entity))
+    return _publish(deal, entity, amended)
 
 
 def apply_rules(deal: DealState, release: str) -> Applied:
     """Continue the ledgers to what this release makes of the deal. A second call adds nothing."""
-    cause = RULE_CHANGE, release
-    return Applied(
-        "applied", capital_events.publish(deal, cause), trigger_events.publish(deal, cause)
-    )
+    return _publish(deal, (RULE_CHANGE, release))
+
+
+def apply_reporting_date(deal: DealState, day: date) -> Applied:
+    """Continue the ledgers to the law of that day."""
+    deal.reporting_day = day
+    deal.calculation.report_on(day)
+    return _publish(deal, (REPORTING_DATE, day.isoformat()))
+
+
+def _publish(deal: DealState, cause: Cause, amended: bool = False) -> Applied:
+    capital, triggers = capital_events.publish(deal, cause), trigger_events.publish(deal, cause)
+    return Applied("applied", capital, triggers, amended)

@@ -1,10 +1,12 @@
 """All that is kept about one deal."""
 
 from collections.abc import Mapping
+from datetime import date
 from decimal import Decimal
 from types import MappingProxyType
 from typing import NamedTuple
 
+from stream.engine.amendments import Amendments
 from stream.engine.calculation.assessment import Clause
 from stream.engine.calculation.deal import DealCalculation
 from stream.engine.records import StoredEvent
@@ -14,6 +16,7 @@ from stream.rules.exact import Cents
 from stream.rules.triggers.performance import State
 from stream.rules.value import Value
 
+TERMS = ("deal", "")
 # What a figure depends on comes first, so that each position is weighed and each test judged once.
 _BUILD_ORDER = (
     "excess_spread", "measure", "trapping_step", "pool", "deal", "trigger", "declaration",
@@ -43,20 +46,18 @@ class LastPublishedTriggers(NamedTuple):
 
 
 class DealState:
-    """The records and what was published are stored; the calculation follows from the records."""
+    """Records, amendments and what was published are stored; the calculation follows."""
 
     __slots__ = (
-        "_calculation",
-        "_stand_in",
-        "deal_id",
-        "published",
-        "published_triggers",
-        "records",
-    )
+        "_calculation", "_stand_in", "amendments", "deal_id", "published", "published_triggers",
+        "records", "reporting_day",
+    )  # fmt: skip
 
     def __init__(self, deal_id: str, stand_in: Clause | None = None) -> None:
         self.deal_id = deal_id
         self.records: dict[tuple[str, str], StoredEvent] = {}
+        self.amendments: Amendments | None = None
+        self.reporting_day: date | None = None  # only ever set for figures on a past day
         self.published = LastPublished()
         self.published_triggers = LastPublishedTriggers()
         self._stand_in = stand_in
@@ -67,10 +68,28 @@ class DealState:
         # Built on first use, so that a worker which has just restored many deals starts at once.
         if self._calculation is None:
             calculation = DealCalculation(self._stand_in)
+            if self.amendments:
+                calculation.amend(self.amendments.schedule())
+            if self.reporting_day:
+                calculation.report_on(self.reporting_day)
             for event in self.events():
                 calculation.update(event)
             self._calculation = calculation
         return self._calculation
+
+    def amend(self, amendments: Amendments | None) -> bool:
+        """Whether they differ from those that it had."""
+        if amendments == self.amendments:
+            return False
+        self.amendments = amendments
+        if self._calculation:
+            self._calculation.amend(amendments.schedule() if amendments else ())
+        return True
+
+    def lacks_amendments(self) -> bool:
+        """Whether its terms are dated, but were stored by a release that kept only the latest."""
+        terms = self.records.get(TERMS)
+        return self.amendments is None and terms is not None and terms.day is not None
 
     def events(self) -> list[Event]:
         """The latest event of each entity, deletion markers included."""
@@ -88,4 +107,5 @@ class DealState:
         twin = DealState(self.deal_id, self._stand_in)
         twin.records, twin.published = dict(self.records), self.published
         twin.published_triggers = self.published_triggers
+        twin.amendments, twin.reporting_day = self.amendments, self.reporting_day
         return twin

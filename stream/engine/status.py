@@ -1,6 +1,9 @@
 """A deal's state as the results that users read."""
 
-from stream.engine import trigger_status
+from datetime import date
+from decimal import Decimal
+
+from stream.engine import trigger_status, trigger_warnings, verdict
 from stream.engine.calculation import disclosures
 from stream.engine.calculation.deal import DealCalculation, RwaBreakdown, capital
 from stream.engine.deal_state import DealState
@@ -30,7 +33,7 @@ def status(deal: DealState) -> DealStatus | None:
         "status": "complete" if total else "incomplete",
         "missing": () if total else calculation.missing(),
         "warnings": (
-            *trigger_status.warnings(calculation),
+            *trigger_warnings.warnings(calculation),
             *calculation.spreads.notes.shown("month"),
             *holdings.notes.shown("position"),
             *disclosures.warnings(calculation, total, assumed),
@@ -39,12 +42,38 @@ def status(deal: DealState) -> DealStatus | None:
         **(_amounts(calculation, total) if total else _NO_AMOUNTS),
         "sequence": deal.published.sequence,
         "as_of": calculation.as_of,
-        **trigger_status.fields(calculation),
+        **trigger_status.figures(calculation),
         "trigger_sequence": deal.published_triggers.sequence,
         "assumed": assumed,
         **_other_totals(calculation, total),
+        **trigger_status.standing(calculation),
+        "stale": None,
+        "phase_in_year": _phase_in_year(calculation),
+        "transfer_loss_deduction_released": _released(calculation, total),
+        "trust_id": terms and terms.trust_id,
     }
-    return DealStatus.unchecked(fields)
+    current = DealStatus.unchecked(fields)
+    return _on_reporting_day(current, deal.reporting_day) if deal.reporting_day else current
+
+
+def _on_reporting_day(deal: DealStatus, day: date) -> DealStatus:
+    if not verdict.is_stale(deal, day):
+        return deal.model_copy(update={"stale": False})
+    warning = f"stale on {day}: the latest month reported is {verdict.latest_month(deal)}"
+    return deal.model_copy(update={"stale": True, "warnings": (warning, *deal.warnings)})
+
+
+def _phase_in_year(calculation: DealCalculation) -> int | None:
+    terms, day = calculation.resolved, calculation.law_day
+    if terms is None or terms.floor_pct is None or day is None:
+        return None
+    return max(day, terms.basis.rules.APPLIES_FROM).year
+
+
+def _released(calculation: DealCalculation, total: RwaBreakdown | None) -> Decimal | None:
+    """Without risk transfer no tranche is weighted, and so none is deducted."""
+    has_figure = total and calculation.unsecuritised_rwa() is not None
+    return money(calculation.holdings.deducted) if has_figure else None
 
 
 def _has_input(calculation: DealCalculation) -> bool:
@@ -54,6 +83,7 @@ def _has_input(calculation: DealCalculation) -> bool:
         or holdings.positions
         or holdings.secures
         or triggers.latest_month
+        or calculation.declarations.latest
         or triggers.tests.keys() - {OWN_TRIGGER}
         or calculation.spread_account.steps
     )

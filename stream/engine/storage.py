@@ -10,9 +10,10 @@ import sys
 from datetime import date
 from decimal import Decimal
 
-from msgspec.json import encode
+from msgspec.json import decode, encode
 from msgspec.structs import asdict
 
+from stream.engine.amendments import Amendments
 from stream.engine.book import Book
 from stream.engine.deal_state import DealState, LastPublished, LastPublishedTriggers
 from stream.engine.records import StoredEvent
@@ -23,6 +24,7 @@ from stream.rules.exact import cents, exact, money
 FORMAT = 3
 PUBLISHED = ("published", "")
 PUBLISHED_TRIGGERS = ("published_triggers", "")
+AMENDMENTS = ("amendments", "")
 _OPENING = re.compile(
     rb'\{"format":(?P<format>[0-9]+),(?:"revision":(?P<revision>null|[0-9]+),'
     rb'(?:"day":"(?P<day>[0-9-]+)","day_revision":(?P<day_revision>null|[0-9]+),)?"event":)?'
@@ -45,6 +47,9 @@ def row_value(book: Book, subject: str, entity: tuple[str, str]) -> bytes | None
     if entity == PUBLISHED_TRIGGERS:
         last = book.deals[subject].published_triggers
         return encode({"format": FORMAT, **last._asdict(), "states": dict(last.states)})
+    if entity == AMENDMENTS:
+        amendments = book.deals[subject].amendments
+        return encode({"format": FORMAT, **asdict(amendments)}) if amendments else None
     if entity[0] == "aqr_finding":
         record = book.portfolios.get(subject)
     else:
@@ -101,6 +106,8 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
         deal.published = _read_published(value) if value else LastPublished()
     elif kind == PUBLISHED_TRIGGERS[0]:
         deal.published_triggers = _read_triggers(value) if value else LastPublishedTriggers()
+    elif kind == AMENDMENTS[0]:
+        deal.amend(decode(value, type=Amendments) if value else None)
     else:
         deal.restore((sys.intern(kind), name), record)
     return subject

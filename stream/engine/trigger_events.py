@@ -7,6 +7,7 @@ from stream.engine.cause import Cause, cause_fields
 from stream.engine.deal_state import DealState, LastPublishedTriggers
 from stream.results.triggers import TriggerEvent, TriggerReason
 from stream.rules.exact import percent_or_none
+from stream.rules.months import month_name_or_none
 from stream.rules.triggers.performance import State
 
 
@@ -16,7 +17,8 @@ def publish(deal: DealState, cause: Cause) -> list[TriggerEvent]:
     states: Mapping[str, State] = {}
     month = reserve = None
     if not calculation.closed:
-        states, month = calculation.triggers.summary()
+        states = calculation.triggers.states()
+        month = month_name_or_none(calculation.early_amortisation_month())
         reserve = percent_or_none(calculation.spread_account.required_pct)
 
     events = []

@@ -95,6 +95,11 @@ def refuse_future(event: Event, today: date) -> None:
         raise Refusal(f"{event.label()}: as_of {day} has not begun (it is {today})")
     if (month := event.stated_month) and month > (now := _month_of(today)):
         raise Refusal(f"{event.label()}: month {month} has not begun (it is {now})")
+    if type(event) is Deal and (event.repaid_month or "") > _month_of(today):
+        raise Refusal(
+            f"{event.label()}: repaid_month {event.repaid_month} has not begun; set it only once "
+            "the investors have been repaid"
+        )
 
 
 @lru_cache(maxsize=16)

@@ -11,7 +11,7 @@ from pydantic import Field
 from stream.analysis.history import History, history
 from stream.engine.deal_state import DealState
 from stream.engine.status import positions
-from stream.monitor.ranking import Ranker, Row
+from stream.monitor.ranking import RankedDeal, Ranker
 from stream.monitor.view import StillLoading, View
 from stream.monitor.what_if import BadScenario, WhatIf
 from stream.reports.explain.deal import explain_deal
@@ -163,6 +163,6 @@ class Api:
         return self._view.book.deals[deal_id]
 
 
-def _as_json(rows: list[Row]) -> bytes:
+def _as_json(rows: list[RankedDeal]) -> bytes:
     """Deal by deal: one call for them all would not let the event loop in until it ended."""
     return b"[%b]" % b",".join([row.deal.to_json() for row in rows])

@@ -9,10 +9,11 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
+from stream.engine.verdict import latest_month
 from stream.monitor.cached import Cached
-from stream.monitor.ranking import FLAGS, Ranker, Ranking, Row
-from stream.monitor.view import View, latest_month
-from stream.reports.watchlist import is_trapping
+from stream.monitor.ranking import RankedDeal, Ranker, Ranking
+from stream.monitor.view import View
+from stream.reports.watchlist import FLAGS
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
@@ -27,6 +28,9 @@ OF_THE_SOURCE = {
     "flagged_deals": "Deals with this flag, as the page counts them.",
 }
 OF_A_DEAL = {
+    "state": "1 for the deal's verdict.",
+    "unjudged_months": "Months in which an early-amortisation test could not be judged.",
+    "declared": "1 while the latest declaration of this name says that it has occurred.",
     "excess_spread_ratio": "The latest month's excess spread.",
     "excess_spread_average_ratio": "Three-month average excess spread.",
     "tripping_spread_ratio": "The spread next month that brings the average to the trigger.",
@@ -65,7 +69,7 @@ class Metrics:
     def __init__(self, view: View, ranker: Ranker) -> None:
         self._view, self._ranker = view, ranker
         self._cached = Cached[_Written]()
-        self._lines: dict[str, tuple[Row, dict[str, str]]] = {}
+        self._lines: dict[str, tuple[RankedDeal, dict[str, str]]] = {}
 
     async def text(self) -> bytes:
         view = self._view
@@ -97,19 +101,25 @@ class Metrics:
             if not known or known[0] is not row:
                 known = row, _lines(_samples(row), deal_id=deal_id)
             self._lines[deal_id] = known
-            if month := latest_month(row.deal):
+            month = latest_month(row.deal)
+            if month and row.deal.state != "repaid":
                 age_series[month].append(_series(AGE, {"deal_id": deal_id}))
         by_deal = [lines for _, lines in self._lines.values()]
         return _Written(_families(OF_A_DEAL, by_deal), age_series)
 
 
-def _samples(row: Row) -> Iterator[Sample]:
+def _samples(row: RankedDeal) -> Iterator[Sample]:
     deal = row.deal
-    yield from ((name, {}, value) for name, value in _plain_figures(deal).items())
+    yield "state", {"state": deal.state}, 1
     yield from (("flag", {"flag": flag}, 1) for flag in row.flags)
     currency = {"currency": deal.currency or ""}
     for component in COMPONENTS if deal.rwa else ():
         yield "rwa", currency | {"component": component}, getattr(deal.rwa, component)
+    if deal.state == "repaid":
+        return  # with no other series, no alert can fire on it, whoever wrote the rule
+    yield from ((name, {}, value) for name, value in _plain_figures(deal).items())
+    for each in deal.declarations:
+        yield "declared", {"name": each.name, "consequence": each.consequence}, each.occurred
     yield "next_level_rwa_increase", currency, deal.next_level_cost
     yield "rwa_if_unsecuritised", currency, deal.rwa_if_unsecuritised
     yield "required_reserve", currency, deal.required_reserve
@@ -126,9 +136,9 @@ def _samples(row: Row) -> Iterator[Sample]:
 
 
 def _plain_figures(deal: DealStatus) -> dict[str, Value]:
-    traps = is_trapping(deal)
-    can_trap = traps or None not in (deal.average_pct, deal.trapping_point_pct)
-    can_trip = any(test.consequence == "early_amortisation" for test in deal.triggers)
+    can_trap = deal.trapping or None not in (deal.average_pct, deal.trapping_point_pct)
+    is_tested = any(test.consequence == "early_amortisation" for test in deal.triggers)
+    can_trip = is_tested or deal.state == "tripped"
     return {
         "excess_spread_ratio": _ratio(deal.excess_spread_pct),
         "excess_spread_average_ratio": _ratio(deal.average_pct),
@@ -138,7 +148,8 @@ def _plain_figures(deal: DealStatus) -> dict[str, Value]:
         "trigger_ratio": _ratio(deal.trigger_pct),
         "conversion_factor_ratio": _ratio(deal.conversion_factor_pct),
         "level": LEVELS.index(deal.level) if deal.level else None,
-        "trapping": traps if can_trap else None,
+        "unjudged_months": len(deal.unjudged_months) if is_tested else None,
+        "trapping": deal.trapping if can_trap else None,
         "trigger_breached": None if deal.headroom_to_trigger_pct is None else deal.trigger_breached,
         "trips_next_month": deal.trips_next_month if can_trip else None,
         "early_amortisation": bool(deal.early_amortisation_month) if can_trip else None,

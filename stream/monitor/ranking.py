@@ -10,22 +10,8 @@ from stream.reports import watchlist
 from stream.reports.watchlist import Attention, CurrencyTotal
 from stream.results.deals import DealStatus
 
-FLAGS = {
-    "tripped": "Early amortisation has begun.",
-    "breached": "The three-month average spread is at or below its trigger.",
-    "about_to_trip": "It trips next month if the latest figures repeat.",
-    "failing": "A test fails that only traps cash or calls for notice.",
-    "trapping": "It traps cash, and its average has not reached the trigger.",
-    "unknown": "A test cannot be judged, because a month or a measure is missing.",
-    "incomplete": "It awaits input, and has no RWA.",
-    "provisional": "A month of the three-month window is missing.",
-    "stale": "Its latest month ended too long ago.",
-    "warnings": "Some input was accepted, but deserves a look.",
-    "assumed": "An omitted field has a default that may lower capital.",
-}
 
-
-class Row(NamedTuple):
+class RankedDeal(NamedTuple):
     deal: DealStatus
     attention: Attention
     flags: tuple[str, ...]
@@ -34,30 +20,21 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    rows: list[Row]
+    rows: list[RankedDeal]
     counts: Counter[str]  # by flag
     totals: list[CurrencyTotal]
 
 
-def row_of(deal: DealStatus, stale: bool) -> Row:
-    attention = watchlist.attention(deal)
-    raised = {
-        "tripped": attention.state == "tripped",
-        "about_to_trip": deal.trips_next_month,
-        "failing": attention.state == "failing",
-        "unknown": bool(attention.unknown),
-        "stale": stale,
-        "assumed": bool(deal.assumed),
-    } | dict.fromkeys(watchlist.flags(deal), True)
-    flags = tuple(flag for flag in FLAGS if raised.get(flag))
-    return Row(deal=deal, attention=attention, flags=flags, place=watchlist.nearness(deal))
+def row_of(deal: DealStatus, stale: bool) -> RankedDeal:
+    flags = watchlist.flags(deal, stale)
+    return RankedDeal(deal, watchlist.attention(deal), flags, watchlist.nearness(deal))
 
 
 class Ranker:
     def __init__(self, view: View) -> None:
         self._view = view
         self._cached = Cached[Ranking]()
-        self._rows: dict[str, Row] = {}
+        self._rows: dict[str, RankedDeal] = {}
 
     async def ranking(self) -> Ranking:
         deals = list(self._view.statuses.values())
@@ -69,7 +46,7 @@ class Ranker:
         counts = Counter(flag for row in rows for flag in row.flags)
         return Ranking(rows, counts, watchlist.totals(deals))
 
-    def _row(self, deal: DealStatus) -> Row:
+    def _row(self, deal: DealStatus) -> RankedDeal:
         known, stale = self._rows.get(deal.deal_id), self._view.is_stale(deal)
         if known and known.deal is deal and stale == ("stale" in known.flags):
             return known

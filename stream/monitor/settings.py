@@ -1,5 +1,6 @@
 """The monitor's settings. Each is a flag and a TRAPLINE_* variable."""
 
+from datetime import date
 from pathlib import Path
 from typing import Self
 
@@ -26,6 +27,9 @@ class MonitorSettings(BaseSettings):
     )
     stale_after_days: float = Field(
         60, gt=0, description="A deal is stale this long after the end of its latest month."
+    )
+    today: date | None = Field(
+        None, description="Judge what is stale as on this day, for a demo or an archive."
     )
 
     @field_validator("token")

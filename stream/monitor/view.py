@@ -3,10 +3,11 @@
 import asyncio
 import heapq
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import UTC, datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, date, datetime, time
 from typing import TypeVar
 
+from stream.engine import verdict
 from stream.engine.book import Book
 from stream.monitor.ledgers import Kept, Ledger
 from stream.results.capital_events import CapitalEvent
@@ -24,13 +25,9 @@ class StillLoading(Exception):
 
 
 class View:
-    def __init__(
-        self,
-        origin: str,
-        stale_after_days: float,
-        now: Callable[[], datetime] = lambda: datetime.now(UTC),
-    ) -> None:
-        self.origin, self.stale_after_days, self.now = origin, stale_after_days, now
+    def __init__(self, origin: str, stale_after_days: float, today: date | None = None) -> None:
+        """With `today`, the clock stands still on that day."""
+        self.origin, self.stale_after_days, self.today = origin, stale_after_days, today
         self.statuses: dict[str, DealStatus] = {}
         self.join_ups: dict[str, JoinUp] = {}
         self.book = Book()  # for monthly history and explanations
@@ -43,6 +40,9 @@ class View:
         self.trouble: str | None = None  # why the figures may be out of date
         self.progress: str | None = None  # how far a reading has come; a thread may set it
         self._instance, self._changes, self._status_changes = uuid.uuid4().hex[:8], 0, 0
+
+    def now(self) -> datetime:
+        return datetime.combine(self.today, time(), UTC) if self.today else datetime.now(UTC)
 
     @property
     def loaded(self) -> bool:
@@ -108,10 +108,4 @@ class View:
         return max(0.0, (self.now() - ended).total_seconds())
 
     def is_stale(self, deal: DealStatus) -> bool:
-        month = latest_month(deal)
-        return bool(month and self.age_seconds(month) > self.stale_after_days * 86_400)
-
-
-def latest_month(deal: DealStatus) -> str | None:
-    """That of its spread. A deal that reports none can still fall silent on its other tests."""
-    return deal.month or max((test.month for test in deal.triggers if test.month), default=None)
+        return verdict.is_stale(deal, self.now().date(), self.stale_after_days)

@@ -30,7 +30,9 @@ Tone: TypeAlias = Literal["bad", "warn", "good"]
 UNKNOWN = "–"
 _TONES: dict[Tone, re.Pattern[str]] = {
     "bad": re.compile(r"tripped|trips|breached|failing|^[DE]$"),
-    "warn": re.compile(r"about to trip|trapping|unknown|incomplete|provisional|warnings|^[BC]$"),
+    "warn": re.compile(
+        r"about to trip|trapping|unknown|incomplete|provisional|stale|warnings|^[BC]$"
+    ),
     "good": re.compile(r"^ok$"),
 }
 

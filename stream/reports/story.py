@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from stream.analysis.history import history
 from stream.analysis.replay import Run
 from stream.reports.sheet import PCT, Sheet, display, level_name
 from stream.reports.sheets.watchlist import watchlist_sheet
@@ -10,6 +11,7 @@ from stream.reports.watchlist import attention, nearness
 from stream.reports.wording import measure_name
 from stream.results.deals import DealStatus
 from stream.results.projections import DealProjection
+from stream.rules.months import month_number
 
 DEALS_SHOWN = 5
 
@@ -27,7 +29,9 @@ def most_urgent(deals: Sequence[DealStatus]) -> Sheet:
 def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
     for deal in sorted(run.book.statuses(), key=nearness):
         average = f"{display(deal.average_pct, PCT)} %"
-        if deal.trigger_breached:
+        if deal.state == "tripped" and deal.declarations:
+            yield _early_warning(deal, run)
+        elif deal.trigger_breached:
             first, *_, last = (e for e in run.capital_events if e.deal_id == deal.deal_id)
             yield (
                 f"{deal.deal_id}'s average spread sank to {average}, and its RWA rose from "
@@ -41,11 +45,23 @@ def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
                 f"{deal.deal_id} earns {average}, yet trips next month unless its "
                 f"{measure_name(test.measure)} recovers."
             )
-            cost = f"{_millions(deal.transfer_loss_cost)} {deal.currency}"
-            yield f"If it lost risk transfer, {cost} of RWA would come back."
     yield (
         f"In a recession {stressed.deal_id} falls to level {level_name(stressed.worst_level)}, "
         f"and needs {_millions(stressed.extra_capital)} {stressed.currency} more capital."
+    )
+
+
+def _early_warning(deal: DealStatus, run: Run) -> str:
+    """How long before a declared trip the spread last left the top level, and began to trap."""
+    began = deal.early_amortisation_month or ""
+    months = [m for m in history(run.book.deals[deal.deal_id]).months if m.month < began]
+    last_safe = max(m.month for m in months if m.level == "above_A")
+    falling = [m for m in months if m.month > last_safe]
+    trapped = next(m for m in falling if m.level != "A")
+    notice = month_number(began) - month_number(falling[0].month)
+    return (
+        f"{deal.deal_id} really tripped in {began}. Its level fell to A {notice} months before, "
+        f"and to {trapped.level} in {trapped.month}."
     )
 
 

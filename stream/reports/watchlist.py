@@ -1,31 +1,38 @@
 """Which deals need attention, in what order, and their totals."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import groupby
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from stream.results.base import Result
 from stream.results.deals import DealStatus
+from stream.results.triggers import DeclarationStatus
 from stream.rules.exact import HUNDRED, cents, exact, money, percent
 from stream.rules.triggers.performance import OWN_TRIGGER, RATE_YARDSTICK_PCT
 
-State: TypeAlias = Literal[
-    "tripped",  # early amortisation has begun, however good the figures are now
-    "breached",  # the average is at the trigger, in a window that is waived or not whole
-    "about to trip",  # it trips next month if the latest figures repeat
-    "failing",  # a test fails that only traps cash or calls for notice
-    "unknown",  # a test cannot be judged
-    "ok",
-    "no tests",
-]
-_URGENCY: dict[State, int] = {"tripped": 0, "breached": 0, "about to trip": 1}
+# A month without a verdict may hide a trip, so such a deal comes before those that are safe.
+_URGENCY = {"tripped": 0, "breached": 0, "about_to_trip": 1, "failing": 2, "repaid": 5}
+_UNJUDGED, _ORDINARY = 3, 4
+FLAGS = {
+    "tripped": "Early amortisation has begun.",
+    "breached": "The three-month average spread is at or below its trigger.",
+    "about_to_trip": "It trips next month if the latest figures repeat.",
+    "failing": "A test fails, or an event is declared, that only traps cash or calls for notice.",
+    "trapping": "It traps cash, and its average has not reached the trigger.",
+    "unknown": "A test cannot be judged now, or could not be in an earlier month.",
+    "incomplete": "It awaits input, and has no RWA.",
+    "provisional": "A month of the three-month window is missing.",
+    "stale": "Its latest month ended too long ago.",
+    "warnings": "Some input was accepted, but deserves a look.",
+    "assumed": "An omitted field has a default that may lower capital.",
+    "repaid": "Its investors have been repaid.",
+}
 
 
 class Attention(NamedTuple):
-    """What the watchlist says of a deal's tests."""
+    """The test that the watchlist shows beside a deal."""
 
-    state: State
     test: str | None  # the one that tripped, or is about to, or else the nearest
     headroom: Decimal | None  # that test's, in its own unit
     cushion_pct: Decimal | None  # that test's, on the scale that all tests share
@@ -45,28 +52,28 @@ class CurrencyTotal(Result):
     transfer_loss_cost: Decimal | None
     standardised_rwa: Decimal | None  # of the deals under crr-2025
     output_floor_pct: Decimal | None  # for the latest year that any such deal is dated in
+    transfer_loss_deduction_released: Decimal | None = None
+    laws: tuple[str, ...] = ()  # more than one, if the total mixes the law of different years
 
 
 def attention(deal: DealStatus) -> Attention:
     unknown = tuple(t.trigger_id for t in deal.triggers if t.in_force and t.state == "unknown")
-    state, margins = _state(deal, bool(unknown)), _margins(deal)
-    suspects = _suspects(deal, state) or list(margins)
+    margins = _margins(deal)
+    suspects = _suspects(deal) or list(margins)
     judged = [(margins[name][1], name) for name in suspects if name in margins]
     test = min(judged)[1] if judged else next(iter([*suspects, *unknown]), None)
     headroom, cushion = margins[test] if test and test in margins else (None, None)
-    return Attention(
-        state=state, test=test, headroom=headroom, cushion_pct=cushion, unknown=unknown
-    )
+    return Attention(test=test, headroom=headroom, cushion_pct=cushion, unknown=unknown)
 
 
 def nearness(deal: DealStatus) -> tuple[object, ...]:
-    """Sorts tripped deals first, then those about to trip, then the rest by their cushion.
+    """Sorts by the urgency of the state, and then by cushion. Repaid deals come last.
 
     Among deals with no cushion to show, those with something unknown or missing lead.
     """
     now = attention(deal)
     return (
-        _URGENCY.get(now.state, len(_URGENCY)),
+        _URGENCY.get(deal.state, _UNJUDGED if deal.unjudged_months else _ORDINARY),
         now.cushion_pct is None,
         now.cushion_pct,
         not now.unknown,
@@ -75,22 +82,10 @@ def nearness(deal: DealStatus) -> tuple[object, ...]:
     )
 
 
-def _state(deal: DealStatus, any_unknown: bool) -> State:
-    if deal.early_amortisation_month:
-        return "tripped"
-    if deal.trigger_breached:
-        return "breached"
-    if deal.trips_next_month:
-        return "about to trip"
-    if any(test.state == "failing" for test in deal.triggers):
-        return "failing"
-    if any_unknown:
-        return "unknown"
-    return "ok" if deal.triggers or deal.headroom_to_trigger_pct is not None else "no tests"
-
-
 def _margins(deal: DealStatus) -> dict[str, tuple[Decimal, Decimal]]:
     """The headroom and cushion of each test that has them."""
+    if deal.state == "repaid":
+        return {}
     margins = {
         test.trigger_id: (test.headroom, test.cushion_pct)
         for test in deal.triggers
@@ -108,41 +103,44 @@ def _margins(deal: DealStatus) -> dict[str, tuple[Decimal, Decimal]]:
     return margins
 
 
-def _suspects(deal: DealStatus, state: State) -> list[str]:
-    """The tests that put the deal in an urgent state."""
+def _suspects(deal: DealStatus) -> list[str]:
+    """The tests and declarations that put the deal in an urgent state."""
     fatal = [test for test in deal.triggers if test.consequence == "early_amortisation"]
-    if state == "tripped":
-        return [
-            t.trigger_id for t in fatal if t.first_failed_month == deal.early_amortisation_month
-        ]
-    if state == "about to trip":
-        return [test.trigger_id for test in fatal if test.fails_next_month]
-    return [OWN_TRIGGER] if state == "breached" else []
+    began = deal.early_amortisation_month
+    match deal.state:
+        case "tripped":
+            failed = [test.trigger_id for test in fatal if test.first_failed_month == began]
+            declared = (d for d in deal.declarations if d.early_amortisation_month == began)
+            return failed or [_as_test(each) for each in declared]
+        case "breached":
+            return [OWN_TRIGGER]
+        case "about_to_trip":
+            return [test.trigger_id for test in fatal if test.fails_next_month]
+        case "failing":
+            failing = [test.trigger_id for test in deal.triggers if test.state == "failing"]
+            return failing or [_as_test(each) for each in deal.declarations if each.occurred]
+    return []
 
 
-def is_trapping(deal: DealStatus) -> bool:
-    if deal.required_reserve_pct or any(
-        test.consequence == "trapping" and test.state == "failing" for test in deal.triggers
-    ):
-        return True
-    if deal.level:  # decided on the exact average, which the status shows rounded
-        return deal.level not in ("above_A", "A")
-    average, trap = deal.average_pct, deal.trapping_point_pct
-    return average is not None and trap is not None and average < trap
+def _as_test(declaration: DeclarationStatus) -> str:
+    return f"{declaration.name} (declared)"
 
 
-FLAGS: dict[str, Callable[[DealStatus], object]] = {
-    "breached": lambda deal: deal.trigger_breached,
-    "trapping": lambda deal: is_trapping(deal) and not deal.trigger_breached,
-    "incomplete": lambda deal: deal.status == "incomplete",
-    "provisional": lambda deal: deal.provisional,
-    "warnings": lambda deal: deal.warnings,
-}
-
-
-def flags(deal: DealStatus) -> list[str]:
-    """What else is worth knowing of a deal, beside its state."""
-    return [flag for flag, applies in FLAGS.items() if applies(deal)]
+def flags(deal: DealStatus, stale: bool) -> tuple[str, ...]:
+    """The deal's state, and what else is worth knowing of it, in the order of `FLAGS`."""
+    is_live = deal.state != "repaid"
+    raised = {
+        "breached": is_live and deal.trigger_breached,
+        "about_to_trip": deal.trips_next_month,
+        "trapping": deal.trapping and not deal.trigger_breached,
+        "unknown": is_live and bool(deal.unjudged_months or attention(deal).unknown),
+        "incomplete": deal.status == "incomplete",
+        "provisional": is_live and deal.provisional,
+        "stale": stale,
+        "warnings": bool(deal.warnings),
+        "assumed": bool(deal.assumed),
+    }
+    return tuple(flag for flag in FLAGS if flag == deal.state or raised.get(flag))
 
 
 def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:
@@ -170,6 +168,23 @@ def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
                 transfer_loss_cost=add_up(deal.transfer_loss_cost for deal in members),
                 standardised_rwa=standardised,
                 output_floor_pct=None if standardised is None else floor,
+                transfer_loss_deduction_released=add_up(
+                    deal.transfer_loss_deduction_released for deal in members
+                ),
+                laws=tuple(sorted({_law(deal) for deal in members if deal.rwa})),
             )
         )
     return found
+
+
+def _law(deal: DealStatus) -> str:
+    if deal.output_floor_pct is None:
+        return deal.rule_set or ""
+    year = deal.phase_in_year
+    return f"{deal.rule_set} as in {year}" if year else f"{deal.rule_set} fully phased in"
+
+
+def mixed_law(found: Iterable[CurrencyTotal]) -> str | None:
+    """The sentence that goes with totals whose deals are not all under the same law."""
+    laws = sorted({law for total in found for law in total.laws})
+    return f"These totals mix the law of different years: {', '.join(laws)}." if laws[1:] else None

@@ -1,10 +1,13 @@
 """A deal's tests, and the ledgers' events, in words."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from itertools import groupby
 
-from stream.reports.sheet import level_name
+from stream.reports.sheet import level_name, some_of
 from stream.results.capital_events import CapitalEvent
-from stream.results.triggers import TriggerEvent, TriggerStatus
+from stream.results.triggers import DeclarationStatus, TriggerEvent, TriggerStatus
+from stream.rules.months import month_number
 from stream.rules.triggers.performance import Consequence
 
 CONSEQUENCES: dict[Consequence, str] = {
@@ -12,6 +15,28 @@ CONSEQUENCES: dict[Consequence, str] = {
     "trapping": "traps cash",
     "notice": "calls for notice",
 }
+
+
+def state_name(state: str) -> str:
+    return state.replace("_", " ")
+
+
+def month_ranges(months: Sequence[str]) -> str:
+    """Such as "2024-05 to 2024-07, 2024-11", from months in order."""
+    runs = groupby(enumerate(months), key=lambda item: month_number(item[1]) - item[0])
+    spans = [[month for _, month in run] for _, run in runs]
+    return some_of([f"{span[0]} to {span[-1]}" if span[1:] else span[0] for span in spans])
+
+
+def declared(declaration: DeclarationStatus) -> str:
+    """What it says, without its name."""
+    if declaration.early_amortisation_month:
+        return (
+            f"occurred in {declaration.early_amortisation_month}, which started early amortisation"
+        )
+    if declaration.occurred:
+        return f"occurred in {declaration.month}, which {CONSEQUENCES[declaration.consequence]}"
+    return f"had not occurred in {declaration.month}"
 
 
 def measure_name(measure: str) -> str:

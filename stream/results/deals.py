@@ -2,13 +2,25 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from pydantic import Field
 
 from stream.results.base import Result
-from stream.results.triggers import TriggerStatus
+from stream.results.triggers import DeclarationStatus, TriggerStatus
 from stream.rules.crr_2013.early_amortisation import Level
+
+# A deal is in the first of these that fits.
+Verdict: TypeAlias = Literal[
+    "repaid",
+    "tripped",  # early amortisation has begun, however good the figures are now
+    "breached",  # the average is at the trigger, in a window that is waived or not whole
+    "about_to_trip",  # it trips at the next report if the latest figures repeat
+    "failing",  # a test fails, or an event is declared, that only traps cash or calls for notice
+    "unknown",  # a test cannot be judged now, or could not be in an earlier month
+    "ok",
+    "no_tests",
+]
 
 
 class Rwa(Result):
@@ -66,7 +78,7 @@ class DealStatus(Result):
     triggers: tuple[TriggerStatus, ...] = Field((), description="Its tests, by trigger_id.")
     nearest_trigger: str | None = Field(None, description="The test with the least cushion.")
     early_amortisation_month: str | None = Field(
-        None, description="The first month in which a test with that consequence failed."
+        None, description="The first month in which it was declared, or such a test failed."
     )
     trips_next_month: bool = Field(
         False, description="Not tripped yet, but it would if the latest values were repeated."
@@ -92,6 +104,24 @@ class DealStatus(Result):
     output_floor_pct: Decimal | None = Field(
         None, description="crr-2025: the floor's factor on the deal's date. It applies bank-wide."
     )
+    state: Verdict = Field("unknown", description="The verdict: the first of these that fits.")
+    trapping: bool = Field(False, description="It traps cash, breached or not.")
+    unjudged_months: tuple[str, ...] = Field(
+        (), description="Months in which an early-amortisation test could not be judged."
+    )
+    declarations: tuple[DeclarationStatus, ...] = Field((), description="By name.")
+    period_months: int = Field(1, description="How many months each reported figure covers.")
+    repaid_month: str | None = Field(None, description="Null unless the deal is repaid.")
+    stale: bool | None = Field(
+        None, description="A report was overdue on the reporting date. Null without such a date."
+    )
+    phase_in_year: int | None = Field(
+        None, description="crr-2025: the year whose phase-ins apply. Null if all count as over."
+    )
+    transfer_loss_deduction_released: Decimal | None = Field(
+        None, description="The deducted tranches, which losing risk transfer would release."
+    )
+    trust_id: str | None = Field(None, description="The master trust of which it is a series.")
 
 
 class PositionResult(Result):

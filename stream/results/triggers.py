@@ -35,6 +35,18 @@ class TriggerStatus(Result):
     awaits: tuple[str, ...] = Field(description="The measures and months that the window lacks.")
 
 
+class DeclarationStatus(Result):
+    """The latest declaration under one name."""
+
+    name: str = Field(description="What is declared.")
+    month: str = Field(description="The latest month with such a declaration.")
+    occurred: bool = Field(description="What that one says.")
+    consequence: Consequence = Field(description="What it starts.")
+    early_amortisation_month: str | None = Field(
+        description="The first month in which it was declared with that consequence."
+    )
+
+
 class TriggerEvent(Result):
     """A change in a test's state, the early-amortisation month or the required reserve."""
 

@@ -37,6 +37,7 @@ class Terms(NamedTuple):
     risk_transfer: bool = True
     retail: bool | None = None
     sts: bool = False
+    synthetic: bool = False
     auto_pool: bool = False
     npe: bool = False
     purchase_discount_pct: Fraction = ZERO

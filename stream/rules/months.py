@@ -3,6 +3,25 @@
 from calendar import monthrange
 from datetime import date
 from functools import lru_cache
+from typing import NamedTuple
+
+
+class Span(NamedTuple):
+    """The months in which a term of the contract applies. An end that is None is open."""
+
+    first: int | None = None
+    last: int | None = None
+
+    @classmethod
+    def named(cls, first: str | None, last: str | None) -> "Span":
+        return cls(month_number(first) if first else None, month_number(last) if last else None)
+
+    def includes(self, month: int) -> bool:
+        begun = self.first is None or self.first <= month
+        return begun and (self.last is None or month <= self.last)
+
+
+NEVER = Span(last=0)
 
 
 @lru_cache(maxsize=4096)
@@ -26,6 +45,10 @@ def last_day(number: int) -> date:
     return date(year, month, monthrange(year, month)[1])
 
 
+def month_of(day: date) -> int:
+    return day.year * 12 + day.month - 1
+
+
 def last_month_ended_by(day: date) -> int:
-    number = day.year * 12 + day.month - 1
+    number = month_of(day)
     return number if day == last_day(number) else number - 1

@@ -43,7 +43,7 @@ def test_an_incomplete_deal_shows_no_zero_and_says_what_it_awaits(shown):
 def test_a_test_that_cannot_be_judged_shows_even_on_a_tripped_deal(shown):
     output = shown("replay", deal(), pool(), spreads(4, -3, -3, 9, 12), trigger())
     row = table(output, "Watchlist")[0]
-    assert (row["State"], row["Flags"]) == ("tripped 2018-03", "1 unknown")
+    assert (row["State"], row["Flags"]) == ("tripped 2018-03", "1 unknown, warnings")
     assert "D: test T is unknown: it awaits payment_rate_pct" in output
 
 

@@ -35,10 +35,12 @@ CHOICES = {
         **dict.fromkeys(("retail", "uncommitted", *CONTROLLED), (True, True, True, False)),
         **dict.fromkeys(("own_lgd_estimates", "elect_supervisory_formula"), EITHER),
         **dict.fromkeys(("elect_cap", "elect_look_through"), EITHER),
+        **dict.fromkeys(("synthetic", "elect_collateral_floor"), EITHER),
     },
     pool: {
         "revolving_share_pct": (60, 100),
         "undrawn_exposure": (0, 500_000_000),
+        "undrawn_standardised_exposure": (0, 900_000_000),
         "gain_on_sale": (0, 1000),
         "effective_number": (None,),
         "largest_share_pct": (1, 2),

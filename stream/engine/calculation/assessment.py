@@ -9,6 +9,7 @@ from stream.engine.calculation import contradictions, resolve
 from stream.engine.calculation.holdings import HeldPositions
 from stream.engine.calculation.weighting import WeightingBasis
 from stream.events.deal import Deal
+from stream.rules.collateral import simple_method
 from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.crr_2013.early_amortisation import (
     AddOn,
@@ -44,6 +45,7 @@ class ResolvedDeal(NamedTuple):
     provision: Provision
     treatment: Treatment
     interests: Interests | None
+    floor_exposure: Fraction | None  # what an originator weights as its own in the floor's base
     originators_rwa: Cents
     pool_rwa: Cents | None  # an originator's whole pool, as if it were not securitised
     gain_on_sale: Cents
@@ -115,17 +117,21 @@ def resolve_deal(
         treatment = treatment.without_add_on(rules.RISK_TRANSFER_ARTICLE, reason)
 
     interests = rules.interests(terms, pool.drawn, pool.undrawn) if pool else None
-    originators_rwa, pool_rwa = 0, None
-    if interests and provision.originator:
+    originators_rwa, pool_rwa, floor_exposure = 0, None, None
+    if pool and interests and provision.originator:
+        floor_exposure = pool.drawn.on_the_books(terms.risk_transfer) + pool.standardised_undrawn
         weight = interests.average_weight_pct
         originators_rwa = weighted(interests.on_the_books(terms.risk_transfer), weight)
         pool_rwa = weighted(interests.on_the_books(risk_transfer=False), weight)
+    collateral = rules.collateral_rules(day)
+    if deal.elect_collateral_floor:
+        collateral = collateral._replace(floor_pct=simple_method.FLOOR_PCT)
     basis = WeightingBasis(
         rules=rules,
         terms=terms,
         pool=pool.risk if pool else None,
         currency=deal.currency,
-        collateral=rules.collateral_rules(day),
+        collateral=collateral,
         floor=floor if terms.irb else None,
     )
     # A position or its collateral can omit `currency`, which the deal always gives.
@@ -136,6 +142,7 @@ def resolve_deal(
         provision=provision,
         treatment=treatment,
         interests=interests,
+        floor_exposure=floor_exposure,
         originators_rwa=originators_rwa,
         pool_rwa=pool_rwa,
         gain_on_sale=cents(pool.gain_on_sale) if pool else 0,
@@ -159,6 +166,8 @@ def _leans_on(
     yield from ("risk_transfer", "gain_on_sale")
     if basis.terms.irb or basis.rules is not crr_2013:
         yield "undrawn_exposure"
+    if basis.floor:
+        yield "undrawn_standardised_exposure"
     if treatment.flat_factor_pct is None:
         yield from ("trigger_kind", "trapping_point_pct")
 

@@ -47,6 +47,11 @@ def in_deal(
         yield f"risk_transfer is ignored, because the role is {deal.role} and not originator"
     if pool:
         yield from _in_charges(deal, pool.risk)
+        if deal.approach != "irb" and pool.standardised_undrawn != pool.undrawn:
+            yield (
+                "undrawn_standardised_exposure is ignored: a standardised bank's undrawn_exposure "
+                "is that value already"
+            )
     if rules is crr_2013:
         yield from _under_2013(deal, pool, day)
     elif pool:
@@ -76,7 +81,7 @@ def _in_charges(deal: Deal, pool: PoolRisk) -> Iterator[str]:
 def _under_2013(deal: Deal, pool: ResolvedPool | None, day: date | None) -> Iterator[str]:
     if day and (current := in_force(day)) is not crr_2013:
         yield (
-            f"crr-2013 is applied, but the deal's input runs into years when {current.NAME} "
+            f"crr-2013 is applied, but the deal is dated in years when {current.NAME} "
             "is the law: set rule_set to that, or to by-date"
         )
     if deal.npe or (pool and pool.risk.unknown_delinquency_pct):

@@ -1,4 +1,4 @@
-"""The date of each of a deal's dated inputs, and the latest of them."""
+"""The dates of a deal's inputs, and those on which its positions mature."""
 
 from collections import Counter
 from datetime import date
@@ -26,3 +26,28 @@ class InputDates:
                 del self._counts[before]
                 if before == self.latest:
                     self.latest = max(self._counts, default=None)
+
+
+class Maturities:
+    __slots__ = ("_by_day", "_earliest")
+
+    def __init__(self) -> None:
+        self._by_day: dict[date, set[str]] = {}
+        self._earliest = date.max
+
+    def move(self, position_id: str, before: date | None, after: date | None) -> None:
+        if before:
+            self._by_day[before].remove(position_id)
+            if not self._by_day[before]:
+                del self._by_day[before]
+                if before == self._earliest:
+                    self._earliest = min(self._by_day, default=date.max)
+        if after:
+            self._by_day.setdefault(after, set()).add(position_id)
+            self._earliest = min(self._earliest, after)
+
+    def before(self, day: date | None) -> list[str]:
+        """The positions that matured before that day."""
+        if day is None or day <= self._earliest:
+            return []
+        return [name for due, names in self._by_day.items() if due < day for name in names]

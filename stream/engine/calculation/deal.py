@@ -1,8 +1,9 @@
 """A deal's figures, kept up to date one entity at a time."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from stream.engine.calculation import resolve, resolve_triggers
@@ -16,8 +17,10 @@ from stream.engine.calculation.assessment import (
     resolve_deal,
 )
 from stream.engine.calculation.dates import InputDates
+from stream.engine.calculation.declarations import Declarations
 from stream.engine.calculation.floor_base import floor_base
 from stream.engine.calculation.holdings import HeldPositions
+from stream.engine.calculation.own_terms import EVER, OwnTerms, Schedule, own_terms
 from stream.engine.calculation.proximity import proximity
 from stream.engine.calculation.spread_account import SpreadAccount
 from stream.engine.calculation.spreads import SpreadHistory
@@ -25,11 +28,11 @@ from stream.engine.calculation.triggers import Triggers
 from stream.events.base import MONTHLY, Event
 from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
-from stream.events.triggers import Measure, TrappingStep, Trigger
+from stream.events.triggers import Declaration, Measure, TrappingStep, Trigger
 from stream.rules.crr_2013.early_amortisation import AddOn
-from stream.rules.exact import Cents, Fraction, exact, round_half_up, weighted
+from stream.rules.exact import Cents, Fraction, exact, percent_or_none, round_half_up, weighted
 from stream.rules.inputs import Cap, Missing
-from stream.rules.months import last_day, month_name_or_none, month_number
+from stream.rules.months import last_day, last_month_ended_by, month_name_or_none, month_number
 from stream.rules.registry import dated_law
 from stream.rules.triggers.excess_spread import Window
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
@@ -54,26 +57,10 @@ def capital(rwa: Cents) -> Cents:
 
 class DealCalculation:
     __slots__ = (
-        "_assessments",
-        "_held_day",
-        "_proximity",
-        "_stand_in",
-        "_year",
-        "as_of",
-        "assessment",
-        "clause",
-        "closed",
-        "dates",
-        "deal",
-        "holdings",
-        "month",
-        "pool",
-        "resolved",
-        "spread_account",
-        "spreads",
-        "triggers",
-        "window",
-    )
+        "_assessments", "_earlier_terms", "_proximity", "_stand_in", "_step_pct", "_year", "as_of",
+        "assessment", "clause", "closed", "dates", "deal", "declarations", "holdings", "month",
+        "pool", "reporting_day", "resolved", "spread_account", "spreads", "triggers", "window",
+    )  # fmt: skip
 
     def __init__(self, stand_in: Clause | None = None) -> None:
         """`stand_in` is the clause to watch for as long as the deal has no terms."""
@@ -85,16 +72,19 @@ class DealCalculation:
         self.dates = InputDates()
         # The latest date among the deal's inputs, a month counting as its last day.
         self.as_of: date | None = None
+        self.reporting_day: date | None = None
         self._year: int | None = None  # the one whose law the resolved terms follow
-        self._held_day: date | None = None
+        self._step_pct: Fraction | None = None  # the trapping step that they take as the highest
+        self._earlier_terms: Schedule[OwnTerms] = ()
         self.spreads = SpreadHistory()
         self.holdings = HeldPositions()
         self.triggers = Triggers(self.spreads)
+        self.declarations = Declarations()
         self.spread_account = SpreadAccount()
         self.window: Window | None = None
         self.month: str | None = None  # of the latest spread
         self._assessments: dict[Place, SpreadAssessment] = {}  # under today's terms and pool
-        self._watch_own_trigger()
+        self._follow_own_terms()
         self._reassess()
 
     @property
@@ -103,39 +93,45 @@ class DealCalculation:
         terms = self.resolved
         return terms and (terms.deal.rule_set if terms.awaits_date else terms.basis.rules.NAME)
 
+    @property
+    def law_day(self) -> date | None:
+        """The day that picks the law of a `by-date` deal, and every phase-in."""
+        return self.reporting_day or self.as_of
+
     def update(self, event: Event) -> None:
         """Take in one entity's new state, and work out again only what depends on it."""
         kind, name = entity = event.entity
-        if dated := (day := event.stated_day) or self.dates.latest:
+        day = event.stated_day
+        if day or self.dates.latest:
             self.dates.set(entity, day)
-            self._find_date()
+            self._follow_date()
         _UPDATES[kind](self, name, None if event.deleted else event)
-        if dated or kind in MONTHLY:
+        if kind in MONTHLY:
             self._follow_date()
 
-    def _find_date(self) -> None:
-        day, month = self.dates.latest, self.triggers.latest_month
-        month_end = None if month is None else last_day(month)
-        self.as_of = month_end if day is None or (month_end and month_end > day) else day
+    def amend(self, terms: Schedule[OwnTerms]) -> None:
+        """Judge each month by its own terms. Until this is called, the latest serve for all."""
+        self._earlier_terms = terms
+        self._follow_own_terms()
+        self._reassess()
+
+    def report_on(self, day: date | None) -> None:
+        """Take the law from this day. With None, it follows the deal's latest input again."""
+        self.reporting_day = day
+        self._follow_own_terms()
+        self._follow_date()
 
     def _follow_date(self) -> None:
-        self._find_date()
-        day = self._held_day or self.as_of
+        month = max(self.triggers.latest_month or 0, self.declarations.latest or 0)
+        self.as_of = self.dates.latest
+        if month and (self.as_of is None or self.as_of < last_day(month)):
+            self.as_of = last_day(month)
+        day = self.law_day
         year = day.year if day else None
         if year != self._year and self.deal:
             name, before, self._year = self.deal.rule_set, self._year, year
             if dated_law(name, year) != dated_law(name, before):
                 self._resolve_again()
-
-    @contextmanager
-    def law_held(self) -> Iterator[None]:
-        """Keep the law of today's date, so that its own change shows apart from the input's."""
-        self._held_day = self.as_of
-        try:
-            yield
-        finally:
-            self._held_day = None
-            self._follow_date()
 
     def _set_position(self, position_id: str, event: Position | None) -> None:
         self.holdings.set_position(position_id, resolve.holding(event) if event else None)
@@ -154,8 +150,13 @@ class DealCalculation:
         month, _, name = month_and_name.partition(" ")
         self.triggers.set_measure(name, month_number(month), exact(event.value) if event else None)
 
+    def _set_declaration(self, month_and_name: str, event: Declaration | None) -> None:
+        month, _, name = month_and_name.partition(" ")
+        self.declarations.set(name, month_number(month), event)
+
     def _set_trigger(self, trigger_id: str, event: Trigger | None) -> None:
-        self.triggers.set_test(trigger_id, resolve_triggers.declared_test(event) if event else None)
+        versions = ((EVER, resolve_triggers.stated_test(event)),) if event else ()
+        self.triggers.set_test(trigger_id, versions)
 
     def _set_step(self, step_id: str, event: TrappingStep | None) -> None:
         self.spread_account.set_step(step_id, resolve_triggers.step(event) if event else None)
@@ -167,8 +168,8 @@ class DealCalculation:
 
     def _set_terms(self, _: str, event: Deal | None) -> None:
         self.deal, self.closed = event, event is None
+        self._follow_own_terms()
         self._resolve_again()
-        self._watch_own_trigger()
 
     def suppose(self, name: str, month: int, value: Fraction) -> None:
         """For projections: a spread or a measure that no event has stated."""
@@ -177,33 +178,60 @@ class DealCalculation:
             self._spread_changed(month)
         else:
             self.triggers.set_measure(name, month, value)
+        if self.reporting_day:
+            self.reporting_day = max(self.reporting_day, last_day(month))
         self._follow_date()
 
     def _spread_changed(self, month: int) -> None:
-        self.window = self.spreads.at(self.spreads.latest)
-        self.month = month_name_or_none(self.spreads.latest)
+        latest = self.spreads.latest
+        self.window, self.month = self.spreads.at(latest), month_name_or_none(latest)
         self.triggers.month_changed(SPREAD, month)
-        self._reassess()
+        account = self.spread_account
+        if account.steps and account.trapping_point_pct(latest) != self._step_pct:
+            self._resolve_again()
+        else:
+            self._reassess()
 
     def _resolve_again(self) -> None:
-        day = self._held_day or self.as_of
+        day = self.law_day
         self._year = day.year if day else None
-        terms = self.resolved = self.resolved_on(day)
+        self._step_pct = self.spread_account.trapping_point_pct(self.spreads.latest)
+        terms = self.resolved = self.resolved_on(day, self._step_pct)
         self.clause = terms.clause if terms else self._stand_in
         self.holdings.rebase(terms.basis if terms and not terms.awaits_date else None)
         self._assessments.clear()
         self._reassess()
 
-    def resolved_on(self, day: date | None) -> ResolvedDeal | None:
-        """Today's terms and pool, under the law that the deal would follow on that day."""
-        if self.deal is None:
-            return None
-        return resolve_deal(self.deal, self.pool, self.spread_account.trapping_point_pct(), day)
+    def resolved_on(self, day: date | None, step_pct: Fraction | None) -> ResolvedDeal | None:
+        """Today's terms and pool, under that day's law and with that highest trapping step."""
+        return resolve_deal(self.deal, self.pool, step_pct, day) if self.deal else None
 
-    def _watch_own_trigger(self) -> None:
-        from_month = self.deal.trigger_from_month if self.deal else None
-        own = self.clause and resolve_triggers.own_test(self.clause.provision, from_month)
-        self.triggers.set_test(OWN_TRIGGER, own)
+    def _follow_own_terms(self) -> None:
+        terms = self._own_terms()
+        periods = [(first, each.period_months) for first, each in terms]
+        changes = tuple(next(same) for _, same in groupby(periods, itemgetter(1)))
+        self.triggers.set_calendar(changes, self.repaid_month())
+        self.triggers.set_test(OWN_TRIGGER, resolve_triggers.own_test(terms))
+        self.declarations.end_at(self.repaid_month())
+        self.window = self.spreads.at(self.spreads.latest)
+
+    def _own_terms(self) -> Schedule[OwnTerms]:
+        if self.deal:
+            return self._earlier_terms or ((EVER, own_terms(self.deal)),)
+        trigger = self._stand_in and percent_or_none(self._stand_in.provision.trigger_pct)
+        return ((EVER, OwnTerms(trigger, inclusive=True, from_month=None, period_months=1)),)
+
+    def repaid_month(self) -> int | None:
+        """None for a deal that is not repaid, or was not yet on the reporting date."""
+        if not (self.deal and self.deal.repaid_month):
+            return None
+        month, day = month_number(self.deal.repaid_month), self.reporting_day
+        return month if day is None or month <= last_month_ended_by(day) else None
+
+    def early_amortisation_month(self) -> int | None:
+        """The first month in which it was declared, or a test with that consequence failed."""
+        failed, declared = self.triggers.first_fatal_failure(), self.declarations.first_fatal
+        return min(failed, declared) if failed and declared else failed or declared
 
     def _reassess(self) -> None:
         at = place(self.clause, self.window)
@@ -243,7 +271,7 @@ class DealCalculation:
         if terms is None or self.assessment.missing or holdings.missing:
             return None
         try:
-            cap = self._cap() if terms.basis.terms.elect_cap else None
+            cap = self._cap()
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
@@ -292,6 +320,7 @@ _UPDATES: dict[str, Callable[[DealCalculation, str, Any], None]] = {
     "position": DealCalculation._set_position,
     "collateral": DealCalculation._set_collateral,
     "measure": DealCalculation._set_measure,
+    "declaration": DealCalculation._set_declaration,
     "trigger": DealCalculation._set_trigger,
     "trapping_step": DealCalculation._set_step,
 }

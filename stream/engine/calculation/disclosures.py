@@ -1,18 +1,23 @@
 """What a deal's figure takes on trust: the defaults it rests on, and the doubts about its input."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from functools import lru_cache
+from itertools import islice
 
 from stream.engine.calculation.assessment import ResolvedDeal
 from stream.engine.calculation.deal import DealCalculation, RwaBreakdown
 from stream.engine.calculation.floor_base import floor_base
-from stream.engine.calculation.triggers import USUAL_DELAY_MONTHS
+from stream.engine.calculation.holdings import HeldPositions
+from stream.engine.calculation.warnings import MOST_SHOWN
 from stream.rules.crr_2013 import rule_set as crr_2013
-from stream.rules.exact import cents, percent
+from stream.rules.exact import Cents, Fraction, cents, exact, money, percent, weighted
 from stream.rules.inputs import Missing
 from stream.rules.months import last_month_ended_by, month_name
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 
+# Attachment points are stated to two places, so a tranche may be this much thicker than they say.
+ROUNDING_OF_POINTS_PCT = Decimal("0.01")
 _MISSING_MONTH = frozenset({SPREAD})
 
 
@@ -26,7 +31,8 @@ def assumed(calculation: DealCalculation, total: RwaBreakdown | None) -> tuple[s
         leans_on.append(total.cap.leans_on)
     if window and window.provisional and terms.spread_sets_add_on:
         leans_on.append(_MISSING_MONTH)
-    return _omitted(terms.stated, *leans_on)
+    stated = terms.stated | {"as_of"} if calculation.reporting_day else terms.stated
+    return _omitted(stated, *leans_on)
 
 
 @lru_cache(maxsize=4096)
@@ -52,13 +58,8 @@ def warnings(
         )
     if total and total.cap and total.cap.warning:
         yield total.cap.warning
-    if calculation.pool and terms.provision.originator and terms.basis.terms.risk_transfer:
-        held = calculation.holdings.tranches_cents
-        if held and held >= cents(calculation.pool.drawn.investors):
-            yield (
-                "the tranches held are as large as investors_interest: either that is too low, or "
-                "no risk is transferred and risk_transfer should be false"
-            )
+    yield from _about_sizes(calculation, terms)
+    yield from _about_maturity(calculation)
     if total and terms.basis.floor:
         try:
             floor_base(terms, calculation.holdings)
@@ -66,24 +67,77 @@ def warnings(
             yield f"standardised_rwa needs {absent.awaited}"
 
 
+def _about_sizes(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
+    """Both the weights and an elected cap take it that what is held fits into the pool."""
+    if calculation.pool is None:
+        return
+    held, investors = calculation.holdings.tranches_cents, cents(calculation.pool.drawn.investors)
+    if held and held >= investors and terms.provision.originator and terms.deal.risk_transfer:
+        yield (
+            "the tranches held are as large as investors_interest: either that is too low, or "
+            "no risk is transferred and risk_transfer should be false"
+        )
+    elif held > investors:
+        yield (
+            f"the tranches held, {money(held):,}, exceed investors_interest, {money(investors):,}"
+        )
+    else:
+        yield from islice(_overfull_tranches(calculation.holdings, investors), MOST_SHOWN)
+
+
+def _overfull_tranches(holdings: HeldPositions, investors: Cents) -> Iterator[str]:
+    for (lower, upper), held in sorted(holdings.nominal_by_tranche.items()):
+        if held * 100 > (upper - lower + ROUNDING_OF_POINTS_PCT) * investors:
+            size = weighted(Fraction(investors, 100), exact(upper - lower))
+            yield (
+                f"the positions held from {percent(exact(lower))} to {percent(exact(upper))} %, "
+                f"{money(held):,}, exceed that tranche of investors_interest, {money(size):,}"
+            )
+
+
+def _about_maturity(calculation: DealCalculation) -> Iterator[str]:
+    day, holdings, repaid = calculation.law_day, calculation.holdings, calculation.repaid_month()
+    if matured := holdings.maturities.before(day):
+        first = min(matured)
+        others = f", like {len(matured) - 1:,} more," if len(matured) > 1 else ""
+        yield (
+            f"position {first}{others} matured before {day} and is still weighted: delete it, or "
+            "correct its maturity_date"
+        )
+    elif repaid and (
+        holdings.tranches_cents or (calculation.pool and calculation.pool.drawn.investors)
+    ):
+        yield (
+            f"it was repaid in {month_name(repaid)}, but its investors_interest or its tranches "
+            "are still weighted: set them to 0"
+        )
+
+
 def _about_add_on(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
     tests = calculation.triggers.tests
     if len(tests) > (OWN_TRIGGER in tests):
-        yield from _against_declared_tests(calculation, terms)
+        yield from _against_stated_tests(calculation, terms)
     if not terms.spread_sets_add_on:
         return
-    trap, step = terms.treatment.trapping_point_pct, calculation.spread_account.trapping_point_pct()
+    began, now = calculation.early_amortisation_month(), calculation.assessment.band
+    if began and now and now.factor_pct < terms.treatment.bands[-1].factor_pct:
+        yield (
+            f"early amortisation began in {month_name(began)}, yet the add-on follows today's "
+            "spread: that is the letter of CRR 2013 Art. 256(6), and may understate the risk"
+        )
+    trap = terms.treatment.trapping_point_pct
+    step = calculation.spread_account.trapping_point_pct(calculation.spreads.latest)
     if trap is not None and step is not None and step > trap:
         yield f"trapping_point_pct sets the add-on, but a step already traps below {percent(step)}"
     window, day = calculation.window, calculation.as_of
-    if window and day and last_month_ended_by(day) - window.month > USUAL_DELAY_MONTHS:
+    if window and day and calculation.spreads.is_behind(last_month_ended_by(day)):
         yield (
             f"the add-on rests on the spread of {month_name(window.month)}, but other input runs "
             f"to {day}"
         )
 
 
-def _against_declared_tests(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
+def _against_stated_tests(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
     provision, latest = terms.provision, calculation.triggers.latest_month
     denied = not provision.exists or provision.exemption == "non_performance_trigger"
     own_levels = {
@@ -92,7 +146,7 @@ def _against_declared_tests(calculation: DealCalculation, terms: ResolvedDeal) -
     }
     for name, watched in sorted(calculation.triggers.tests.items()):
         test = watched.test
-        if name == OWN_TRIGGER or (latest is not None and not test.in_force(latest)):
+        if name == OWN_TRIGGER or (latest is not None and not watched.in_force(latest)):
             continue
         if denied and test.consequence == "early_amortisation":
             cause = "exemption" if provision.exists else "early_amortisation false"

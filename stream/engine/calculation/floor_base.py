@@ -25,9 +25,8 @@ def floor_base(terms: ResolvedDeal, holdings: HeldPositions) -> FloorBase:
     if holdings.standardised_missing:
         raise Missing(min(holdings.standardised_missing))
     basis, own_rwa = terms.basis, 0
-    if terms.provision.originator and terms.interests and basis.pool:
-        own = terms.interests.on_the_books(basis.terms.risk_transfer)
-        own_rwa = weighted(own, standardised_pool_weight_pct(basis.pool)) if own else 0
+    if terms.floor_exposure and basis.pool:
+        own_rwa = weighted(terms.floor_exposure, standardised_pool_weight_pct(basis.pool))
     cap = terms.cap(basis.terms._replace(irb=False), holdings)
     if cap:
         need(need(basis.pool, "pool").k_sa_pct, "k_sa_pct")  # or it would rest on the IRB weight

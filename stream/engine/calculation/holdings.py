@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from stream.engine.calculation.dates import Maturities
 from stream.engine.calculation.position_rwa import AWAITING_DEAL, PositionRwa, weigh
-from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition
+from stream.engine.calculation.resolve import Points, PositionTerms, ResolvedPosition
 from stream.engine.calculation.warnings import Warnings
 from stream.engine.calculation.weighting import (
     Weighting,
@@ -12,16 +13,17 @@ from stream.engine.calculation.weighting import (
     tranche_weights,
 )
 from stream.rules.collateral.weights import CollateralItem
-from stream.rules.exact import ZERO, Fraction
+from stream.rules.exact import ZERO, Cents, Fraction
 from stream.rules.inputs import Tranche, TrancheTotals
 
 
 class HeldPositions:
     __slots__ = (
         "_collateral", "_kinds", "_nominal", "_resecuritisation_deducted", "_resecuritisation_rwa",
-        "_weightings", "basis", "deducted", "leans_on", "methods", "missing", "notes",
-        "ordinary_rwa", "positions", "secures", "standardised_missing",
-        "standardised_ordinary_rwa", "standardised_tranches_rwa", "tranches_cents", "tranches_rwa",
+        "_weightings", "basis", "deducted", "leans_on", "maturities", "methods", "missing",
+        "nominal_by_tranche", "notes", "ordinary_rwa", "positions", "secures",
+        "standardised_missing", "standardised_ordinary_rwa", "standardised_tranches_rwa",
+        "tranches_cents", "tranches_rwa",
     )  # fmt: skip
 
     def __init__(self) -> None:
@@ -30,6 +32,7 @@ class HeldPositions:
         self.secures: dict[str, str] = {}  # collateral id to position id
         self._collateral: dict[str, dict[str, CollateralItem]] = {}
         self.notes = Warnings()
+        self.maturities = Maturities()
         self._reset_totals()
 
     def _reset_totals(self) -> None:
@@ -38,6 +41,7 @@ class HeldPositions:
         self.standardised_tranches_rwa = self.standardised_ordinary_rwa = 0
         self._resecuritisation_rwa = self._resecuritisation_deducted = 0
         self._nominal: dict[tuple[Fraction, Fraction] | None, Fraction] = {}
+        self.nominal_by_tranche: dict[Points, Cents] = {}
         # Positions by method, awaited input and assumptions, so that a name goes with its last.
         self._kinds: dict[tuple[str | None, str, frozenset[str]], int] = {}
         self._name_kinds()
@@ -73,6 +77,10 @@ class HeldPositions:
 
     def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
         before = self.positions.get(position_id)
+        was_due = before[0].features.maturity if before else None
+        is_due = holding.features.maturity if holding else None
+        if was_due != is_due:
+            self.maturities.move(position_id, was_due, is_due)
         if holding:
             self._weigh(position_id, holding)
         else:
@@ -164,6 +172,10 @@ class HeldPositions:
         self.tranches_rwa += sign * weighed.rwa
         self.standardised_tranches_rwa += sign * weighed.standardised_rwa
         self.deducted += sign * weighed.deduction
+        if points := holding.features.points:
+            by_tranche = self.nominal_by_tranche
+            if in_tranche := by_tranche.pop(points, 0) + sign * holding.nominal_cents:
+                by_tranche[points] = in_tranche
         tranche = holding.features.tranche
         if tranche.resecuritisation:
             self._resecuritisation_rwa += sign * weighed.rwa

@@ -4,7 +4,7 @@ from stream.engine.calculation.assessment import Clause, SpreadAssessment
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.rules.exact import Fraction, percent_or_none
 from stream.rules.months import month_name
-from stream.rules.triggers.excess_spread import Window
+from stream.rules.triggers.excess_spread import Window, next_report_for, staying_pct
 
 
 def proximity(
@@ -16,8 +16,13 @@ def proximity(
     def above(other_pct: Fraction | None) -> Fraction | None:
         return window.average_pct - other_pct if window and other_pct is not None else None
 
+    period = spreads.next_period()
+    staying = staying_pct(spreads.by_month, window.month, period) if window else None
+
     def next_month_for(average_pct: Fraction | None) -> Fraction | None:
-        return window.next_month_for(average_pct) if window and average_pct is not None else None
+        if staying is None or average_pct is None:
+            return None
+        return next_report_for(average_pct, staying, period)
 
     floor = now.band.floor_pct if now.band else None
     return {

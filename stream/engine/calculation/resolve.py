@@ -5,14 +5,14 @@ from decimal import Decimal
 from functools import lru_cache
 from inspect import signature
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from stream.events.deal import Deal, Pool
 from stream.events.holdings import RATING_INPUTS, Collateral, Position, ratings_of
 from stream.rules import granularity
 from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2013.early_amortisation import Interests, Provision
-from stream.rules.exact import Cents, Fraction, exact, exact_or_none, round_half_up
+from stream.rules.exact import Cents, Fraction, cents, exact, exact_or_none, round_half_up
 from stream.rules.inputs import PoolRisk, Terms, Tranche
 from stream.rules.ratings import LONG_TERM
 from stream.rules.value import Value
@@ -26,11 +26,14 @@ _ITEM_LEANS_ON = {
     "securitisation": _ANY_ITEM | {"resecuritisation"},
 }
 
+Points: TypeAlias = tuple[Decimal, Decimal]  # attachment and detachment, which name a tranche
+
 
 class PositionTerms(NamedTuple):
     """All of a position but its amount. Most positions share theirs with many others."""
 
     tranche: Tranche
+    points: Points | None
     conversion_pct: Fraction
     cash_advance: bool | None
     counterparty_weight_pct: Fraction | None
@@ -50,6 +53,7 @@ class ResolvedPosition(Value, frozen=True):
     features: PositionTerms
     nominal: Fraction
     cents: Cents  # the amount, rounded
+    nominal_cents: Cents
 
 
 class ResolvedPool(NamedTuple):
@@ -58,6 +62,7 @@ class ResolvedPool(NamedTuple):
     risk: PoolRisk
     drawn: Interests
     undrawn: Fraction
+    standardised_undrawn: Fraction  # what it counts for in the output floor's base
     gain_on_sale: Fraction
     stated: frozenset[str]
 
@@ -69,6 +74,7 @@ def terms(deal: Deal) -> Terms:
         risk_transfer=deal.risk_transfer or deal.role != "originator",
         retail=deal.retail,
         sts=deal.sts,
+        synthetic=deal.synthetic,
         auto_pool=deal.auto_pool,
         npe=deal.npe,
         purchase_discount_pct=exact(deal.purchase_discount_pct),
@@ -122,10 +128,12 @@ def exposures(pool: Pool) -> ResolvedPool:
         average_weight_pct=risk.average_weight_pct,
         revolving_share_pct=exact(pool.revolving_share_pct),
     )
+    undrawn, standardised = exact(pool.undrawn_exposure), pool.undrawn_standardised_exposure
     return ResolvedPool(
         risk=risk,
         drawn=drawn,
-        undrawn=exact(pool.undrawn_exposure),
+        undrawn=undrawn,
+        standardised_undrawn=undrawn if standardised is None else exact(standardised),
         gain_on_sale=exact(pool.gain_on_sale),
         stated=frozenset(pool.model_fields_set),
     )
@@ -136,11 +144,13 @@ def holding(position: Position) -> ResolvedPosition:
     numerator, denominator = fields["amount"].as_integer_ratio()
     amount, nominal = Fraction(numerator, denominator), fields["nominal"]
     stated = frozenset(position.__pydantic_fields_set__)
+    in_cents = round_half_up(numerator * 100, denominator)
     return ResolvedPosition(
         amount=amount,
         features=_features(RATING_INPUTS(fields), stated, *_FEATURE_FIELDS(fields)),
         nominal=amount if nominal is None else exact(nominal),
-        cents=round_half_up(numerator * 100, denominator),
+        cents=in_cents,
+        nominal_cents=in_cents if nominal is None else cents(exact(nominal)),
     )
 
 
@@ -178,8 +188,12 @@ def _features(
         maturity_years=exact_or_none(maturity_years),
         senior_rated_weight_pct=exact_or_none(senior_rated_risk_weight_pct),
     )
+    points = None
+    if attachment_pct is not None and detachment_pct is not None:
+        points = attachment_pct, detachment_pct
     return PositionTerms(
         tranche=tranche,
+        points=points,
         conversion_pct=exact(conversion_factor_pct),
         cash_advance=cash_advance,
         counterparty_weight_pct=exact_or_none(counterparty_risk_weight_pct),

@@ -1,15 +1,15 @@
 """Trigger events, and a deal's own trigger, into the exact values that the rules take."""
 
+from stream.engine.calculation.own_terms import OwnTerms, Schedule
 from stream.events.triggers import TrappingStep, Trigger
-from stream.rules.crr_2013.early_amortisation import Provision
 from stream.rules.exact import exact, exact_or_none
-from stream.rules.months import month_number
+from stream.rules.months import NEVER, Span
 from stream.rules.triggers.excess_spread import WINDOW_MONTHS
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, PerformanceTest
-from stream.rules.triggers.spread_account import Step
+from stream.rules.triggers.spread_account import TrappingRule
 
 
-def declared_test(trigger: Trigger) -> PerformanceTest:
+def stated_test(trigger: Trigger) -> PerformanceTest:
     return PerformanceTest(
         trigger_id=trigger.trigger_id,
         measure=trigger.measure,
@@ -20,28 +20,36 @@ def declared_test(trigger: Trigger) -> PerformanceTest:
         kind=trigger.test,
         inclusive=trigger.inclusive,
         consequence=trigger.consequence,
-        from_month=month_number(trigger.from_month) if trigger.from_month else None,
-        to_month=month_number(trigger.to_month) if trigger.to_month else None,
+        span=Span.named(trigger.from_month, trigger.to_month),
     )
 
 
-def own_test(provision: Provision, from_month: str | None) -> PerformanceTest | None:
-    if provision.trigger_pct is None or not provision.watches_spread:
-        return None
+def own_test(terms: Schedule[OwnTerms]) -> Schedule[PerformanceTest]:
+    """Empty for a deal that has never had such a test."""
+    if all(each.trigger_pct is None for _, each in terms):
+        return ()
+    return tuple((first, _own_test(each)) for first, each in terms)
+
+
+def _own_test(terms: OwnTerms) -> PerformanceTest:
     return PerformanceTest(
         trigger_id=OWN_TRIGGER,
         measure=SPREAD,
         direction="below",
-        threshold=provision.trigger_pct,
+        threshold=exact_or_none(terms.trigger_pct),
         threshold_measure=None,
         months=WINDOW_MONTHS,
         kind="average",
-        inclusive=provision.trigger_inclusive,
+        inclusive=terms.inclusive,
         consequence="early_amortisation",
-        from_month=month_number(from_month) if from_month else None,
-        to_month=None,
+        span=NEVER if terms.trigger_pct is None else Span.named(terms.from_month, None),
     )
 
 
-def step(event: TrappingStep) -> Step:
-    return Step(exact(event.below_pct), exact(event.funding_pct), event.inclusive)
+def step(event: TrappingStep) -> TrappingRule:
+    return TrappingRule(
+        below_pct=exact(event.below_pct),
+        funding_pct=exact(event.funding_pct),
+        inclusive=event.inclusive,
+        span=Span.named(event.from_month, event.to_month),
+    )

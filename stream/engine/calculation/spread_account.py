@@ -1,34 +1,44 @@
 """A deal's trapping steps, and the share of the investors' interest that they require now."""
 
-from stream.engine.calculation.series import MonthlySeries
+from stream.engine.calculation.spreads import SpreadHistory
 from stream.rules.exact import Fraction
-from stream.rules.triggers.spread_account import Step, deciding_average_pct, required_pct
+from stream.rules.triggers.excess_spread import Window
+from stream.rules.triggers.spread_account import TrappingRule, counted_months, required_pct
 
 
 class SpreadAccount:
-    __slots__ = ("deciding_average_pct", "required_pct", "steps")
+    __slots__ = ("deciding", "required_pct", "steps")
 
     def __init__(self) -> None:
-        self.steps: dict[str, Step] = {}
-        self.deciding_average_pct: Fraction | None = None
+        self.steps: dict[str, TrappingRule] = {}
+        self.deciding: Window | None = None  # the month that requires the most
         self.required_pct: Fraction | None = None
 
-    def set_step(self, step_id: str, step: Step | None) -> None:
+    def set_step(self, step_id: str, step: TrappingRule | None) -> None:
         if step:
             self.steps[step_id] = step
         else:
             self.steps.pop(step_id, None)
-        self.deciding_average_pct = self.required_pct = None
+        self.deciding = self.required_pct = None
 
-    def trapping_point_pct(self) -> Fraction | None:
-        """Table 2 divides by it, so steps that are all at or below zero give none."""
-        highest = max((step.below_pct for step in self.steps.values()), default=None)
+    def trapping_point_pct(self, month: int | None) -> Fraction | None:
+        """That month's highest step. Table 2 divides by it, so it must be above zero."""
+        steps = (s for s in self.steps.values() if month is None or s.span.includes(month))
+        highest = max((step.below_pct for step in steps), default=None)
         return highest if highest is not None and highest > 0 else None
 
-    def reassess(self, spreads: MonthlySeries, step_down_months: int) -> None:
+    def applies(self, step: TrappingRule) -> bool:
+        deciding = self.deciding
+        return deciding is not None and step.applies(deciding.average_pct, deciding.month)
+
+    def reassess(self, spreads: SpreadHistory, step_down_months: int) -> None:
         if spreads.latest is None:
-            self.deciding_average_pct = self.required_pct = None
+            self.deciding = self.required_pct = None
             return
-        average = deciding_average_pct(spreads.by_month, spreads.latest, step_down_months)
-        self.deciding_average_pct = average
-        self.required_pct = required_pct(self.steps.values(), average)
+        months = counted_months(spreads.by_month, spreads.latest, step_down_months)
+        windows = filter(None, map(spreads.at, months))
+        self.deciding = max(windows, key=lambda each: (self._required(each), -each.average_pct))
+        self.required_pct = self._required(self.deciding)
+
+    def _required(self, window: Window) -> Fraction:
+        return required_pct(self.steps.values(), window.average_pct, window.month)

@@ -1,5 +1,8 @@
 """A deal's monthly spreads and its three-month window."""
 
+from collections.abc import Iterable
+
+from stream.engine.calculation.own_terms import Schedule
 from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.warnings import Warnings
 from stream.events.deal import ExcessSpread
@@ -10,18 +13,22 @@ from stream.rules.triggers.excess_spread import REPORTING_TOLERANCE_PCT, WINDOW_
 
 
 class SpreadHistory(MonthlySeries):
-    __slots__ = ("_from_parts", "_reported", "notes")
+    __slots__ = ("_from_parts", "notes", "printed")
 
     def __init__(self) -> None:
-        super().__init__()
         self.notes = Warnings()
         self._from_parts: dict[int, Fraction] = {}
-        self._reported: dict[int, Fraction] = {}
+        self.printed: dict[int, Fraction] = {}  # the servicer's own three-month averages
+        super().__init__()
+
+    def set_periods(self, periods: Schedule[int]) -> None:
+        super().set_periods(periods)
+        self._check(self.printed)
 
     def report(self, month: int, event: ExcessSpread | None) -> None:
-        had_checks = bool(self._from_parts or self._reported)
+        had_checks = bool(self._from_parts or self.printed)
         self._from_parts.pop(month, None)
-        self._reported.pop(month, None)
+        self.printed.pop(month, None)
         spread = None
         if event:
             spread = event.spread_from_parts()
@@ -30,16 +37,20 @@ class SpreadHistory(MonthlySeries):
             if event.excess_spread_pct is not None:
                 spread = exact(event.excess_spread_pct)
             if event.reported_average_pct is not None:
-                self._reported[month] = exact(event.reported_average_pct)
+                self.printed[month] = exact(event.reported_average_pct)
         self.set(month, spread)
-        if had_checks or self._from_parts or self._reported:
-            for affected in range(month, month + WINDOW_MONTHS):
-                self.notes.set(month_name(affected), self._discrepancies(affected))
+        if had_checks or self._from_parts or self.printed:
+            in_reach = range(month, month + WINDOW_MONTHS)
+            self._check(in_reach if self.is_monthly else [month, *self.printed])
 
     def at(self, month: int | None) -> Window | None:
         if month is None or month not in self.by_month:
             return None
-        return excess_spread.window(self.by_month, month)
+        return excess_spread.window(self.by_month, self.printed, month)
+
+    def _check(self, months: Iterable[int]) -> None:
+        for month in months:
+            self.notes.set(month_name(month), self._discrepancies(month))
 
     def _discrepancies(self, month: int) -> tuple[str, ...]:
         found = []
@@ -49,8 +60,8 @@ class SpreadHistory(MonthlySeries):
                 found.append(
                     f"excess_spread_pct is {percent(stated)}, but its parts give {percent(parts)}"
                 )
-        if month in self._reported:
-            reported = self._reported[month]
+        if month in self.printed:
+            reported = self.printed[month]
             mean = excess_spread.complete_mean(self.by_month, month)
             if mean is not None and abs(reported - mean) > REPORTING_TOLERANCE_PCT:
                 found.append(

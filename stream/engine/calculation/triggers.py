@@ -2,26 +2,39 @@
 
 from collections.abc import Iterator, Mapping
 
+from stream.engine.calculation.own_terms import Schedule
 from stream.engine.calculation.series import MonthlySeries
+from stream.engine.calculation.spreads import SpreadHistory
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.rules.exact import Fraction
-from stream.rules.months import month_name, month_name_or_none
-from stream.rules.triggers.performance import SPREAD, PerformanceTest, State
+from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, PerformanceTest, State
 
-# Servicers send a month's figures at different times, so one month's delay is ordinary.
-USUAL_DELAY_MONTHS = 1
 _NO_SERIES = MonthlySeries()
 
 
 class Triggers:
-    __slots__ = ("_summary", "_watchers", "latest_month", "measures", "tests")
+    __slots__ = (
+        "_last_month", "_spreads", "_states", "latest_month", "measures", "tests", "watchers",
+    )  # fmt: skip
 
-    def __init__(self, spreads: MonthlySeries) -> None:
-        self.measures = {SPREAD: spreads}
+    def __init__(self, spreads: SpreadHistory) -> None:
+        self.measures: dict[str, MonthlySeries] = {SPREAD: spreads}
         self.tests: dict[str, WatchedTest] = {}
+        self.watchers: dict[str, list[WatchedTest]] = {}  # by measure
         self.latest_month: int | None = None  # of any measure, the spread included
-        self._summary: tuple[Mapping[str, State], str | None] | None = None
-        self._watchers: dict[str, list[WatchedTest]] = {}
+        self._spreads = spreads
+        self._last_month: int | None = None
+        self._states: Mapping[str, State] | None = None
+
+    def set_calendar(self, periods: Schedule[int], last_month: int | None) -> None:
+        """How many months each figure covers, and the month after which nothing is judged."""
+        if (periods, last_month) == (self._spreads.periods, self._last_month):
+            return
+        self._last_month = last_month
+        for series in self.measures.values():
+            series.set_periods(periods)
+        for trigger_id, watched in list(self.tests.items()):
+            self._watch(trigger_id, watched.versions)
 
     def set_measure(self, name: str, month: int, value: Fraction | None) -> None:
         self._series(name).set(month, value)
@@ -29,85 +42,66 @@ class Triggers:
         self._drop_if_unused(name)
 
     def month_changed(self, name: str, month: int) -> None:
-        for watched in self._watchers.get(name, ()):
+        for watched in self.watchers.get(name, ()):
             if watched.month_changed(month):
-                self._summary = None
-        if month not in self.measures[name].by_month:
+                self._states = None
+        if month not in self.measures[name].reported:
             latest = (series.latest for series in self.measures.values())
             self.latest_month = max(filter(None, latest), default=None)
         elif self.latest_month is None or month > self.latest_month:
             self.latest_month = month
 
-    def set_test(self, trigger_id: str, test: PerformanceTest | None) -> None:
+    def set_test(self, trigger_id: str, versions: Schedule[PerformanceTest]) -> None:
+        """With no versions, the test is removed."""
         before = self.tests.get(trigger_id)
-        if before and before.test == test:
-            return
-        self._summary = None
-        if before:
-            del self.tests[trigger_id]
+        if versions != (before.versions if before else ()):
+            self._watch(trigger_id, versions)
+
+    def _watch(self, trigger_id: str, versions: Schedule[PerformanceTest]) -> None:
+        self._states = None
+        if before := self.tests.pop(trigger_id, None):
             for name in before.test.measures():
-                self._watchers[name].remove(before)
+                self.watchers[name].remove(before)
                 self._drop_if_unused(name)
-        if test:
-            thresholds = (
-                self._series(test.threshold_measure) if test.threshold_measure else _NO_SERIES
-            )
-            watched = self.tests[trigger_id] = WatchedTest(
-                test, self._series(test.measure), thresholds
-            )
-            for name in test.measures():
-                self._watchers.setdefault(name, []).append(watched)
+        if not versions:
+            return
+        _, test = versions[-1]  # every version watches the same measures
+        watched = self.tests[trigger_id] = WatchedTest(
+            versions,
+            self._series(test.measure),
+            self._series(test.threshold_measure) if test.threshold_measure else _NO_SERIES,
+            self._spreads.printed if trigger_id == OWN_TRIGGER else {},
+            self._last_month,
+        )
+        for name in test.measures():
+            self.watchers.setdefault(name, []).append(watched)
 
     def _series(self, name: str) -> MonthlySeries:
         if name not in self.measures:
-            self.measures[name] = MonthlySeries()
+            self.measures[name] = MonthlySeries(self._spreads.periods)
         return self.measures[name]
 
     def _drop_if_unused(self, name: str) -> None:
-        if not self._watchers.get(name):
-            self._watchers.pop(name, None)
-            if name != SPREAD and not self.measures[name].by_month:
+        if not self.watchers.get(name):
+            self.watchers.pop(name, None)
+            if name != SPREAD and not self.measures[name].reported:
                 del self.measures[name]
 
-    def early_amortisation_month(self) -> int | None:
-        earliest = None
-        for watched in self.tests.values():
-            if watched.first_failed and watched.test.consequence == "early_amortisation":
-                earliest = min(watched.first_failed, earliest or watched.first_failed)
-        return earliest
+    def fatal_tests(self) -> Iterator[WatchedTest]:
+        """Those whose failure starts early amortisation."""
+        return (t for t in self.tests.values() if t.test.consequence == "early_amortisation")
 
-    def summary(self) -> tuple[Mapping[str, State], str | None]:
-        """Each test's state, and the early-amortisation month."""
-        if self._summary is None:
-            states = {name: watched.state for name, watched in self.tests.items()}
-            self._summary = states, month_name_or_none(self.early_amortisation_month())
-        return self._summary
+    def first_fatal_failure(self) -> int | None:
+        return min((t.first_failed for t in self.fatal_tests() if t.first_failed), default=None)
 
-    def status_fields(self) -> dict[str, object]:
-        tests = tuple(self.tests[name].status() for name in sorted(self.tests))
-        judged = [
-            (test.cushion_pct, test.trigger_id)
-            for test in tests
-            if test.in_force and test.cushion_pct is not None
-        ]
-        _, began = self.summary()
-        return {
-            "triggers": tests,
-            "nearest_trigger": min(judged)[1] if judged else None,
-            "early_amortisation_month": began,
-            "trips_next_month": began is None
-            and any(t.fails_next_month and t.consequence == "early_amortisation" for t in tests),
-        }
+    def measures_behind(self) -> Iterator[str]:
+        """Those that have stopped arriving, and would leave a test at `ok` for good."""
+        now = self.latest_month or 0
+        for name, watchers in self.watchers.items():
+            if self.measures[name].is_behind(now) and any(each.in_force(now) for each in watchers):
+                yield name
 
-    def warnings(self) -> Iterator[str]:
-        """A measure that has stopped arriving would leave its test at `ok` for good."""
-        now = self.latest_month
-        for name in sorted(self._watchers):
-            latest = self.measures[name].latest
-            if now is None or latest is None or now - latest <= USUAL_DELAY_MONTHS:
-                continue
-            if any(watched.test.in_force(now) for watched in self._watchers[name]):
-                yield (
-                    f"{name} is reported only to {month_name(latest)}, so its tests do not "
-                    f"cover {month_name(now)}"
-                )
+    def states(self) -> Mapping[str, State]:
+        if self._states is None:
+            self._states = {name: watched.state for name, watched in self.tests.items()}
+        return self._states

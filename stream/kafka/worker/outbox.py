@@ -48,6 +48,8 @@ class Outbox:
         self._records(topics.CHANGELOG).append((key, value, [], None))
 
     def publish(self, deal_id: str, applied: Applied) -> None:
+        if applied.amended:
+            self.changed_rows.add((deal_id, storage.AMENDMENTS))
         if applied.capital_changes:
             self._capital_changes += applied.capital_changes
             self.changed_rows.add((deal_id, storage.PUBLISHED))

@@ -7,20 +7,21 @@ from stream.analysis.replay import Run, run
 from stream.events.base import Event
 from stream.files.source import Entry, ReadContext, ReadOptions
 from stream.monitor.cached import Cached
-from stream.monitor.ranking import Row
+from stream.monitor.ranking import RankedDeal
 from stream.monitor.view import View
 from stream.reports.export.delimited import as_csv
 from stream.reports.export.report import Report
 from stream.reports.export.workbook import as_workbook
 from stream.reports.sheet import MONEY, PCT, TEXT, Kind, Sheet, Value
+from stream.reports.wording import state_name
 
 # All the input behind the view, or None if it cannot be had. It is called in a thread.
 AllInput: TypeAlias = Callable[[], Sequence[Entry] | None]
 
-_COLUMNS: dict[str, tuple[Kind, Callable[[Row], Value]]] = {
+_COLUMNS: dict[str, tuple[Kind, Callable[[RankedDeal], Value]]] = {
     "Deal": (TEXT, lambda row: row.deal.deal_id),
     "Name": (TEXT, lambda row: row.deal.name),
-    "State": (TEXT, lambda row: row.attention.state),
+    "State": (TEXT, lambda row: state_name(row.deal.state)),
     "Flags": (TEXT, lambda row: ", ".join(row.flags)),
     "Tripped in": (TEXT, lambda row: row.deal.early_amortisation_month),
     "Nearest test": (TEXT, lambda row: row.attention.test),
@@ -41,10 +42,13 @@ _COLUMNS: dict[str, tuple[Kind, Callable[[Row], Value]]] = {
     "Required reserve": (MONEY, lambda row: row.deal.required_reserve),
     "Awaits": (TEXT, lambda row: ", ".join(row.deal.missing)),
     "Assumed": (TEXT, lambda row: ", ".join(row.deal.assumed)),
+    "Deduction released": (MONEY, lambda row: row.deal.transfer_loss_deduction_released),
+    "Unjudged months": (TEXT, lambda row: ", ".join(row.deal.unjudged_months)),
+    "Trust": (TEXT, lambda row: row.deal.trust_id),
 }
 
 
-def rows_as_csv(rows: Sequence[Row]) -> bytes:
+def rows_as_csv(rows: Sequence[RankedDeal]) -> bytes:
     kinds = {title: kind for title, (kind, _) in _COLUMNS.items()}
     values = [[value_of(row) for _, value_of in _COLUMNS.values()] for row in rows]
     return as_csv(Sheet("Watchlist", kinds, values))

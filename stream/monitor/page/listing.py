@@ -8,11 +8,11 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from stream.monitor.ranking import Row
+from stream.monitor.ranking import RankedDeal
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PAGE_SIZE = 100
-SORTS: dict[str, Callable[[Row], Any]] = {
+SORTS: dict[str, Callable[[RankedDeal], Any]] = {
     "urgency": lambda row: row.place,
     "deal": lambda row: plain(row.deal.deal_id),
     "cushion": lambda row: row.attention.cushion_pct,
@@ -25,7 +25,7 @@ SORTS: dict[str, Callable[[Row], Any]] = {
     "level": lambda row: -LEVELS.index(row.deal.level) if row.deal.level else None,
     "drop": lambda row: row.deal.next_month_for_next_level_pct,
 }
-AMOUNT_SORTS: dict[str, Callable[[Row], Decimal | None]] = {
+AMOUNT_SORTS: dict[str, Callable[[RankedDeal], Decimal | None]] = {
     "rwa": lambda row: row.deal.rwa.total if row.deal.rwa else None,
     "cost": lambda row: row.deal.next_level_cost,
     "transfer": lambda row: row.deal.transfer_loss_cost,
@@ -63,7 +63,7 @@ class Choice:
 
 
 class Page(NamedTuple):
-    rows: Sequence[Row]
+    rows: Sequence[RankedDeal]
     matches: int
     number: int
     last: int
@@ -77,12 +77,12 @@ def plain(text: str) -> str:
     return "".join(part for part in parts if not unicodedata.combining(part))
 
 
-def chosen(rows: Sequence[Row], choice: Choice) -> list[Row]:
+def chosen(rows: Sequence[RankedDeal], choice: Choice) -> list[RankedDeal]:
     words = plain(choice.q).split()
     return _sorted([row for row in rows if _matches(row, choice, words)], choice.sort)
 
 
-def _matches(row: Row, choice: Choice, words: list[str]) -> bool:
+def _matches(row: RankedDeal, choice: Choice, words: list[str]) -> bool:
     deal = row.deal
     return (
         choice.flag in ("", *row.flags)
@@ -93,7 +93,7 @@ def _matches(row: Row, choice: Choice, words: list[str]) -> bool:
     )
 
 
-def _sorted(rows: list[Row], sort: str) -> list[Row]:
+def _sorted(rows: list[RankedDeal], sort: str) -> list[RankedDeal]:
     name = sort.removeprefix("-")
     key = (SORTS | AMOUNT_SORTS).get(name)
     if key is None:
@@ -105,14 +105,14 @@ def _sorted(rows: list[Row], sort: str) -> list[Row]:
     return known + [row for row in rows if key(row) is None]
 
 
-def page_of(rows: Sequence[Row], wanted: int) -> Page:
+def page_of(rows: Sequence[RankedDeal], wanted: int) -> Page:
     last = max(1, math.ceil(len(rows) / PAGE_SIZE))
     number = min(max(wanted, 1), last)
     shown = rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]
     return Page(rows=shown, matches=len(rows), number=number, last=last)
 
 
-def options(rows: Sequence[Row], choice: Choice) -> dict[str, list[str]]:
+def options(rows: Sequence[RankedDeal], choice: Choice) -> dict[str, list[str]]:
     """What each filter offers: the values that some deal has, and the one chosen."""
     offered = {}
     for name in ("currency", "level", "rule_set"):

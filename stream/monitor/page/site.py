@@ -15,7 +15,7 @@ from stream.monitor.page import figures, listing, sparkline
 from stream.monitor.page.downloads import Workbook, rows_as_csv
 from stream.monitor.page.listing import Choice
 from stream.monitor.page.news import News, news
-from stream.monitor.ranking import FLAGS, Ranker, row_of
+from stream.monitor.ranking import Ranker, row_of
 from stream.monitor.view import View
 from stream.monitor.what_if import BadScenario, WhatIf
 from stream.reports import pages, wording
@@ -24,6 +24,7 @@ from stream.reports.explain.dates import input_dates
 from stream.reports.explain.deal import explain_deal
 from stream.reports.sheet import some_of
 from stream.reports.sheets import listings
+from stream.reports.watchlist import FLAGS, mixed_law
 from stream.results.deals import DealStatus
 from stream.results.projections import DealProjection
 from stream.rules.exact import percent
@@ -85,6 +86,7 @@ class Site:
             version,
             choice=choice,
             ranking=ranking,
+            mixed_law=mixed_law(ranking.totals),
             page=listing.page_of(listing.chosen(ranking.rows, choice), choice.page),
             options=listing.options(ranking.rows, choice),
             feed=self._feed(NEWS_ON_THE_WATCHLIST),

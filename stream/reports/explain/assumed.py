@@ -34,11 +34,13 @@ TAKEN_AS = {
     "senior": "a tranche that detaches at 100 % is not senior",
     "short_term": "a step is a long-term one",
     "sts": "the deal is not STS",
+    "synthetic": "the securitisation is a true sale, so STS covers every tranche",
     "transaction": "a secured position is neither a repo nor a derivative",
     "trapping_point_pct": "the contract traps no earlier than the point used here",
     "trigger_kind": "excess spread is what starts early amortisation",
     "underlying_resecuritisation": "no underlying exposure is itself a re-securitisation",
     "undrawn_exposure": "there are no undrawn amounts",
+    "undrawn_standardised_exposure": "undrawn_exposure also serves the output floor",
     "unknown_delinquency_pct": "the status of every exposure is known",
 }
 

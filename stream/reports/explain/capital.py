@@ -1,11 +1,14 @@
 """The steps from a deal's level to its total."""
 
+from datetime import date
+
 from stream.engine.calculation.assessment import ResolvedDeal
 from stream.engine.calculation.deal import CAPITAL_RATIO_PCT, DealCalculation, RwaBreakdown
 from stream.reports.explain.assumed import assumed_steps
 from stream.reports.explain.other_totals import output_floor_steps, risk_transfer_steps
 from stream.reports.explain.positions import position_steps
 from stream.reports.explain.steps import (
+    READING,
     TABLE_2_SOURCE,
     Section,
     Steps,
@@ -29,7 +32,7 @@ def capital_sections(
 ) -> list[Section]:
     terms, total, sections = calculation.resolved, calculation.total(), []
     if terms and not terms.awaits_date:
-        sections.append(section("Rule set", _rule_set(terms, now)))
+        sections.append(section("Rule set", _rule_set(terms, now, calculation.law_day)))
         sections.append(section("Conversion factor", _factor(calculation, terms)))
         sections.append(section("Positions", position_steps(calculation, most_positions)))
     if terms and total:
@@ -46,10 +49,10 @@ def capital_sections(
     return sections
 
 
-def _rule_set(terms: ResolvedDeal, now: DealStatus) -> Steps:
+def _rule_set(terms: ResolvedDeal, now: DealStatus, day: date | None) -> Steps:
     if terms.deal.rule_set == BY_DATE:
         began = terms.basis.rules.APPLIES_FROM
-        yield f"By date: {now.as_of} falls under {now.rule_set}, which applies from {began}", ""
+        yield f"By date: {day} falls under {now.rule_set}, which applies from {began}", ""
 
 
 def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
@@ -113,6 +116,11 @@ def _add_on(calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdo
         f"{rounded(total.originators_interest)}",
         "CRR 2013 Art. 256(2)" if rules is crr_2013 else "CRR 2019 Art. 247(1)",
     )
+    if interests.originators:
+        yield (
+            "That interest must not be subordinate: enter a subordinated part of it as a position",
+            "CRR 2013 Art. 256(2)" if rules is crr_2013 else READING,
+        )
     before_cap, share = total.add_on_before_cap, pct(interests.revolving_share_pct)
     if not calculation.assessment.factor_pct:
         yield "The conversion factor is 0, so the add-on is 0.00", terms.treatment.article

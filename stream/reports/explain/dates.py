@@ -39,6 +39,8 @@ def input_dates(calculation: DealCalculation) -> Iterator[InputDate]:
 def date_steps(calculation: DealCalculation) -> Steps:
     if calculation.as_of:
         yield f"The figures are as of {calculation.as_of}, the latest of these dates.", ""
+    if calculation.reporting_day:
+        yield f"The reporting date, {calculation.reporting_day}, picks the law.", ""
     for kind, names, day in input_dates(calculation):
         yield f"{kind} {some_of(names)}".rstrip() + f": {day or 'undated'}", ""
     by_month: defaultdict[int, list[str]] = defaultdict(list)

@@ -15,6 +15,7 @@ from stream.reports.explain.steps import (
 )
 from stream.reports.explain.triggers import spread_account_steps, trigger_sections
 from stream.reports.watchlist import attention
+from stream.reports.wording import declared, month_ranges, state_name
 from stream.results.deals import DealStatus
 
 
@@ -27,6 +28,7 @@ def explain_deal(deal: DealState, most_positions: int | None = None) -> list[Sec
         section("Dates of the inputs", date_steps(calculation)),
         section("Three-month average excess spread", average_steps(calculation)),
         *trigger_sections(calculation),
+        section("Declarations", _declarations(now)),
         section("Spread account", spread_account_steps(calculation)),
         *capital_sections(calculation, now, most_positions),
         section("Proximity", proximity_steps(calculation, now)),
@@ -41,10 +43,31 @@ def _heading(now: DealStatus, terms: ResolvedDeal | None) -> Steps:
         about = f"{deal.role}, {deal.approach} approach, amounts in {deal.currency}"
         yield f"{deal.name}: {about}" if deal.name else about[:1].upper() + about[1:], ""
         yield f"Rule set {now.rule_set}; methods: {methods}", ""
-    if now.early_amortisation_month:
-        began = f"{now.early_amortisation_month}, when {attention(now).test} failed"
-        yield f"Early amortisation began in {began}. A recovery does not undo it.", CONTRACT
-    elif now.trips_next_month:
-        yield f"It trips next month if the latest figures repeat: see {attention(now).test}.", ""
+    yield from _verdict(now)
     if now.missing:
         yield f"Incomplete, so there is no total. It awaits: {', '.join(now.missing)}", READING
+
+
+def _verdict(now: DealStatus) -> Steps:
+    test = attention(now).test
+    yield f"State: {state_name(now.state)}{', and trapping cash' * now.trapping}", ""
+    if now.repaid_month:
+        yield f"It was repaid in {now.repaid_month}, so no later month is judged.", CONTRACT
+    if began := now.early_amortisation_month:
+        failed = [each.trigger_id for each in now.triggers if each.first_failed_month == began]
+        cause = f"when {test} failed" if test in failed else "as declared"
+        cause = "" if now.repaid_month else f", {cause}"
+        yield f"Early amortisation began in {began}{cause}. A recovery does not undo it.", CONTRACT
+    elif now.trips_next_month:
+        yield f"It trips next month if the latest figures repeat: see {test}.", ""
+    if now.unjudged_months:
+        yield (
+            f"There is no verdict for {month_ranges(now.unjudged_months)}. Send the missing "
+            "figures, or a declaration that no event occurred.",
+            READING,
+        )
+
+
+def _declarations(now: DealStatus) -> Steps:
+    for each in now.declarations:
+        yield f"{each.name} {declared(each)}", "declared"

@@ -28,12 +28,17 @@ def risk_transfer_steps(
         yield f"That is {cost.copy_abs():,} less than now: the securitisation saves no capital", ""
     else:
         yield f"So {cost:,} of RWA would come back", ""
+    if released := now.transfer_loss_deduction_released:
+        yield (
+            f"Against that, {released:,} of tranches would no longer be deducted from own funds",
+            terms.basis.rules.DEDUCTION_ARTICLE,
+        )
 
 
 def output_floor_steps(calculation: DealCalculation, terms: ResolvedDeal, now: DealStatus) -> Steps:
     if now.output_floor_pct is None:
         return
-    if now.as_of is None:
+    if calculation.law_day is None:
         yield "The deal has no date, so every phase-in is taken as over, which is prudent", READING
     if now.standardised_rwa is not None and terms.basis.floor:
         yield from _without_internal_ratings(calculation, terms)
@@ -50,9 +55,9 @@ def _without_internal_ratings(calculation: DealCalculation, terms: ResolvedDeal)
     base, basis = floor_base(terms, calculation.holdings), terms.basis
     if basis.floor and basis.floor.share_of_p < 1 and calculation.holdings.tranches_cents:
         yield "Where SEC-SA stands in for SEC-IRBA, p is halved", output_floor.SHARE_OF_P.article
-    if base.originators_interest and terms.interests and basis.pool:
+    if base.originators_interest and terms.floor_exposure and basis.pool:
         yield (
-            f"The originator's {amount(terms.interests.on_the_books(basis.terms.risk_transfer))} "
+            f"The originator's {amount(terms.floor_exposure)} "
             f"× 12.5 × K_SA {pct(basis.pool.k_sa_pct)} = {rounded(base.originators_interest)}",
             "CRR 2025 Art. 92(5)(a)(ii)",
         )

@@ -10,7 +10,7 @@ from stream.reports.explain.steps import (
 )
 from stream.results.deals import DealStatus
 from stream.rules.months import month_name
-from stream.rules.triggers.excess_spread import WINDOW_MONTHS
+from stream.rules.triggers.excess_spread import WINDOW_MONTHS, staying_pct
 
 
 def _months(calculation: DealCalculation, last: int) -> str:
@@ -23,6 +23,9 @@ def average_steps(calculation: DealCalculation) -> Steps:
         yield "No month is reported.", ""
         return
     yield f"{_months(calculation, window.month)}: mean {pct(window.mean_pct)}", TABLE_2_SOURCE
+    if window.is_printed:
+        text = f"A month is missing, so the printed average counts: {pct(window.average_pct)}"
+        yield text, "the servicer's report"
     if window.held_by is not None:
         yield (
             f"The lowest average since the last whole window is that of "
@@ -42,11 +45,10 @@ def proximity_steps(calculation: DealCalculation, now: DealStatus) -> Steps:
             f"{'breached' if now.trigger_breached else 'not breached'}",
             "",
         )
-    two = calculation.window.latest_two_pct if calculation.window else None
     if now.next_month_for_next_level_pct is not None and calculation.assessment.band:
+        working = _next_report(calculation, pct(calculation.assessment.band.floor_pct))
         yield (
-            f"Next month below 3 × {pct(calculation.assessment.band.floor_pct)} − the last two "
-            f"months' {pct(two)} = {pct(now.next_month_for_next_level_pct)} means level "
+            f"Next month below {working}{pct(now.next_month_for_next_level_pct)} means level "
             f"{now.next_level}",
             "",
         )
@@ -54,8 +56,21 @@ def proximity_steps(calculation: DealCalculation, now: DealStatus) -> Steps:
         cost = f"{now.rwa_at_next_level:,}, which is {now.next_level_cost:,} more"
         yield f"At level {now.next_level} the RWA would be {cost}", ""
     if now.next_month_for_trigger_pct is not None:
+        working = _next_report(calculation, pct(now.trigger_pct))
         yield (
-            f"Next month at 3 × {pct(now.trigger_pct)} − the last two months' {pct(two)} = "
-            f"{pct(now.next_month_for_trigger_pct)} puts the average on the trigger",
+            f"Next month at {working}{pct(now.next_month_for_trigger_pct)} puts the average on "
+            "the trigger",
             "",
         )
+
+
+def _next_report(calculation: DealCalculation, average: str) -> str:
+    """The working, up to its equals sign. A figure that fills the window alone needs none."""
+    spreads = calculation.spreads
+    period = spreads.next_period()
+    if spreads.latest is None or period >= WINDOW_MONTHS:
+        return ""
+    staying = pct(staying_pct(spreads.by_month, spreads.latest, period))
+    if period == 1:
+        return f"3 × {average} − the last two months' {staying} = "
+    return f"(3 × {average} − the last month's {staying}) / 2 = "

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.own_terms import EVER
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.reports.explain.steps import (
     CONTRACT,
@@ -16,9 +17,9 @@ from stream.reports.explain.steps import (
     section,
 )
 from stream.reports.sheet import some_of
-from stream.reports.wording import CONSEQUENCES, failure_condition, in_unit
+from stream.reports.wording import CONSEQUENCES, failure_condition, in_unit, month_ranges
 from stream.rules.exact import Fraction, percent
-from stream.rules.months import month_name
+from stream.rules.months import NEVER, Span, month_name
 from stream.rules.triggers.performance import Outcome, PerformanceTest
 
 
@@ -31,10 +32,14 @@ def _test(watched: WatchedTest) -> Steps:
     test, now, month = watched.test, watched.status(), watched.values.latest
     condition = failure_condition(now)
     yield f"Fails on {condition}, which {CONSEQUENCES[test.consequence]}", CONTRACT
-    if test.from_month or test.to_month:
-        ends = (("from", test.from_month), ("to", test.to_month))
-        period = " ".join(f"{word} {month_name(end)}" for word, end in ends if end)
-        yield f"Tested {period}" + ("" if now.in_force else f", so not in {now.month}"), CONTRACT
+    yield from _amendments(watched)
+    if test.span not in (Span(), NEVER):
+        yield (
+            f"Tested {_span(test.span)}" + ("" if now.in_force else f", so not in {now.month}"),
+            CONTRACT,
+        )
+    if not watched.values.is_monthly:
+        yield "A figure also stands for the earlier months of its period", CONTRACT
     if month is not None:
         for name, series in (
             (test.measure, watched.values),
@@ -50,8 +55,28 @@ def _test(watched: WatchedTest) -> Steps:
         yield f"It cannot be judged. It awaits: {', '.join(now.awaits)}", ""
     if watched.failed:
         yield f"It failed in {some_of([month_name(each) for each in sorted(watched.failed)])}", ""
+    if unjudged := watched.unjudged().since_first:
+        yield f"It could not be judged in {month_ranges([*map(month_name, unjudged)])}", ""
     if now.fails_next_month:
         yield "It fails next month if the latest figures repeat.", ""
+
+
+def _amendments(watched: WatchedTest) -> Steps:
+    for first, test in watched.versions if watched.versions[1:] else ():
+        when = "At first" if first == EVER else f"From {month_name(first)}"
+        if test.threshold is None:
+            yield f"{when} there is no such test", CONTRACT
+        else:
+            side = "at or below" if test.inclusive else "below"
+            yield (
+                f"{when} it fails {side} {pct(test.threshold)} {_span(test.span)}".strip(),
+                CONTRACT,
+            )
+
+
+def _span(span: Span) -> str:
+    ends = (("from", span.first), ("to", span.last))
+    return " ".join(f"{word} {month_name(end)}" for word, end in ends if end)
 
 
 def _shown(value: Fraction, test: PerformanceTest) -> str:
@@ -69,17 +94,21 @@ def _headroom(test: PerformanceTest, outcome: Outcome) -> str:
 
 def spread_account_steps(calculation: DealCalculation) -> Steps:
     account = calculation.spread_account
-    average, required = account.deciding_average_pct, account.required_pct
+    deciding, required = account.deciding, account.required_pct
     if not account.steps:
         return
     months = calculation.deal.step_down_months if calculation.deal else 1
-    if average is not None:
+    if deciding:
         which = "The average" if months == 1 else f"The lowest of the latest {months} averages"
-        yield f"{which} is {pct(average)}", ""
+        if months > 1 and any(step.span != Span() for step in account.steps.values()):
+            which = f"Of the latest {months} averages, the one that requires most"
+        yield f"{which} is {pct(deciding.average_pct)}", ""
     for name, step in sorted(account.steps.items(), key=lambda item: -item[1].below_pct):
         side = "at or below" if step.inclusive else "below"
-        verdict = ": applies" if average is not None and step.applies(average) else ""
-        grid = f"{side} {pct(step.below_pct)}, hold {pct(step.funding_pct)}"
+        verdict = ": applies" if account.applies(step) else ""
+        grid = (
+            f"{side} {pct(step.below_pct)}, hold {pct(step.funding_pct)} {_span(step.span)}".strip()
+        )
         yield f"Step {name}, {grid}{verdict}", CONTRACT
     reserve = calculation.required_reserve()
     if required is None:

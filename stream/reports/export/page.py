@@ -7,7 +7,8 @@ from stream.reports import pages
 from stream.reports.chart import chart
 from stream.reports.export.report import Report
 from stream.reports.sheets.movement import bridges
-from stream.reports.watchlist import attention, totals
+from stream.reports.sheets.watchlist import shown_state
+from stream.reports.watchlist import totals
 from stream.reports.waterfall import waterfall
 
 
@@ -17,7 +18,7 @@ def as_html(report: Report) -> bytes:
     return page.render(
         report=report,
         names={deal.deal_id: deal.name for deal in report.deals if deal.name},
-        states=Counter(attention(deal).state for deal in report.deals),
+        states=Counter(shown_state(deal, with_month=False) for deal in report.deals),
         totals=totals(report.deals),
         waterfalls={name: waterfall(lines) for name, lines in bridges(report.movement).items()},
         charts=[(d, chart(d, history(book.deals[d.deal_id]))) for d in report.charted()],

@@ -49,6 +49,7 @@ class Report:
             self.notes.insert(0, f"The figures leave out {refused}.")
         self._events = events
         self.deals: list[DealResult] = sorted(run.book.results(), key=nearness)
+        self._has_reporting_date = as_of is not None
         self.as_of = as_of or _latest_day(events)
         self.closing = self.as_of or today()
         self.opening = opening or self.closing.replace(day=1) - timedelta(days=1)
@@ -63,7 +64,7 @@ class Report:
 
     @cached_property
     def movement(self) -> Movement:
-        return movement(self._events, self.opening, self.closing)
+        return movement(self._events, self.opening, self.closing, self._has_reporting_date)
 
     @cached_property
     def by_cause(self) -> Sheet:
@@ -82,6 +83,7 @@ class Report:
     def sheets(self) -> list[Sheet]:
         run = self.run
         if_any = [
+            listings.declarations_sheet(self.deals),
             listings.trigger_events_sheet(run.trigger_events),
             listings.join_ups_sheet(run.book.join_ups()),
             listings.rejected_sheet(run.rejected),

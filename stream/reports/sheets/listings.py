@@ -6,6 +6,7 @@ from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
 from stream.reports.wording import (
     CONSEQUENCES,
     cause_of,
+    declared,
     failure_condition,
     level_move,
     trigger_change,
@@ -99,6 +100,19 @@ def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
         ],
         keys=2,
         groups=[("Fails on", "Month", "State", "Headroom", "First failed")],
+    )
+
+
+def declarations_sheet(deals: Iterable[DealResult]) -> Sheet:
+    return Sheet(
+        "Declarations",
+        {"Deal": TEXT, "Name": TEXT, "Latest month": TEXT, "It says": TEXT},
+        [
+            (deal.deal_id, each.name, each.month, declared(each))
+            for deal in deals
+            for each in deal.declarations
+        ],
+        keys=2,
     )
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from stream.engine.verdict import latest_month
 from stream.reports.sheet import (
     COUNT,
     MONEY,
@@ -17,11 +18,13 @@ from stream.reports.sheet import (
     level_name,
     titled,
 )
-from stream.reports.watchlist import Attention, attention, flags, nearness, totals
+from stream.reports.watchlist import attention, flags, mixed_law, nearness, totals
+from stream.reports.wording import declared, month_ranges, state_name
 from stream.results.deals import DealStatus
 from stream.rules.crr_2025.output_floor import BANK_WIDE
 
 TRANSFER_NOTE = "Transfer loss adds: the RWA that comes back if risk transfer is lost."
+RELEASED_NOTE = "Deduction released: what would then no longer be deducted from own funds."
 # The workbook's order. Users' formulas refer to these by place, so new ones go at the end.
 _COLUMNS: dict[str, Kind] = {
     "Deal": TEXT,
@@ -47,16 +50,20 @@ _COLUMNS: dict[str, Kind] = {
     "As of": TEXT,
     "Assumed": TEXT,
     "Name": TEXT,
+    "Deduction released": MONEY,
+    "Trust": TEXT,
 }
 _GROUPS = (
     ("State", "Nearest test", "Test headroom", "Cushion %", "Flags"),
     ("Month", "Latest %", "Average %", "Level", "Factor %", "Drop below", "Trip at"),
-    ("Ccy", "RWA", "Next level adds", "Transfer loss adds", "Spread account", "Rules"),
+    ("Ccy", "RWA", "Next level adds", "Transfer loss adds", "Deduction released"),
+    ("Spread account", "Rules"),
 )
 _KEY = {
     "Cushion %": "Cushion: the test's headroom on one scale for all units. Below 0 it is failing.",
     "Trip at": "Drop below, Trip at: next month's spread that drops a level or trips the trigger.",
     "Transfer loss adds": TRANSFER_NOTE,
+    "Deduction released": RELEASED_NOTE,
     "Spread account": "Spread account: the cash that the deal's trapping steps require.",
 }
 
@@ -71,11 +78,10 @@ def watchlist_sheet(deals: Sequence[DealStatus], as_of: date | None = None) -> S
 
 def _row(deal: DealStatus) -> tuple[Value, ...]:
     now = attention(deal)
-    unjudged = [f"{len(now.unknown)} unknown"] if now.unknown and now.state != "unknown" else []
     return (
         deal.deal_id,
         deal.rule_set,
-        deal.month or max((test.month for test in deal.triggers if test.month), default=None),
+        latest_month(deal),
         deal.average_pct,
         level_name(deal.level),
         deal.conversion_factor_pct,
@@ -85,8 +91,8 @@ def _row(deal: DealStatus) -> tuple[Value, ...]:
         deal.currency,
         deal.rwa.total if deal.rwa else None,
         deal.next_level_cost,
-        ", ".join(flags(deal) + unjudged),
-        _state(deal, now),
+        ", ".join(_flags(deal)),
+        shown_state(deal),
         now.test,
         now.headroom,
         now.cushion_pct,
@@ -96,11 +102,27 @@ def _row(deal: DealStatus) -> tuple[Value, ...]:
         deal.as_of,
         ", ".join(deal.assumed),
         deal.name,
+        deal.transfer_loss_deduction_released or None,
+        deal.trust_id,
     )
 
 
-def _state(deal: DealStatus, now: Attention) -> str:
-    return f"tripped {deal.early_amortisation_month}" if now.state == "tripped" else now.state
+def shown_state(deal: DealStatus, with_month: bool = True) -> str:
+    """As on the page, a deal whose report is overdue does not show as `ok`."""
+    if deal.state == "ok" and deal.stale:
+        return "stale"
+    month = {"tripped": deal.early_amortisation_month, "repaid": deal.repaid_month}.get(deal.state)
+    return f"{deal.state} {month}" if month and with_month else state_name(deal.state)
+
+
+def _flags(deal: DealStatus) -> Iterator[str]:
+    """Those that neither the state nor the notes give."""
+    unknown_tests = len(attention(deal).unknown)
+    for flag in flags(deal, bool(deal.stale)):
+        if flag == "unknown" and unknown_tests and deal.state != "unknown":
+            yield f"{unknown_tests} unknown"
+        elif flag == "breached" or flag not in (deal.state, "about_to_trip", "assumed"):
+            yield flag
 
 
 def _assumptions(deals: Sequence[DealStatus]) -> Iterator[str]:
@@ -119,15 +141,21 @@ def _notes(deals: Sequence[DealStatus]) -> Iterator[str]:
         elif deal.missing:
             yield f"{deal.deal_id} awaits {', '.join(deal.missing)}"
         for test in deal.triggers:
-            if test.in_force and test.state == "unknown":
+            if test.in_force and test.state == "unknown" and deal.state != "repaid":
                 awaited = ", ".join(test.awaits)
                 yield f"{deal.deal_id}: test {test.trigger_id} is unknown: it awaits {awaited}"
+        if deal.unjudged_months:
+            yield f"{deal.deal_id}: no verdict for {month_ranges(deal.unjudged_months)}"
+        for each in deal.declarations:
+            if each.occurred or each.early_amortisation_month:
+                yield f"{deal.deal_id}: it is declared that {each.name} {declared(each)}"
         yield from (f"{deal.deal_id}: {warning}" for warning in deal.warnings)
 
 
 def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
     found = totals(deals)
     notes = ["Incomplete deals are not in these totals."] * any(t.incomplete for t in found)
+    notes += filter(None, [mixed_law(found)])
     if floored := sum(deal.standardised_rwa is not None for deal in deals):
         notes += [
             f"Standardised RWA is that of {counted(floored, 'deal')} under crr-2025.",
@@ -137,7 +165,7 @@ def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
         "Totals",
         {"Ccy": TEXT, "Deals": COUNT, "Incomplete": COUNT}
         | dict.fromkeys(("RWA", "Capital", "Deductions", "Transfer loss adds"), MONEY)
-        | {"Standardised RWA": MONEY, "Output floor %": COUNT},
+        | {"Standardised RWA": MONEY, "Output floor %": COUNT, "Deduction released": MONEY},
         [
             (
                 total.currency,
@@ -149,12 +177,14 @@ def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
                 total.transfer_loss_cost,
                 total.standardised_rwa,
                 total.output_floor_pct,
+                total.transfer_loss_deduction_released or None,
             )
             for total in found
         ],
         notes,
         groups=[
-            ("Deals", "Incomplete", "RWA", "Capital", "Deductions", "Transfer loss adds"),
+            ("Deals", "Incomplete", "RWA", "Capital", "Deductions"),
+            ("Transfer loss adds", "Deduction released"),
             ("Standardised RWA", "Output floor %"),
         ],
     ).hiding_empty("RWA")

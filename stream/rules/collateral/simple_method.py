@@ -14,7 +14,8 @@ DISCOUNTED_SHARE = Fraction(80, 100)  # paragraph 6(b)
 NOT_UNDER_IRB = "an IRB bank may not use the simple method on it (CRR Art. 222(1))"
 BELOW_OLD_FLOOR = (
     "counts below 20 %: CRR 2025 Art. 222(3) no longer states that floor, but paragraphs 4 to 6 "
-    "still read as exceptions to it, so check your supervisor's view"
+    "still read as exceptions to it: check your supervisor's view, or keep the floor with "
+    "elect_collateral_floor"
 )
 
 

@@ -47,7 +47,7 @@ def weigh(terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
 
 @lru_cache(maxsize=16384)
 def _weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
-    weight = hierarchy.weigh(terms, pool, tranche)
+    weight = _by_hierarchy(terms, pool, tranche)
     ceiling = caps.look_through_pct(terms, pool, tranche)
     if ceiling is not None and ceiling < weight.pct:
         weight = weight._replace(
@@ -66,6 +66,16 @@ def _weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
     elif non_performing.would_matter(terms, weight):
         weight = weight.leaning_on("npe")
     return weight.leaning_on("nominal") if terms.elect_cap else weight
+
+
+def _by_hierarchy(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
+    """Art. 270(1)(b): in a synthetic deal, STS lowers only the originator's senior weight."""
+    if not terms.sts or terms.role != "originator" or tranche.senior:
+        return hierarchy.weigh(terms, pool, tranche)
+    if not terms.synthetic:
+        return hierarchy.weigh(terms, pool, tranche).leaning_on("synthetic")
+    weight = hierarchy.weigh(terms._replace(sts=False), pool, tranche)
+    return weight._replace(working=f"{weight.working}; synthetic, so not as STS (Art. 270(1)(b))")
 
 
 def conversion(terms: Terms, stated_pct: Fraction, cash_advance: bool | None) -> Conversion:

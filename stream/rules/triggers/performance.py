@@ -6,6 +6,7 @@ from operator import add
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.rules.exact import HUNDRED, ZERO, Fraction
+from stream.rules.months import Span
 from stream.rules.value import Value
 
 Direction: TypeAlias = Literal["below", "above"]
@@ -41,15 +42,10 @@ class PerformanceTest(NamedTuple):
     kind: TestKind
     inclusive: bool
     consequence: Consequence
-    from_month: int | None
-    to_month: int | None
+    span: Span
 
     def measures(self) -> tuple[str, ...]:
         return (self.measure, self.threshold_measure) if self.threshold_measure else (self.measure,)
-
-    def in_force(self, month: int) -> bool:
-        begun = self.from_month is None or self.from_month <= month
-        return begun and (self.to_month is None or month <= self.to_month)
 
     def window(self, month: int) -> range:
         return range(month - self.months + 1, month + 1)
@@ -68,10 +64,12 @@ class PerformanceTest(NamedTuple):
         else:
             pairs = zip(reported, limits if fixed is None else [fixed] * self.months, strict=True)
             value, threshold = max(pairs, key=lambda pair: self._headroom(*pair))
+        return self.compare(value, threshold)
+
+    def compare(self, value: Fraction, threshold: Fraction) -> Outcome:
         headroom = self._headroom(value, threshold)
-        return Outcome(
-            value, threshold, headroom, headroom <= 0 if self.inclusive else headroom < 0
-        )
+        failing = headroom <= 0 if self.inclusive else headroom < 0
+        return Outcome(value, threshold, headroom, failing)
 
     def _headroom(self, value: Fraction, threshold: Fraction) -> Fraction:
         return value - threshold if self.direction == "below" else threshold - value

@@ -1,31 +1,33 @@
 """The stepped spread account: the cash that a deal must trap as its average spread falls."""
 
 import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from stream.rules.exact import ZERO, Fraction
-from stream.rules.triggers.excess_spread import window
+from stream.rules.months import Span
 
 
-class Step(NamedTuple):
+class TrappingRule(NamedTuple):
+    """One step of the grid."""
+
     below_pct: Fraction
     funding_pct: Fraction
     inclusive: bool
+    span: Span
 
-    def applies(self, average_pct: Fraction) -> bool:
-        return average_pct <= self.below_pct if self.inclusive else average_pct < self.below_pct
+    def applies(self, average_pct: Fraction, month: int) -> bool:
+        reached = average_pct <= self.below_pct if self.inclusive else average_pct < self.below_pct
+        return reached and self.span.includes(month)
 
 
-def deciding_average_pct(
-    spreads: Mapping[int, Fraction], latest: int, step_down_months: int
-) -> Fraction:
-    """The lowest of the latest averages. Months count once reported, so a gap frees no cash."""
+def counted_months(reported: Collection[int], latest: int, step_down_months: int) -> Iterable[int]:
+    """The latest months. One counts only once it is reported, so a gap frees no cash."""
     months = range(latest - step_down_months + 1, latest + 1)
-    whole = all(month in spreads for month in months)
-    counted = months if whole else heapq.nlargest(step_down_months, spreads)
-    return min(window(spreads, month).average_pct for month in counted)
+    whole = all(month in reported for month in months)
+    return months if whole else heapq.nlargest(step_down_months, reported)
 
 
-def required_pct(steps: Iterable[Step], average_pct: Fraction) -> Fraction:
-    return max((step.funding_pct for step in steps if step.applies(average_pct)), default=ZERO)
+def required_pct(steps: Iterable[TrappingRule], average_pct: Fraction, month: int) -> Fraction:
+    """What that month's steps require of that month's average."""
+    return max((s.funding_pct for s in steps if s.applies(average_pct, month)), default=ZERO)

@@ -30,14 +30,17 @@ SAFE_AND_TROUBLED = {
         {f'test_state {FATAL},state="ok"': 1},
         {f'test_state {FATAL},state="unknown"': 1},
     ),
-    "DealReportOverdue": (
-        {"latest_month_age_seconds": 60 * DAY},
-        {"latest_month_age_seconds": 60 * DAY + 1},
+    "DealEventDeclared": (
+        {'declared name="N",consequence="notice"': 0},
+        {'declared name="N",consequence="notice"': 1},
     ),
+    "DealMonthsUnjudged": ({'state state="ok"': 1}, {'flag flag="unknown"': 1}),
+    # Ninety days are in order for a deal that reports once a quarter: `serve` says which it is.
+    "DealReportOverdue": ({"latest_month_age_seconds": 90 * DAY}, {'flag flag="stale"': 1}),
     "DealIncomplete": ({"deal_incomplete": 0}, {"deal_incomplete": 1}),
 }
 ALL = list(SAFE_AND_TROUBLED)
-AT_ONCE = [name for name in ALL if name not in ("DealTestUnknown", "DealIncomplete")]
+AT_ONCE = [name for name in ALL if "for" not in ALERTS[name]]
 
 
 def scrape(deals, instance="a", current=1, whole=1):
@@ -178,3 +181,8 @@ def test_a_capital_jump_during_a_long_gap_is_seen_until_the_deal_is_deleted(mean
         Spell(2, rwa(101), JUMP),
         Spell(1, scrape({}), QUIET),
     )
+
+
+def test_a_repaid_deal_raises_no_capital_jump(tmp_path):
+    repaid = scrape({"D": {'state state="repaid"': 1, 'rwa component="positions"': 5000}})
+    play(tmp_path, JUMP, Spell(61, rwa(0), QUIET), Spell(2, repaid, QUIET), Spell(2, FAILED, QUIET))

@@ -59,7 +59,7 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
 
 def apply_rules(deal: DealState, release: str) -> Applied:
     """Continue the ledgers to what this release makes of the deal. A second call adds nothing."""
-    return _publish(deal, (RULE_CHANGE, release))
+    return _publish(deal, (RULE_CHANGE, release), amended=deal.amendments is not None)
 
 
 def apply_reporting_date(deal: DealState, day: date) -> Applied:

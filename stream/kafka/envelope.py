@@ -7,6 +7,7 @@ from typing import NamedTuple
 from stream.events.base import Event
 from stream.events.decode import decode, refuse_future
 from stream.events.refusal import Refusal
+from stream.kafka import topics
 from stream.kafka.inlets.framing import schema_headers
 from stream.kafka.inlets.recognition import likeness
 from stream.kafka.runtime.job import Headers, Incoming, Outgoing
@@ -87,6 +88,13 @@ class CloudEvents:
 
     def headers(self, event_id: str, content_type: bytes = b"application/json") -> Headers:
         return [*self._fixed, ("ce_id", event_id.encode()), ("content-type", content_type)]
+
+
+def refused_offset(letter: Incoming) -> int | None:
+    """Where on `events` a dead letter's record lies. None if it was refused on an inlet."""
+    place = (dict(letter.headers).get("ce_id") or b"").decode(errors="replace").split(":")
+    is_of_events = len(place) == 3 and place[0].endswith(f".{topics.EVENTS}")
+    return int(place[2]) if is_of_events and place[2].isdecimal() else None
 
 
 def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Outgoing:

@@ -2,6 +2,7 @@ import subprocess
 
 from tests.support.examples import (
     deal,
+    declaration,
     deletion,
     measures,
     pool,
@@ -42,6 +43,8 @@ def test_metrics_are_ratios_with_no_silent_zero_and_go_with_their_deal(monitor, 
         "early_amortisation": 0,
         "average_provisional": 0,
         "deal_incomplete": 0,
+        "state ok": 1,
+        "unjudged_months": 0,
         "flag trapping": 1,
         "flag stale": 1,
         "flag assumed": 1,
@@ -113,3 +116,19 @@ def test_while_it_starts_nothing_looks_like_all_is_well(monitor, tmp_path):
     assert "Reading the portfolio" in served.get("/").text
     found = served.load().samples()
     assert (found["source_up"], found["portfolio_whole"], found["deals"]) == (1, 1, 1)
+
+
+def test_a_declared_trip_shows_without_any_test_and_a_repaid_deal_has_no_alarming_series(
+    monitor, tmp_path
+):
+    repaid = [deal(repaid_month="2018-03"), pool(), *spreads(-1, -1, -1), trigger()]
+    events = declaration("2018-01", True), [each | {"deal_id": "R"} for each in repaid]
+    lines = monitor(write_lines(tmp_path / "in.jsonl", *events)).get("/metrics").text.splitlines()
+    assert 'trapline_early_amortisation{deal_id="D"} 1.0' in lines
+    of_repaid = [line for line in lines if 'deal_id="R"' in line]
+    assert {line.partition("{")[0] for line in of_repaid} == {
+        "trapline_state",
+        "trapline_flag",
+        "trapline_rwa",
+    }
+    assert not any(flag in line for line in of_repaid for flag in ("stale", "unknown", "tripped"))

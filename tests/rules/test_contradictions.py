@@ -80,3 +80,31 @@ def test_each_contradiction_is_named(terms, risk, others, expected):
 )
 def test_consistent_input_has_no_warning(terms, risk, others):
     assert warnings(terms, risk, *others) == ()
+
+
+@pytest.mark.parametrize(
+    ("amounts", "warning"),
+    [
+        ((30, 20), None),
+        ((30, 21), "held from 10 to 15 %, 51.00, exceed that tranche of investors_interest, 50.00"),
+        ((1001,), "the tranches held, 1,001.00, exceed investors_interest, 1,000.00"),
+    ],
+)
+def test_positions_that_exceed_their_tranche_or_their_pool(amounts, warning):
+    held = [
+        position(position_id=str(n), amount=amount, attachment_pct=10, detachment_pct=15)
+        for n, amount in enumerate(amounts)
+    ]
+    events = deal(role="investor"), pool(investors_interest=1000), spreads(7, 7, 7), held
+    found = [each for each in status(*events).warnings if "exceed" in each]
+    assert [warning in each for each in found] == [True] * bool(warning)
+    assert "exceed" not in str(status(*events, position(position_id="0", amount=1)).warnings)
+
+
+def test_a_matured_position_is_not_weighted_in_silence():
+    def warnings(*held):
+        return str(status(deal(), pool(), spreads(7, 7, 7), held).warnings)
+
+    assert "P matured before 2018-03-31" in warnings(position(maturity_date="2018-03-30"))
+    assert "matured" not in warnings(position(maturity_date="2018-03-31"))
+    assert "matured" not in warnings(position(maturity_date="2018-03-30"), position())

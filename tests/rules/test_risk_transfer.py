@@ -54,3 +54,10 @@ def test_only_an_originator_can_lack_risk_transfer(role):
 def test_from_2019_undrawn_amounts_stay_with_the_originator(rule_set, approach):
     now = status(deal(rule_set=rule_set, approach=approach), POOL | {"undrawn_exposure": 400})
     assert (now.rwa.total, now.rwa_if_unsecuritised) == (600 * 0.75, 1400 * 0.75)
+
+
+@pytest.mark.parametrize(("deduct", "cost", "released"), [(True, 750, 50), (False, 125, 0)])
+def test_the_deduction_that_a_lost_transfer_would_release_is_shown(deduct, cost, released):
+    first_loss = position(amount=50, attachment_pct=0, detachment_pct=5, deduct=deduct)
+    now = status(deal(rule_set="crr-2019"), pool(investors_interest=1000, k_sa_pct=6), first_loss)
+    assert (now.transfer_loss_cost, now.transfer_loss_deduction_released) == (cost, released)

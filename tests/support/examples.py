@@ -62,6 +62,10 @@ def step(**fields):
     return _event("trapping_step", {"deal_id": "D", **grid}, fields)
 
 
+def declaration(month, occurred, **fields):
+    return _event("declaration", {"deal_id": "D", "month": month, "occurred": occurred}, fields)
+
+
 def position(**fields):
     return _event("position", {"deal_id": "D", "position_id": "P", "amount": "1000000"}, fields)
 
@@ -83,7 +87,9 @@ def finding(**fields):
 def deletion(event):
     keys = ("type", "deal_id", "month", "collateral_id", "portfolio_id")
     keys += ("trigger_id", "step_id", "as_of")
-    keys += {"position": ("position_id",), "measure": ("name",)}.get(event["type"], ())
+    keys += {"position": ("position_id",), "measure": ("name",), "declaration": ("name",)}.get(
+        event["type"], ()
+    )
     return {name: event[name] for name in keys if name in event} | {"deleted": True}
 
 

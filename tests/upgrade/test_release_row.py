@@ -1,6 +1,7 @@
 import pytest
 
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.worker import upgrade
 from stream.kafka.worker.upgrade import RELEASE, Backlog, Takeover
 
 SUBJECTS = [("deal-status", "A"), ("deal-status", "B"), ("join-ups", "A")]
@@ -21,3 +22,12 @@ def test_our_own_resumes_where_it_was_committed():
     backlog = Backlog(stored, 70, SUBJECTS)
     assert [backlog.next(), backlog.next()] == [SUBJECTS[2], None]
     assert backlog.takeover == Takeover(RELEASE, 5, finished=True)
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("0.3.0", "0.3.0rc1"), ("0.3.0rc1", "0.3.0.dev0")])
+def test_a_release_takes_over_from_its_own_candidate_and_not_the_reverse(ours, theirs, monkeypatch):
+    monkeypatch.setattr(upgrade, "RELEASE", ours)
+    assert Takeover.decode(Takeover(theirs, 5).encode()).release == theirs
+    monkeypatch.setattr(upgrade, "RELEASE", theirs)
+    with pytest.raises(KafkaProblem, match="upgrade Trapline"):
+        Takeover.decode(Takeover(ours, 5).encode())

@@ -1,4 +1,4 @@
-"""This release, on a real broker, with the topics as the first release left them."""
+"""This release, on a real broker, with the topics as earlier releases left them."""
 
 import json
 import sys
@@ -6,9 +6,10 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support import first_release
+import stream
+from tests.support import releases
 from tests.support.deployment import Deployment
-from tests.support.examples import pool, position
+from tests.support.examples import deal, pool, position
 from tests.support.programs import wait_for
 
 # Undrawn limits stay with the originator: (100 + 1,000) × 40 %. A gap releases no add-on: the
@@ -31,7 +32,7 @@ main()
 
 @pytest.fixture
 def left_behind(brokers, tmp_path):
-    with Deployment(brokers, tmp_path, first_release.PARTITIONS) as deployment:
+    with Deployment(brokers, tmp_path, releases.PARTITIONS) as deployment:
         yield deployment.create()
 
 
@@ -47,7 +48,7 @@ def differences(deployment, wait=60):
 
 def test_every_deal_is_worked_out_again_without_input_and_exactly_once(left_behind):
     left_behind.delete_topic("trigger-events")
-    first_release.load(left_behind, first_release.records())
+    releases.load(left_behind, releases.records("0.1.0"))
     refused = left_behind.worker()
     assert refused.process.wait(90) == 2
     assert "trigger-events: run `trapline topics create`" in refused.log
@@ -90,7 +91,7 @@ def test_every_deal_is_worked_out_again_without_input_and_exactly_once(left_behi
     assert statuses["TRIPPED"]["early_amortisation_month"] == "2018-03"
     began = [e for e in left_behind.values("trigger-events") if e["early_amortisation_month"]]
     assert [(e["deal_id"], e["cause"]["type"]) for e in began] == [("TRIPPED", "rule_change")]
-    assert first_release.lost_metrics(worker, "worker_metrics") == {}
+    assert releases.lost_metrics(worker, releases.surface("0.1.0")["worker_metrics"]) == {}
 
     # A restart finds nothing more to do, and the stored revisions still hold.
     published = len(left_behind.read("deal-status"))
@@ -109,7 +110,7 @@ def test_every_deal_is_worked_out_again_without_input_and_exactly_once(left_behi
 
 def test_faults_in_the_earlier_history_are_still_found(left_behind):
     stored = []
-    for record in first_release.records():
+    for record in releases.records("0.1.0"):
         event = json.loads(record["value"]) if record["topic"] == "capital-events" else {}
         match event.get("deal_id"), event.get("sequence"):
             case "TRIPPED", 2:
@@ -119,7 +120,7 @@ def test_faults_in_the_earlier_history_are_still_found(left_behind):
             case "GAP", 2:
                 record["value"] = json.dumps(event | {"rwa_before": "1.00"})
         stored.append(record)
-    first_release.load(left_behind, stored)
+    releases.load(left_behind, stored)
     expected = [
         "TRIPPED: capital event 3 follows a gap from 2",
         "STEADY: capital event 3 is repeated",
@@ -128,3 +129,52 @@ def test_faults_in_the_earlier_history_are_still_found(left_behind):
     assert set(expected) <= set(differences(left_behind, 0))
     left_behind.worker().ready()
     assert set(expected) <= set(differences(left_behind))
+
+
+def test_after_0_2_0_a_worker_reaches_the_verdicts_of_a_replay(left_behind):
+    stored = releases.records("0.2.0")
+    releases.load(left_behind, stored)
+    left_behind.run("topics", "create")
+    then = left_behind.latest("deal-status")
+    assert [name for name, each in then.items() if each["early_amortisation_month"]] == ["RAISED"]
+
+    # The first worker dies after one deal of each partition, so the second must read back again.
+    halted = left_behind.worker(program=[sys.executable, "-c", HALFWAY.replace(">= 4", ">= 1")])
+    wait_for(lambda: "trust_id" in str(left_behind.latest("deal-status")), "the first deals")
+    halted.kill()
+    worker = left_behind.worker().ready()
+    assert "no differences" in left_behind.run("reconcile", "--wait", 60).stdout
+
+    now = left_behind.latest("deal-status")
+    assert {name: (d["state"], d["early_amortisation_month"]) for name, d in now.items()} == {
+        "LOWERED": ("tripped", "2018-03"),
+        "RAISED": ("ok", None),
+        "LATE": ("tripped", "2018-04"),  # by a version that 0.2.0 passed over as stale
+        "REFUSED": ("ok", None),  # the version that would trip it was a dead letter
+        "GAP": ("unknown", None),
+        "PRINTED": ("ok", None),
+        "STEADY": ("ok", None),
+    }
+    # The printed 3 % is level C: half of 1,000 × 75 % is added.
+    assert [(e["deal_id"], e["rwa_change"]) for e in by_rule_change(left_behind)] == [
+        ("PRINTED", "375.00")
+    ]
+    told = [e for e in left_behind.values("trigger-events") if e["cause"]["type"] == "rule_change"]
+    assert sorted(e["deal_id"] for e in told if e["reason"] == "early_amortisation_changed") == [
+        "LATE",
+        "LOWERED",
+        "RAISED",
+    ]
+    sent = [json.loads(each["value"]) for each in stored if each["topic"] == "events"]
+    replayed = stream.replay([event for event in sent if "period_months" not in event]).deals
+    assert {each.deal_id: each.state for each in replayed} == {
+        n: d["state"] for n, d in now.items()
+    }
+    assert releases.lost_metrics(worker, releases.surface("0.2.0")["worker_metrics"]) == {}
+
+    # The amendments are stored now: after a restart a late version still finds its place.
+    assert worker.stop() == 0
+    left_behind.worker().ready()
+    left_behind.produce("events", deal(deal_id="LOWERED", as_of="2018-03-01"))
+    left_behind.run("reconcile", "--wait", 60)
+    assert left_behind.latest("deal-status")["LOWERED"]["state"] == "ok"

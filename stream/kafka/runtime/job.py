@@ -1,6 +1,6 @@
 """What an application gives the runtime."""
 
-from collections.abc import Callable, Mapping, MutableMapping, Sequence
+from collections.abc import AsyncIterator, Callable, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -21,8 +21,12 @@ class Incoming(Protocol):
     headers: Headers
 
 
+# Gives every committed record that a topic holds for the processor's partition number.
+ReadBack: TypeAlias = Callable[[str], AsyncIterator[Sequence[Incoming]]]
+
+
 class Processor(Protocol):
-    """The work of one partition number. Only `prepare` may await or do I/O."""
+    """The work of one partition number. Only `restored` and `prepare` may await or do I/O."""
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         """Take in a key's latest changelog row. Keys come in no order."""
@@ -33,10 +37,10 @@ class Processor(Protocol):
         Asked only where the bookmark is too old to say.
         """
 
-    def restored(self, offsets: Mapping[str, int]) -> None:
+    async def restored(self, offsets: Mapping[str, int], read_back: ReadBack) -> None:
         """Called once after the last row, with the next offset to read of each input topic.
 
-        May raise `KafkaProblem`.
+        `read_back` serves state that an earlier release did not store. May raise `KafkaProblem`.
         """
 
     def catch_up(self) -> bool:

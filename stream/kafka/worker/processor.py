@@ -14,10 +14,11 @@ from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.runtime.job import Incoming, Staged
+from stream.kafka.runtime.job import Incoming, ReadBack, Staged
 from stream.kafka.runtime.transaction import partition_for
 from stream.kafka.settings import KafkaSettings
 from stream.kafka.worker import upgrade
+from stream.kafka.worker.earlier_terms import recover_amendments
 from stream.kafka.worker.outbox import Outbox
 
 OUTCOMES = ("applied", "repeat", "stale", "forwarded", "refused")
@@ -60,7 +61,7 @@ class BookProcessor:
         self._book, self._number, self._partitions = book, number, partitions
         self._events_topic, self._on_commit = settings.topic(topics.EVENTS), on_commit
         self._capital_events_topic = settings.topic(topics.CAPITAL_EVENTS)
-        self._inlets = inlets
+        self._inlets, self._settings = inlets, settings
         self._outbox = Outbox(book, settings, number)
         self._ids: set[str] = set()  # the tables also hold other partitions' deals
         self._stored: upgrade.Takeover | None = None
@@ -81,7 +82,11 @@ class BookProcessor:
         except (ValueError, KeyError, TypeError):
             return True  # no worker wrote it, so it says nothing of the state
 
-    def restored(self, offsets: Mapping[str, int]) -> None:
+    async def restored(self, offsets: Mapping[str, int], read_back: ReadBack) -> None:
+        applied_to, deals = offsets[self._events_topic], self._book.deals
+        own = (deals[each] for each in self._ids if each in deals)
+        if lacking := {deal.deal_id: deal for deal in own if deal.lacks_amendments()}:
+            await recover_amendments(lacking, self._settings, applied_to, read_back)
         tables: dict[str, Container[str]] = {
             topics.DEAL_STATUS: self._book.deals,
             topics.JOIN_UPS: self._book.portfolios,
@@ -89,7 +94,7 @@ class BookProcessor:
         subjects = (
             (name, each) for name, table in tables.items() for each in self._ids if each in table
         )
-        self._backlog = upgrade.Backlog(self._stored, offsets[self._events_topic], subjects)
+        self._backlog = upgrade.Backlog(self._stored, applied_to, subjects)
 
     def catch_up(self) -> bool:
         deadline = monotonic() + CATCH_UP_SECONDS

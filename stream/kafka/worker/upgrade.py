@@ -1,10 +1,11 @@
 """Which release a partition's results come from, and what it has yet to work out again."""
 
 import json
-import re
 from collections.abc import Iterable
 from importlib.metadata import version
 from typing import NamedTuple, TypeAlias
+
+from packaging.version import Version
 
 from stream.engine.storage import FORMAT
 from stream.kafka.problem import KafkaProblem
@@ -32,7 +33,7 @@ class Takeover(NamedTuple):
     def decode(cls, value: bytes | None) -> "Takeover":
         try:
             stored = json.loads(value or b"")
-            if _is_later(stored["release"]):
+            if Version(stored["release"]) > Version(RELEASE):
                 raise KafkaProblem(
                     f"Trapline {stored['release']} has taken over these topics, and this is "
                     f"{RELEASE}: upgrade Trapline"
@@ -43,11 +44,6 @@ class Takeover(NamedTuple):
             )
         except (ValueError, KeyError, TypeError):
             raise KafkaProblem("the changelog's release row was not written by Trapline") from None
-
-
-def _is_later(release: str) -> bool:
-    theirs, ours = ([int(part) for part in re.findall("[0-9]+", r)] for r in (release, RELEASE))
-    return theirs > ours
 
 
 class Backlog:

@@ -299,3 +299,17 @@ def test_a_step_that_names_its_scale_keeps_its_meaning(scale, in_2013, in_2019):
     held = position(cqs=4, cqs_scale=scale, senior=True, maturity_years=1)
     assert weighed(held).risk_weight_pct == in_2013
     assert weighed(held, terms=NEW).risk_weight_pct == in_2019
+
+
+@pytest.mark.parametrize(
+    ("terms", "mezzanine_p"),
+    [({}, 0.5), ({"synthetic": True}, 1), ({"synthetic": True, "role": "investor"}, 0.5)],
+)
+def test_a_synthetic_deal_is_sts_only_in_the_originators_senior_position(terms, mezzanine_p):
+    def weight(lower, upper):
+        held = position(attachment_pct=lower, detachment_pct=upper, senior=upper == 100)
+        sts = {"rule_set": "crr-2019", "sts": True} | terms
+        return weighed(held, terms=sts, risk={"k_sa_pct": 6}).risk_weight_pct
+
+    assert near(weight(10, 15), ssfa(10, 15, 6, mezzanine_p), "0.001")
+    assert weight(15, 100) == 10  # the floor of Art. 262(2)

@@ -58,3 +58,14 @@ def test_the_floor_of_20_per_cent_is_gone_and_a_warning_says_so():
     gold = secured(kind="gold")
     assert (gold.rwa.total, "Art. 222(3)" in gold.warnings[0]) == (0, True)
     assert secured(kind="cash").warnings == ()
+
+
+@pytest.mark.parametrize(("currency", "unfloored", "floored"), [("EUR", 10, 10), ("USD", 0, 20)])
+def test_the_floor_of_20_per_cent_may_be_elected(currency, unfloored, floored):
+    def repo(**election):
+        terms = deal(rule_set="crr-2025", role="investor", **election)
+        loan = position(amount=100, counterparty_risk_weight_pct=100, transaction="repo")
+        return status(terms, loan | {"repo_conditions_met": True}, collateral(currency=currency))
+
+    assert (repo().rwa.total, repo(elect_collateral_floor=True).rwa.total) == (unfloored, floored)
+    assert ("elect_collateral_floor" in str(repo().warnings)) == (unfloored < floored)

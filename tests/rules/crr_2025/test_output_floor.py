@@ -75,3 +75,14 @@ def test_an_ordinary_exposure_has_its_own_weight_and_may_use_its_collateral():
     bank["counterparty_standardised_weight_pct"] = 30
     secured = status(terms, POOL, bank, collateral(market_value=40))
     assert (secured.rwa.total, secured.standardised_rwa) == (12, 18)
+
+
+@pytest.mark.parametrize(("stated", "base"), [(None, 1200), (0, 75), (150, 187.5)])
+def test_undrawn_amounts_enter_the_base_at_their_standardised_value(stated, base):
+    sizes = {"originators_interest": 100, "undrawn_exposure": 1500, "k_irb_pct": 6, "k_sa_pct": 6}
+    now = status(
+        deal(rule_set="crr-2025", approach="irb"),
+        pool(**sizes, undrawn_standardised_exposure=stated),
+    )
+    assert (now.standardised_rwa, now.rwa.total) == (base, 1200)  # each × 75 %
+    assert ("undrawn_standardised_exposure" in now.assumed) == (stated is None)

@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+from collections.abc import AsyncIterator, Sequence
 from contextlib import ExitStack
+from functools import partial
 from time import monotonic
 from typing import NamedTuple, Protocol
 
@@ -10,7 +12,7 @@ from aiokafka import TopicPartition
 
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.fatal import die
-from stream.kafka.runtime.job import Job, Tables
+from stream.kafka.runtime.job import Incoming, Job, Tables
 from stream.kafka.runtime.partition import changelog
 from stream.kafka.runtime.partition.checks import Checks, TopicIds, topic_ids_of
 from stream.kafka.runtime.partition.commits import Commit, Committer
@@ -23,7 +25,7 @@ from stream.kafka.runtime.vitals import Vitals
 from stream.kafka.runtime.wire.causes import Refused
 from stream.kafka.runtime.wire.client import Client
 from stream.kafka.runtime.wire.link import Link
-from stream.kafka.runtime.wire.log import Log
+from stream.kafka.runtime.wire.log import Edge, Log
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +105,8 @@ class Partition:
             restored = await changelog.restore(stored, processor, progress.moved)
             progress.enter(State.CHECKING)
             checked = await Checks(job, number, link, processor).run(restored, reported, topic_ids)
-        processor.restored(dict(zip(job.inputs, checked.bookmark.offsets, strict=True)))
+        offsets = dict(zip(job.inputs, checked.bookmark.offsets, strict=True))
+        await processor.restored(offsets, partial(self._read_back, link))
 
         # A long restore can outlast the claim. The commit fails if anyone has written meanwhile.
         progress.enter(State.SEALING)
@@ -122,6 +125,13 @@ class Partition:
             await work.run(self._around.background, self._on_commit)
         finally:
             self._work, self._failed_at = None, [place.offset for place in committer.places]
+
+    async def _read_back(self, link: Link, topic: str) -> AsyncIterator[Sequence[Incoming]]:
+        kept = Log(link, TopicPartition(topic, self.number))
+        first, end = await kept.offset(Edge.FIRST), await kept.offset(Edge.STABLE_END)
+        async for records in kept.between(first, end):
+            self.progress.moved()
+            yield records
 
     def _on_commit(self, commit: Commit | None) -> None:
         self.progress.committed(commit)

@@ -1,4 +1,4 @@
-"""What the first release offered, and the topics that it left. tests/data/README.md has both."""
+"""What each release offered, and the topics that it left. tests/data/README.md has both."""
 
 import json
 from itertools import groupby
@@ -9,12 +9,16 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.programs import ROOT, wait_for
 
-SURFACE = json.loads((ROOT / "tests/data/release-0.1.0/surface.json").read_text("utf-8"))
+RELEASES = ("0.1.0", "0.2.0")
 PARTITIONS = 2
 
 
-def records():
-    lines = (ROOT / "tests/data/release-0.1.0/topics.jsonl").read_text("utf-8").splitlines()
+def surface(release):
+    return json.loads((ROOT / f"tests/data/release-{release}/surface.json").read_text("utf-8"))
+
+
+def records(release):
+    lines = (ROOT / f"tests/data/release-{release}/topics.jsonl").read_text("utf-8").splitlines()
     return [json.loads(line) for line in lines]
 
 
@@ -68,13 +72,13 @@ def _transactions(stored):
     def place(numbered):
         index, record = numbered
         gaps = record["offset"] - index if record["topic"] == "events" else 0
-        return record["topic"], record["partition"], gaps
+        return record["topic"], record["partition"], gaps, record["key"] is None
 
     return [[record for _, record in run] for _, run in groupby(enumerate(stored), place)]
 
 
-def lost_metrics(service, which):
+def lost_metrics(service, then):
     """Those that are gone, or whose labels have changed."""
     families = text_string_to_metric_families(service.get("/metrics")[1])
     now = {sample.name: sorted(sample.labels) for family in families for sample in family.samples}
-    return {name: labels for name, labels in SURFACE[which].items() if now.get(name) != labels}
+    return {name: labels for name, labels in then.items() if now.get(name) != labels}

@@ -17,6 +17,8 @@ GUIDE = (
     "A _pct column is in per cent: 4.5 and 4.5% both mean 4.5 %.",
     "Amounts are in the deal's currency.",
     "as_of is the day from which a row is true. Add a row for each new date, and keep the old.",
+    "If part of the originator's interest is subordinated, as in floorplan trusts, enter that "
+    "part as a position, and leave it out of originators_interest.",
     "Begin a heading with x_ to add a column of your own.",
     "Check the file with `trapline validate --show`, and see its figures with `trapline replay`.",
 )
@@ -66,6 +68,7 @@ EXAMPLES: dict[str, list[dict[str, object]]] = {
         _DEAL | {"step_id": step, "below_pct": below, "funding_pct": funding}
         for step, below, funding in (("STEP-1", 4.5, 1), ("STEP-2", 3.5, 2.5))
     ],
+    "declaration": [_DEAL | {"name": "early_amortisation", "month": "2018-03", "occurred": "no"}],
     "exposures": [_DEAL | {"obligor": name, "amount": 275_000_000} for name in ("A", "B")],
     "buckets": [
         _PORTFOLIO

@@ -1,11 +1,10 @@
-"""Tests a reading against what else the statement prints: parts, averages and its own verdicts."""
+"""Tests a reading against what else the statement prints: its parts and its averages."""
 
 from decimal import Decimal
 
-from stream.events.refusal import quote
 from stream.files.source import ReadContext
 from stream.files.statements.figures import Findings, Key, agree, last_digit
-from stream.files.statements.layout import SPREAD, matches
+from stream.files.statements.layout import SPREAD
 from stream.rules.months import month_name
 
 _YIELD, _BASE_RATE = "portfolio_yield_pct", "base_rate_pct"
@@ -74,14 +73,3 @@ def _check_average(found: Findings, key: Key, confirmed: set[Key], context: Read
         context.assume(where, f"{why}; the months stand, because their printed parts confirm them")
     else:
         found.refuse([key, *keys], average.line, f"{why}, so none of them is taken")
-
-
-def tell_alarms(found: Findings, context: ReadContext) -> None:
-    for line in found.lines:
-        answers = [value.text.lower() for value in line.values]
-        for question, trouble in found.section.alarms.items():
-            if trouble in answers and matches(question, line.key):
-                context.leave_out(
-                    found.where(line),
-                    f"the statement reports a failed test: {quote(line.label)} {trouble}",
-                )

@@ -1,7 +1,7 @@
 """ESMA's investor report: Annex 12 of Regulation 2020/1225, as the message auth.098.
 
 Its excess spread is money, and no field says which side of a threshold fails a test. So it gives
-measures, and never a spread or a trigger.
+measures and declarations, and never a spread or a trigger.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 from stream.events.fields import read_number
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext, Unreadable
+from stream.files.to_values.verdicts import name_of_test, names_amortisation_event
+from stream.rules.triggers.performance import Consequence
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -18,6 +20,11 @@ if TYPE_CHECKING:
 _MESSAGE = "ScrtstnNonAsstBckdComrclPprSgnfcntEvtInvstrRpt"
 _NUMBER_TAGS = ("Nmrcl", "Pctg", "Val")
 _TRUE, _FALSE = ("true", "1"), ("false", "0")
+_NEW_ORDER = ("CHPP", "BOTH")  # a change in the priority of payments, alone or with another
+_QUESTIONS: dict[str, tuple[str, Consequence]] = {
+    "TrggrMeasrmntRatio": ("exposure_trigger", "notice"),
+    "XcssSprdTrapgMchnsm": ("spread_trapped", "trapping"),
+}
 
 
 def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft] | None:
@@ -64,6 +71,8 @@ class _Report:
             yield from self._excess_spread(spread)
         for test in self._report.iter("{*}TstEvtTrggr"):
             yield from self._test(test)
+        for tag, (name, consequence) in _QUESTIONS.items():
+            yield from self._declaration(self._report, tag, name, consequence)
         self._list_the_rest()
 
     def _problem(self) -> str | None:
@@ -98,13 +107,36 @@ class _Report:
             for field in test.iter(f"{{*}}{tag}") if name else ():
                 number = next(filter(None, (self._text(field, n) for n in _NUMBER_TAGS)), "")
                 yield from self._measure(measure, number, field)
-        if self._text(test, "Sts") in _TRUE:
-            consequence = self._text(test, "BrchCnsqnc") or "not given"
-            told = f"the report says that {what} is breached; consequence: {quote(consequence)}"
-            self._context.leave_out(self._where(test), told)
-        else:
-            why = f"{what} is not made a trigger: no field says which side of its threshold fails"
-            self._context.leave_out(self._where(test), why, quietly=True)
+        why = f"{what} is not made a trigger: no field says which side of its threshold fails"
+        self._context.leave_out(self._where(test), why, quietly=True)
+        yield from self._declaration(test, "Sts", name_of_test(name), self._consequence(test))
+
+    def _consequence(self, test: "Element") -> Consequence:
+        """The codes say that the order of payments changes, but not how: the description may."""
+        description = self._text(test, "Desc")
+        if self._text(test, "BrchCnsqnc") in _NEW_ORDER and names_amortisation_event(description):
+            what = f"{quote(description)} starts early amortisation, by its description"
+            self._context.assume(self._where(test), what, quietly=True)
+            return "early_amortisation"
+        return "notice"
+
+    def _declaration(
+        self, parent: "Element", tag: str, name: str, consequence: Consequence
+    ) -> Iterator[Draft]:
+        where, answer = self._where(parent), self._text(parent, tag)
+        if answer not in (*_TRUE, *_FALSE):
+            if answer:
+                why = f"{tag} for {quote(name)}: {quote(answer)} must be true or false"
+                yield Draft(where, {}, why)
+            return
+        occurred = answer in _TRUE
+        self._context.read(where, f"{name} has {'' if occurred else 'not '}occurred, by {tag}")
+        yield self._draft(where, "declaration", name, occurred=occurred, consequence=consequence)
+
+    def _draft(self, where: str, kind: str, name: str, **fields: object) -> Draft:
+        deal_id = self._context.options.deal_id or self.identifier
+        key = {"type": kind, "deal_id": deal_id, "name": name, "month": self._cut_off[:7]}
+        return Draft(where, key | fields, issued=self._cut_off)
 
     def _measure(self, name: str, text: str, field: "Element") -> Iterator[Draft]:
         where, month = self._where(field), self._cut_off[:7]
@@ -123,9 +155,7 @@ class _Report:
             )
             return
         self._context.read(where, f"{quote(name)} of {month} is {value}, from {_tag(field)}")
-        deal_id = self._context.options.deal_id or self.identifier
-        key: dict[str, object] = {"type": "measure", "deal_id": deal_id, "name": name}
-        yield Draft(where, key | {"month": month, "value": value}, issued=self._cut_off)
+        yield self._draft(where, "measure", name, value=value)
 
     def _list_the_rest(self) -> None:
         listed = set()

@@ -68,6 +68,10 @@ class Findings:
         for key in keys:
             self.figures.pop(key, None)
 
+    def take_line(self, at: int) -> Line:
+        self._lines_taken.add(at)
+        return self.lines[at]
+
     def lines_taken(self) -> list[Line]:
         return [self.lines[at] for at in self._lines_taken]
 
@@ -176,14 +180,14 @@ def labelled_rows(section: Section, lines: Sequence[Line]) -> Iterator[tuple[Row
             parent = line.key
             continue
         possible = [row for row in section.rows if not row.under or matches(row.under, parent)]
-        for key in _readings_of_label(lines, at):
+        for key in readings_of_label(lines, at):
             if rows := [row for row in possible if matches(row.label, key)]:
                 # One label may stand for a percentage in one place and for dollars in another.
                 yield next((row for row in rows if in_unit(row, line)), rows[0]), at
                 break
 
 
-def _readings_of_label(lines: Sequence[Line], at: int) -> list[str]:
+def readings_of_label(lines: Sequence[Line], at: int) -> list[str]:
     """A long label may be wrapped over the rows on either side. The longest reading is first."""
     starts, ends = [lines[at].key], [""]
     for near in range(at - 1, max(at - _WRAPPED_ROWS, -1), -1):

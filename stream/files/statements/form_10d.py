@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext, Unreadable
-from stream.files.statements import checks
+from stream.files.statements import answers, checks
 from stream.files.statements.columns import MONTH_NAMES
 from stream.files.statements.figures import Findings, Key, delinquency_row, labelled_rows
 from stream.files.statements.layout import ANYTHING, SPREAD, Exhibit, Series, Trust, trusts
@@ -154,7 +154,7 @@ def _one_series(statement: _Statement, found: Findings, context: ReadContext) ->
     deal_id = context.options.deal_id or statement.trust.deal_id
     _is_outstanding(statement.trust.series[0], found, context)
     yield from _settle(found, context, is_essential=True)
-    yield from _events(found, deal_id)
+    yield from _events(found, deal_id, context)
     if not statement.trust.prints_a_spread and Key(_SPREAD_AMOUNT, found.month) in found.figures:
         yield from _trigger_in_dollars(found, deal_id, context)
 
@@ -173,8 +173,8 @@ def _several_series(
     for name, found in live.items():
         deal_id = context.options.deal_id or f"{statement.trust.deal_id}-{name}"
         yield from _settle(found, context, is_essential=True)
-        yield from _events(found, deal_id)
-        yield from _events(whole, deal_id)
+        yield from _events(found, deal_id, context)
+        yield from _events(whole, deal_id, context)
 
 
 def _is_outstanding(name: str, found: Findings, context: ReadContext) -> bool:
@@ -192,8 +192,6 @@ def _is_outstanding(name: str, found: Findings, context: ReadContext) -> bool:
 def _settle(found: Findings, context: ReadContext, is_essential: bool) -> Iterator[Draft]:
     """Checks the figures and accounts for them. What it yields are the refusals."""
     checks.check_reading(found, context)
-    if found.figures:
-        checks.tell_alarms(found, context)
     section, start = found.section, found.where(found.lines[0])
     rows = [*section.rows, *([delinquency_row(section.delinquency)] if section.delinquency else [])]
     for row in rows:
@@ -224,7 +222,9 @@ def _list_passed_over(sections: list[Findings], context: ReadContext) -> None:
                 context.leave_out(found.where(line), what, quietly=True)
 
 
-def _events(found: Findings, deal_id: str) -> Iterator[Draft]:
+def _events(found: Findings, deal_id: str, context: ReadContext) -> Iterator[Draft]:
+    for draft in answers.declarations(found, context):
+        yield draft._replace(values=draft.values | {"deal_id": deal_id})
     for key, figure in found.figures.items():
         if figure.row.use != "figure":
             continue

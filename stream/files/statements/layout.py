@@ -4,11 +4,13 @@ import re
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from stream.events.fields import Identifier
 from stream.files.statements.lines import key_of
+from stream.rules.triggers.performance import Consequence
 
 SPREAD = "excess_spread_pct"
 ANYTHING = "..."
@@ -42,11 +44,23 @@ class Delinquency(_Part):
     columns: tuple[str, ...] = ()
 
 
+class Question(_Part):
+    """A question that the statement answers with Yes or No."""
+
+    trouble: Literal["yes", "no"]  # the answer that means that it has occurred
+    name: Identifier | None = None  # of the declaration; by default, the question's words
+    consequence: Consequence = "notice"
+
+
+def _spelt_out(question: object) -> object:
+    return {"trouble": question} if isinstance(question, str) else question
+
+
 class Section(_Part):
     rows: tuple[Row, ...] = ()
     delinquency: Delinquency | None = None
     sums: tuple[str, ...] = ()  # such as "a = b - c", in the rows' names
-    alarms: dict[str, Literal["yes", "no"]] = {}  # a question, and the answer that means trouble
+    alarms: dict[str, Annotated[Question, BeforeValidator(_spelt_out)]] = {}
 
 
 class Series(Section):

@@ -20,6 +20,7 @@ _FIGURE = re.compile(
     r"(?P<after>[%) ]{0,4})"
 ).fullmatch
 _NIL = re.compile(r"\$? ?(n/?a|n\.a\.|none|[-–—]+) ?%?", re.I).fullmatch
+_ANSWERED = re.compile(r"(.*\?(?: ?\(Yes/No\))?):? (yes|no)\.?", re.I).fullmatch
 _MINUS_SIGNS = str.maketrans("−–—", "---")
 
 
@@ -82,6 +83,8 @@ def is_document_type(line: Line) -> bool:
 
 
 def _line(number: int, table: int, cells: list[PageCell]) -> Line:
+    if answered := _ANSWERED(cells[-1].text):
+        cells = [*cells[:-1], *(cells[-1]._replace(text=text) for text in answered.groups())]
     start = 0
     while start < len(cells) - 1 and _IS_ITEM(cells[start].text):
         start += 1

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from msgspec.json import encode as _to_json
 
-from stream.events.base import DATED, KEYS, MONTHLY
+from stream.events.base import DATED, EARLY_AMORTISATION, KEYS, MONTHLY
 from stream.events.decode import check_size, validate
 from stream.events.refusal import Refusal, quote
 from stream.files.source import Draft, Entry, ReadContext, Sourced
@@ -19,10 +19,11 @@ from stream.rules.months import last_day, month_number
 # The deal's own row comes last among its terms, so that it opens once, with its whole figure.
 _ORDER = (
     *("aqr_finding", "pool", "position", "collateral", "trigger", "trapping_step", "deal"),
-    *("measure", "excess_spread"),
+    *("measure", "excess_spread", "declaration"),
 )
 _RANK = {kind: rank for rank, kind in enumerate(_ORDER)}
 _NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) > 1}
+_DEFAULT_NAMES = {"declaration": EARLY_AMORTISATION}
 _PARENTS = {child.parent for child in CHILDREN.values()}
 
 # An entity's version, and its place in history: day, subject, rank, name and revision.
@@ -198,7 +199,7 @@ def _place(kind: str, values: dict[str, object]) -> Place | None:
     if kind not in _RANK:
         return None
     subject = values.get(KEYS[kind][0])
-    name = values.get(_NAMED_BY[kind]) if kind in _NAMED_BY else ""
+    name = values.get(_NAMED_BY[kind], _DEFAULT_NAMES.get(kind)) if kind in _NAMED_BY else ""
     day = _month_end(values.get("month")) if kind in MONTHLY else str(values.get("as_of", ""))
     if subject is None or name is None or day is None:
         return None

@@ -30,6 +30,7 @@ _TELLING = {
     "obligor": "exposures",
     "bucket": "buckets",
     "scenario": "projections",
+    "occurred": "declaration",
 }
 _NOT_MONEY = ("effective_number", "maturity_years")
 

@@ -21,6 +21,7 @@ class Reading(NamedTuple):
     figures: dict  # by deal, name and month
     refusals: list
     context: ReadContext
+    declared: dict  # the consequence, or None if it has not occurred, by name
 
     def of(self, name):
         """For the one deal that has it, by month."""
@@ -40,16 +41,19 @@ class Reading(NamedTuple):
 
 def read(*paths, **options):
     context, figures, refusals = ReadContext(ReadOptions(**options)), {}, []
+    declared = {}
     for entry in reader.read(paths, context):
         if not isinstance(entry, Sourced):
             refusals.append(f"{entry.source}: {entry.reason}")
         elif (event := entry.event).type == "measure":
             figures[event.deal_id, event.name, event.month] = event.value
+        elif event.type == "declaration":
+            declared[event.name] = event.consequence if event.occurred else None
         elif event.type == "excess_spread":
             figures[event.deal_id, "spread", event.month] = event.excess_spread_pct
             if event.reported_average_pct is not None:
                 figures[event.deal_id, "average", event.month] = event.reported_average_pct
-    return Reading(figures, refusals, context)
+    return Reading(figures, refusals, context, declared)
 
 
 def changed(sample, folder, changes, name=None):

@@ -16,7 +16,7 @@ def test_a_report_gives_measures_and_never_a_spread():
     }
     assert "as money, so there is no excess_spread_pct" in reading.notes()
     assert "'ND5', which is not taken for zero" in reading.account("left out")
-    assert "TstEvtTrggrData/BrchCnsqnc" in reading.account("left out")
+    assert "the field " in reading.account("left out")
 
 
 @pytest.mark.parametrize(
@@ -55,9 +55,24 @@ def test_what_is_unclear_is_refused(changes, reason, tmp_path):
     assert reason in reading.refusals[0]
 
 
-def test_a_breach_is_told(tmp_path):
-    notes = read(changed(ESMA, tmp_path, {"<Sts>false": "<Sts>true"})).notes()
-    assert "the test 'ARREARS' ('Arrears ratio') is breached; consequence: 'CHPP'" in notes
+@pytest.mark.parametrize(
+    ("changes", "declared"),
+    [
+        ({}, {"ARREARS": None}),
+        ({"<Sts>false": "<Sts>true"}, {"ARREARS": "notice"}),
+        (
+            {"<Sts>false": "<Sts>true", "Arrears ratio": "Early amortisation event: arrears"},
+            {"ARREARS": "early_amortisation"},
+        ),
+        ({">ARREARS<": ">early_amortisation<"}, {"early_amortisation_test": None}),
+        (
+            {"<ScrtstnXcssSprd>": "<XcssSprdTrapgMchnsm>1</XcssSprdTrapgMchnsm><ScrtstnXcssSprd>"},
+            {"spread_trapped": "trapping"},
+        ),
+    ],
+)
+def test_a_status_is_declared(changes, declared, tmp_path):
+    assert read(changed(ESMA, tmp_path, changes)).declared.items() >= declared.items()
 
 
 def test_one_of_several_securitisations_can_be_picked(tmp_path):

@@ -138,11 +138,6 @@ def test_a_blank_row_does_not_take_the_next_rows_figure(tmp_path):
     assert "has no row 'Three Month Average" in reading.notes()
 
 
-def test_a_test_that_the_statement_says_has_failed_is_told(tmp_path):
-    reading = read(changed(SYNCHRONY, tmp_path, {"<td>No</td>": "<td>Yes</td>"}))
-    assert "a failed test: 'Has an early amortization event occurred?'" in reading.notes()
-
-
 def _amex_with(tmp_path, name, rewrite):
     """With a third series: a copy of the last."""
     last = AMEX.read_text().partition("<p>Series 2025-5")[2].partition("</body>")[0]

@@ -2,7 +2,7 @@
 asyncapi: 3.0.0
 info:
   title: Trapline
-  version: 0.2.0
+  version: 0.3.0.dev0
   description: Read outputs with isolation.level=read_committed. Examples are illustrative.
 defaultContentType: application/json
 servers:
@@ -35,6 +35,8 @@ channels:
         $ref: '#/components/messages/trigger'
       trapping_step:
         $ref: '#/components/messages/trapping_step'
+      declaration:
+        $ref: '#/components/messages/declaration'
   positions:
     address: '{prefix}.positions'
     description: 'Positions; forwarded to events. Key: any.'
@@ -158,9 +160,12 @@ components:
           currency: EUR
           approach: standardised
           rule_set: crr-2013
+          risk_transfer: true
           retail: true
           uncommitted: true
+          trigger_kind: excess_spread
           trigger_pct: '0'
+          trapping_point_pct: '4.5'
           x_source: illustrative
     trapping_step:
       payload:
@@ -361,11 +366,11 @@ components:
         $ref: ./schemas/trigger_event.json
       examples:
       - payload:
-          event_id: 975a11824a56c9a15fc0fd43ac832614
-          deal_id: DEMO-REBOUND
+          event_id: ca4d489a3647976f2cc8b0c4bb0e3628
+          deal_id: ADVANTA
           sequence: 3
           reason: state_changed
-          as_of: '2018-04-30'
+          as_of: '2009-06-30'
           trigger_id: excess_spread
           state_before: ok
           state_after: failing
@@ -378,14 +383,14 @@ components:
             test: average
             months: 3
             consequence: early_amortisation
-            month: 2018-04
+            month: 2009-06
             in_force: true
             state: failing
-            value: '-0.6'
+            value: '-17'
             threshold: '0'
-            headroom: '-0.6'
-            cushion_pct: '-13.333333'
-            first_failed_month: 2018-04
+            headroom: '-17'
+            cushion_pct: '-377.777778'
+            first_failed_month: 2009-06
             fails_next_month: true
             awaits: []
           early_amortisation_month_before: null
@@ -394,8 +399,8 @@ components:
           required_reserve_pct: null
           cause:
             type: excess_spread
-            deal_id: DEMO-REBOUND
-            month: 2018-04
+            deal_id: ADVANTA
+            month: 2009-06
       headers:
         type: object
         properties:
@@ -518,6 +523,16 @@ components:
           transfer_loss_cost: '260880000.00'
           standardised_rwa: null
           output_floor_pct: null
+          state: ok
+          trapping: false
+          unjudged_months: []
+          declarations: []
+          period_months: 1
+          repaid_month: null
+          stale: null
+          phase_in_year: null
+          transfer_loss_deduction_released: '0.00'
+          trust_id: null
       headers:
         type: object
         properties:

@@ -35,7 +35,7 @@ def test_it_picks_the_phase_ins_and_the_ledger_adds_up_to_them(day, figures):
 
 def test_it_picks_the_law_of_a_by_date_deal_and_leaves_its_earlier_events_alone():
     events = deal(rule_set="by-date"), pool(originators_interest=0), spreads(1, 1, 1)
-    opened, moved = stream.replay(events, as_of="2019-03").capital_events
+    opened, moved = stream.replay(*events, as_of="2019-03").capital_events
     assert (opened.rule_set, opened.rwa_after) == ("crr-2013", 750_000_000)
     assert (moved.rule_set, moved.rwa_after, moved.cause["day"]) == ("crr-2019", 0, "2019-03-31")
 

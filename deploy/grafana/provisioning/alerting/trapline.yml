@@ -271,6 +271,72 @@ groups:
         judged
       runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestunknown'
       runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealtestunknown'
+  - uid: DealEventDeclared
+    title: DealEventDeclared
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (deal_id, name) (trapline:condition:held{condition="event_declared"})
+          == 1
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 0s
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ $labels.name }} is declared for {{ $labels.deal_id }}'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealeventdeclared'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealeventdeclared'
+  - uid: DealMonthsUnjudged
+    title: DealMonthsUnjudged
+    condition: B
+    data:
+    - refId: A
+      datasourceUid: trapline-prometheus
+      model:
+        refId: A
+        expr: max by (deal_id) (trapline:condition:held{condition="months_unjudged"})
+          == 1
+        instant: true
+        range: false
+      relativeTimeRange:
+        from: 600
+        to: 0
+    - refId: B
+      datasourceUid: __expr__
+      model:
+        refId: B
+        type: math
+        expression: is_number($A)
+      relativeTimeRange:
+        from: 600
+        to: 0
+    for: 30m
+    noDataState: OK
+    execErrState: KeepLast
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ $labels.deal_id }} has months without a verdict, and may have tripped'
+      runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealmonthsunjudged'
+      runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealmonthsunjudged'
   - uid: DealCapitalJump
     title: DealCapitalJump
     condition: B
@@ -279,7 +345,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
+        expr: trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h unless
+          on (deal_id) trapline:condition:held{condition="repaid"} == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -333,7 +400,7 @@ groups:
     labels:
       severity: warning
     annotations:
-      summary: The latest month of {{ $labels.deal_id }} ended more than 60 days ago
+      summary: The next report of {{ $labels.deal_id }} is overdue
       runbook: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealreportoverdue'
       runbook_url: '{{ externalURL | reReplaceAll "/$" "" }}/public/trapline/runbook.html#dealreportoverdue'
   - uid: DealIncomplete

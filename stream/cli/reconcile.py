@@ -23,6 +23,7 @@ from stream.reports.terminal import printable
 def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
     """Recompute every deal from the retained input, and compare with what was published.
 
+    Every retained record of the inlets must also have been forwarded, refused or passed over, once.
     Exits with 1 on a difference. The workers may keep running.
     """
     from stream.kafka.tools.reconcile.run import reconcile as recompute
@@ -36,8 +37,9 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
         for note in found.notes:
             click.echo(f"note: {note}")
         click.echo(
-            f"{found.records:,} input records, {found.deals:,} deals, {found.trigger_events:,} "
-            f"trigger events, {found.capital_events:,} capital events: "
+            f"{found.inlet_records:,} inlet records, {found.records:,} input records, "
+            f"{found.deals:,} deals, {found.trigger_events:,} trigger events, "
+            f"{found.capital_events:,} capital events: "
             f"{len(found.differences) or 'no'} differences"
         )
     sys.exit(FOUND_FAULTS if found.differences else 0)

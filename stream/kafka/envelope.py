@@ -1,5 +1,7 @@
 """What goes around a record's value: its origin when forwarded, and CloudEvents headers."""
 
+import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
 from functools import lru_cache
 from typing import NamedTuple
@@ -14,6 +16,8 @@ from stream.kafka.runtime.job import Headers, Incoming, Outgoing
 from stream.kafka.topics import MESSAGE_BYTES
 
 SOURCE, KEY, VALUE = "trapline_source", "trapline_key", "trapline_value"
+PART = "trapline_part"  # 1 or 2, where one inlet record amounts to two events
+PASSED_OVER = b"passed over"  # the value of a receipt for an inlet record that amounts to none
 CLOUD_EVENT_TYPES = {
     "capital-events": "trapline.capital_event.v1",
     "trigger-events": "trapline.trigger_event.v1",
@@ -32,8 +36,21 @@ class Original(NamedTuple):
     value: bytes | None
 
 
-def position_of(record: Incoming) -> str:
+class Address(NamedTuple):
+    topic: str
+    partition: int
+    offset: int
+
+
+def address_of(record: Incoming) -> str:
+    """Where a record is, as headers and messages name it."""
     return f"{record.topic}:{record.partition}:{record.offset}"
+
+
+def parse_address(text: str) -> Address | None:
+    """None for other text, which a producer is free to put in any header."""
+    parts = re.fullmatch(r"(.*):([0-9]{1,9}):([0-9]{1,18})", text)
+    return Address(parts[1], int(parts[2]), int(parts[3])) if parts else None
 
 
 def original(record: Incoming) -> Original:
@@ -42,7 +59,7 @@ def original(record: Incoming) -> Original:
     if source := headers.get(SOURCE):
         named = source[:500].decode(errors="replace")
         return Original(named, headers.get(KEY), headers.get(VALUE, record.value))
-    return Original(position_of(record), record.key, record.value)
+    return Original(address_of(record), record.key, record.value)
 
 
 def admit(record: Incoming, only_type: str | None, unwrapped: Event | None = None) -> Event:
@@ -65,15 +82,22 @@ def _date_of(day: int) -> date:
     return datetime.fromtimestamp(min(max(day, 0), _LAST_DAY) * 86_400, UTC).date()
 
 
-def forwarded(record: Incoming, event: Event, from_inlet: bool) -> Outgoing:
-    headers = [(SOURCE, position_of(record).encode()), (KEY, record.key)]
-    value = record.value
-    if from_inlet:  # it may lack its type, and every record on `events` must stand alone
-        headers.append((VALUE, value))
-        if record.headers:
-            headers += schema_headers(record.headers)
-        value = event.to_json()
-    return event.subject.encode(), value, headers, max(record.timestamp, 0)
+def forwarded(record: Incoming, event: Event) -> Outgoing:
+    """A record of `events` that is on the wrong partition, as it goes to the right one."""
+    headers = [(SOURCE, address_of(record).encode()), (KEY, record.key)]
+    return event.subject.encode(), record.value, headers, max(record.timestamp, 0)
+
+
+def forwarded_from_inlet(record: Incoming, events: Sequence[Event]) -> list[Outgoing]:
+    """Each event as plain JSON that stands alone, with the original record in its headers."""
+    headers = [(SOURCE, address_of(record).encode()), (KEY, record.key), (VALUE, record.value)]
+    if record.headers:
+        headers += schema_headers(record.headers)
+    outgoing: list[Outgoing] = []
+    for number, event in enumerate(events, 1):
+        own = headers if len(events) == 1 else [*headers, (PART, b"%d" % number)]
+        outgoing.append((event.subject.encode(), event.to_json(), own, max(record.timestamp, 0)))
+    return outgoing
 
 
 class CloudEvents:
@@ -103,7 +127,7 @@ def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Out
         ("reason", reason.encode(errors="replace")[:8192]),
         ("source", source.encode()),
         *schema_headers(record.headers),
-        *cloud_events.headers(position_of(record), b"application/octet-stream"),
+        *cloud_events.headers(address_of(record), b"application/octet-stream"),
     ]
     # A compressed record can unpack to more than any topic takes, and would block its partition.
     if len(key or b"") + len(value or b"") > _DEAD_LETTER_BYTES:

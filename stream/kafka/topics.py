@@ -44,5 +44,5 @@ TOPICS = {
     JOIN_UPS: Topic("portfolio_id", "The latest join-up; a tombstone once deleted.", _LATEST),
     DEAD_LETTERS: Topic("the original", "Refused records, as they came.", _FOR_GOOD),
     CHANGELOG: Topic("internal", "The workers' tables and input offsets.", _LATEST),
-    REDRIVES: Topic("internal", "Which dead letters have been sent again.", _LATEST),
+    REDRIVES: Topic("internal", "Receipts: dead letters sent again, input passed over.", _LATEST),
 }

@@ -39,7 +39,7 @@ def test_format_1_loads_whole():
 @pytest.mark.parametrize(
     ("key", "value", "cause"),
     [
-        (b"deal\tD\t", b'{"format":3,"revision":null,"event":{}}', "format 3"),
+        (b"deal\tD\t", b'{"format":4,"revision":null,"event":{}}', "format 4"),
         (b"deal\tD\t", b'{"other":1}', "not written by Trapline"),
         (b"other", b'{"format":1,', "not written by Trapline"),
     ],

@@ -45,6 +45,14 @@ def has_inline_schema(data: object) -> bool:
     return isinstance(data, dict) and data.keys() == {"schema", "payload"}
 
 
+def is_tombstone(value: bytes | None) -> bool:
+    """Whether a record has no value, in any of the ways that Connect's converters write none."""
+    if value is None or value == b"null":
+        return True
+    data = _json(value)
+    return has_inline_schema(data) and data["payload"] is None
+
+
 def is_change_event(data: object) -> bool:
     return isinstance(data, dict) and "op" in data and bool({"before", "after", "source"} & {*data})
 

@@ -1,6 +1,5 @@
 """Lists refused records, and sends again those that would now be accepted."""
 
-import re
 import time
 from collections import defaultdict
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from stream.kafka.worker.processor import home
 
 
 class DeadLetter(NamedTuple):
-    position: str
+    address: str  # of the letter itself
     source: str
     reason: str
     timestamp: int
@@ -58,11 +57,15 @@ async def redrive(
         except Refusal as refusal:
             results.append((letter, str(refusal)))
             continue
-        for event in events:
+        if from_inlet:
+            outgoing = envelope.forwarded_from_inlet(record, events)
+        else:
+            outgoing = [envelope.forwarded(record, events[0])]
+        for event, sent in zip(events, outgoing, strict=True):
             target = settings.topic(topics.EVENTS), home(event.subject, cluster.partitions)
-            staged[target].append(envelope.forwarded(record, event, from_inlet))
+            staged[target].append(sent)
         # In the same transaction: a second redrive could put an old figure over a newer one.
-        receipt: Outgoing = letter.position.encode(), letter.source.encode(), [], None
+        receipt: Outgoing = letter.address.encode(), letter.source.encode(), [], None
         staged[settings.topic(topics.REDRIVES), 0].append(receipt)
         results.append((letter, None))
     if staged and not dry_run:
@@ -73,10 +76,9 @@ async def redrive(
 def _resent(letter: DeadLetter) -> Record:
     """The record that it was, arriving now."""
     # A producer can write its own source header, so that may be any text.
-    place = re.fullmatch(r"(.*):([0-9]{1,19}):([0-9]{1,19})", letter.source)
-    topic, partition, offset = place.groups() if place else letter.position.split(":")
+    topic, partition, offset = envelope.parse_address(letter.source) or letter.address.split(":")
     return Record(
-        topic=topic,
+        topic=str(topic),
         partition=int(partition),
         offset=int(offset),
         timestamp=int(time.time() * 1000),
@@ -97,14 +99,14 @@ async def _read(cluster: Cluster) -> list[DeadLetter]:
 
 def _letter(record: Incoming, done: set[bytes | None]) -> DeadLetter:
     text = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
-    position = envelope.position_of(record)
+    address = envelope.address_of(record)
     return DeadLetter(
-        position=position,
+        address=address,
         source=text.get("source", ""),
         reason=text.get("reason", ""),
         timestamp=record.timestamp,
         key=record.key,
         value=record.value,
         headers=record.headers,
-        redriven=position.encode() in done,
+        redriven=address.encode() in done,
     )

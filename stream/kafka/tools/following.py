@@ -48,7 +48,7 @@ def by_key(take: Callable[[str, bytes | None], None]) -> Callable[[Incoming], No
         try:
             take((record.key or b"").decode(), record.value)
         except ValueError:
-            log.warning("%s is not a Trapline result; skipped", envelope.position_of(record))
+            log.warning("%s is not a Trapline result; skipped", envelope.address_of(record))
 
     return handle
 

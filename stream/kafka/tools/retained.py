@@ -22,13 +22,15 @@ class PastRefusals:
     def note(self, letters: Iterable[Incoming]) -> None:
         for letter in letters:
             headers = dict(letter.headers)
-            place = (headers.get("ce_id") or b"").decode(errors="replace").split(":")
-            if len(place) == 3 and place[0].endswith(f".{topics.EVENTS}") and place[2].isdecimal():
+            refused = envelope.parse_address((headers.get("ce_id") or b"").decode(errors="replace"))
+            if refused and refused.topic.endswith(f".{topics.EVENTS}"):
                 reason = (headers.get("reason") or b"").decode(errors="replace")
-                self._reasons[letter.partition, int(place[2])] = reason
+                self._reasons[letter.partition, refused.offset] = reason
 
     def applied_here(self, record: Incoming, partitions: int) -> Event | None:
-        if (reason := self._reasons.get((record.partition, record.offset))) is not None:
+        """A record of `events` as a worker took it; None if it was forwarded. May refuse it."""
+        reason = self._reasons.get((record.partition, record.offset))
+        if reason is not None:
             raise Refusal(reason)
         return applied_here(record, partitions)
 
@@ -52,7 +54,7 @@ async def retained_input(
             for record in (each for each in records if each.timestamp <= latest_ms):
                 try:
                     if event := refusals.applied_here(record, cluster.partitions):
-                        found.append((envelope.position_of(record), event))
+                        found.append((envelope.address_of(record), event))
                 except Refusal as refusal:
-                    found.append((envelope.position_of(record), str(refusal)))
+                    found.append((envelope.address_of(record), str(refusal)))
     return found

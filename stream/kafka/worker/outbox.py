@@ -44,6 +44,11 @@ class Outbox:
         letter = envelope.dead_letter(record, reason, self._cloud_events[topics.DEAD_LETTERS])
         self._records(topics.DEAD_LETTERS).append(letter)
 
+    def pass_over(self, record: Incoming) -> None:
+        """Leave a receipt, by which `reconcile` tells the record from one that was lost."""
+        address = envelope.address_of(record).encode()
+        self._records(topics.REDRIVES).append((address, envelope.PASSED_OVER, [], None))
+
     def store(self, key: bytes, value: bytes | None) -> None:
         self._records(topics.CHANGELOG).append((key, value, [], None))
 

@@ -12,6 +12,7 @@ from stream.engine.stages import ahead
 from stream.events.base import Event
 from stream.events.refusal import Refusal
 from stream.kafka import envelope, topics
+from stream.kafka.inlets import memory
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Incoming, ReadBack, Staged
@@ -65,10 +66,14 @@ class BookProcessor:
         self._outbox = Outbox(book, settings, number)
         self._ids: set[str] = set()  # the tables also hold other partitions' deals
         self._stored: upgrade.Takeover | None = None
+        self._stored_memory: bytes | None = None
+        self._inlet_topics = {name: settings.topic(name) for name in topics.INLETS}
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         if key == upgrade.KEY:
             self._stored = upgrade.Takeover.decode(value)
+        elif key == memory.KEY:
+            self._stored_memory = value
         else:
             self._ids.add(restore_row(self._book, key, value))
 
@@ -95,6 +100,11 @@ class BookProcessor:
             (name, each) for name, table in tables.items() for each in self._ids if each in table
         )
         self._backlog = upgrade.Backlog(self._stored, applied_to, subjects)
+        if self._stored_memory:
+            self._memory = memory.InletMemory.decode(self._stored_memory)
+        else:
+            read_so_far = {name: offsets[topic] for name, topic in self._inlet_topics.items()}
+            self._memory = memory.InletMemory.starting_at(read_so_far)
 
     def catch_up(self) -> bool:
         deadline = monotonic() + CATCH_UP_SECONDS
@@ -126,7 +136,7 @@ class BookProcessor:
                 elif (target := home(admitted.subject, self._partitions)) == self._number:
                     outcome = self._apply(admitted, record)
                 else:
-                    outbox.forward(target, envelope.forwarded(record, admitted, from_inlet=False))
+                    outbox.forward(target, envelope.forwarded(record, admitted))
                     outcome = "forwarded"
             except Refusal as refusal:
                 outbox.refuse(record, str(refusal))
@@ -144,10 +154,12 @@ class BookProcessor:
 
     def _forward_from_inlet(self, record: Incoming) -> str:
         events = self._inlets.decode(record)
-        for event in events:
-            target = home(event.subject, self._partitions)
-            self._outbox.forward(target, envelope.forwarded(record, event, from_inlet=True))
-        return "forwarded" if events else "repeat"
+        if not events:
+            self._outbox.pass_over(record)
+            return "repeat"
+        for event, sent in zip(events, envelope.forwarded_from_inlet(record, events), strict=True):
+            self._outbox.forward(home(event.subject, self._partitions), sent)
+        return "forwarded"
 
     def _apply(self, event: Event, record: Incoming) -> str:
         subject, outbox = subject_of(event), self._outbox
@@ -167,6 +179,10 @@ class BookProcessor:
         if self._backlog.takeover != self._stored:
             self._stored = self._backlog.takeover
             self._outbox.store(upgrade.KEY, self._stored.encode())
+        remembered = self._memory.encode()
+        if remembered != self._stored_memory:
+            self._stored_memory = remembered
+            self._outbox.store(memory.KEY, remembered)
         staged, counts = self._outbox.take()
         return staged, partial(self._on_commit, counts)
 

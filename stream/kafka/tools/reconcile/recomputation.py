@@ -13,7 +13,6 @@ from stream.kafka.cluster import Cluster
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.tools.reconcile import earlier
 from stream.kafka.tools.reconcile.difference import difference
-from stream.kafka.tools.reconcile.findings import Reconciliation
 from stream.kafka.tools.retained import PastRefusals
 from stream.kafka.worker import upgrade
 from stream.kafka.worker.processor import subject_of
@@ -24,14 +23,12 @@ from stream.rules.exact import money
 _NOUNS = {topics.CAPITAL_EVENTS: "capital event", topics.TRIGGER_EVENTS: "trigger event"}
 
 
-class Comparison:
+class Recomputation:
     """Give it the outputs first, and then the input."""
 
-    def __init__(
-        self, cluster: Cluster, applied: int, taken_over_at: int | None, report: Reconciliation
-    ) -> None:
+    def __init__(self, cluster: Cluster, applied: int, taken_over_at: int | None) -> None:
         """Offsets of `events`: how far it is applied, and from where this release applied it."""
-        self._cluster, self._applied, self._report = cluster, applied, report
+        self._cluster, self._applied = cluster, applied
         self._taken_over_at = inf if taken_over_at is None else taken_over_at
         self._is_ours = False  # the input has reached that offset
         self._book, self._refusals = Book(), PastRefusals()
@@ -58,7 +55,6 @@ class Comparison:
             self._earlier[subject] += name not in self._continued
 
     def recompute(self, record: Incoming) -> None:
-        self._report.records += 1
         if record.offset >= self._taken_over_at and not self._is_ours:
             self._take_over()
         try:
@@ -120,7 +116,6 @@ class Comparison:
             yield from self._sums_before_upgrade()
         elif not self._is_ours:
             self._take_over()
-        self._count()
         yield from self._first_difference.values()
         for (name, deal_id), events in self._ledgers.items():
             if len(events) > (given := self._accounted[name, deal_id]):
@@ -146,14 +141,17 @@ class Comparison:
                     f"the input gives {money(today)}"
                 )
 
-    def _count(self) -> None:
-        report, counts = self._report, Counter[str]()
-        for (name, _), events in self._ledgers.items():
-            counts[name] += len(events)
-        report.deals += len(self._book.deals)
-        report.capital_events += counts[topics.CAPITAL_EVENTS]
-        report.trigger_events += counts[topics.TRIGGER_EVENTS]
-        report.earlier_events += self._earlier.total()
+    @property
+    def deals(self) -> int:
+        return len(self._book.deals)
+
+    @property
+    def earlier_events(self) -> int:
+        """How many ledger events an earlier release published."""
+        return self._earlier.total()
+
+    def length_of(self, ledger: str) -> int:
+        return sum(len(events) for (name, _), events in self._ledgers.items() if name == ledger)
 
 
 def _is_by_this_release(record: Incoming) -> bool:

@@ -20,6 +20,11 @@ def test_the_python_example():
     assert (failed, attempted) == (0, 7)
 
 
+def test_the_stress_example():
+    failed, attempted = doctest.testfile(str(ROOT / "docs/stress.md"), module_relative=False)
+    assert (failed, attempted) == (0, 6)
+
+
 def test_the_example_events_give_the_figure_beside_them():
     (deal,) = trapline_json("replay", "-", input=blocks("docs/events.md", "json")[0])["deals"]
     assert (deal["level"], deal["rwa"]["total"]) == ("B", "187500000.00")

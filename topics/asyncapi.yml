@@ -306,10 +306,22 @@ components:
       examples:
       - payload:
           type: measure
-          deal_id: DEMO-HOME-EQUITY
-          name: delinquency_pct
+          deal_id: DEMO-SINKING
+          name: yield_pct
           month: 2018-09
-          value: '2.9'
+          value: '15.6'
+          x_source: illustrative
+    declaration:
+      payload:
+        $ref: ./schemas/declaration.json
+      examples:
+      - payload:
+          type: declaration
+          deal_id: DEMO-CARDS-STS
+          name: servicer_default
+          month: 2018-09
+          occurred: false
+          consequence: notice
           x_source: illustrative
     capital_event:
       payload:
@@ -366,9 +378,9 @@ components:
         $ref: ./schemas/trigger_event.json
       examples:
       - payload:
-          event_id: ca4d489a3647976f2cc8b0c4bb0e3628
+          event_id: 8b4ea44f57e5f7003184e2e8c8f0b5ce
           deal_id: ADVANTA
-          sequence: 3
+          sequence: 4
           reason: state_changed
           as_of: '2009-06-30'
           trigger_id: excess_spread
@@ -393,8 +405,8 @@ components:
             first_failed_month: 2009-06
             fails_next_month: true
             awaits: []
-          early_amortisation_month_before: null
-          early_amortisation_month: null
+          early_amortisation_month_before: 2009-05
+          early_amortisation_month: 2009-05
           required_reserve_before_pct: null
           required_reserve_pct: null
           cause:
@@ -533,6 +545,8 @@ components:
           phase_in_year: null
           transfer_loss_deduction_released: '0.00'
           trust_id: null
+          investors_interest: '600000000.00'
+          unshared_originators_interest: null
       headers:
         type: object
         properties:

@@ -68,7 +68,7 @@ state-changelog:
     max.message.bytes: '8388608'
 redrives:
   key: internal
-  holds: Which dead letters have been sent again.
+  holds: 'Receipts: dead letters sent again, input passed over.'
   config:
     cleanup.policy: compact
     segment.bytes: '33554432'

@@ -6,6 +6,10 @@ route:
   group_interval: 1m
   repeat_interval: 24h
   routes:
+    # A trust's series fail together, so all its alerts are one message.
+    - matchers: ['trust_id!=""']
+      group_by: [trust_id]
+      repeat_interval: 4h
     - matchers: ['severity="critical"']
       repeat_interval: 4h
 

@@ -6,59 +6,70 @@ groups:
   - name: trapline-deals
     rules:
       # What `serve` shows now. `group by` gives a deal one series, however many copies are scraped.
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: approaching_trapping_point}
         # Level A. The second half is for deals outside Table 2 that state a trapping point.
         expr: >-
           group by (deal_id) (trapline_level == 1
           or (trapline_excess_spread_average_ratio < 1.3333 * trapline_trapping_point_ratio
           and trapline_trapping == 0 unless trapline_level))
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: trapping}
         expr: group by (deal_id) (trapline_trapping == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: near_trigger}
         expr: >-
           group by (deal_id)
           (trapline_trigger_headroom_ratio < 0.01 and trapline_trigger_breached == 0)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: trips_next_month}
         expr: group by (deal_id) (trapline_trips_next_month == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: breached}
         expr: group by (deal_id) (trapline_trigger_breached == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: early_amortisation}
         expr: group by (deal_id) (trapline_early_amortisation == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: test_failing}
         expr: >-
           group by (deal_id, trigger_id)
           (trapline_test_state{state="failing", consequence!="early_amortisation"} == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: test_unknown}
         expr: group by (deal_id, trigger_id) (trapline_test_state{state="unknown"} == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: event_declared}
         expr: group by (deal_id, name) (trapline_declared{consequence!="early_amortisation"} == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: months_unjudged}
         # A test that cannot be judged now has an alert of its own.
         expr: >-
           group by (deal_id) (trapline_flag{flag="unknown"} == 1)
           unless on (deal_id) trapline_test_state{state="unknown"}
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: report_overdue}
         expr: group by (deal_id) (trapline_flag{flag="stale"} == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: incomplete}
         expr: group by (deal_id) (trapline_deal_incomplete == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: repaid}
         expr: group by (deal_id) (trapline_state{state="repaid"} == 1)
-      - record: trapline:condition:seen
+      - record: trapline:condition:found
         labels: {condition: refused_in_files}
         expr: group(trapline_refused_records > 0)
+      - record: trapline:condition:found
+        labels: {condition: in_trust}
+        expr: group by (deal_id) (trapline_state{trust_id!=""})
+
+      # A series' conditions carry its trust, so that Alertmanager can send them as one message.
+      # `topk` keeps one trust for a deal, should two copies of `serve` disagree for a moment.
+      - record: trapline:condition:seen
+        expr: >-
+          trapline:condition:found * on (deal_id) group_left (trust_id)
+          topk by (deal_id) (1, group by (deal_id, trust_id) (trapline_state{trust_id!=""}))
+          or on (deal_id) trapline:condition:found
 
       # 1 while some `serve` shows the whole portfolio, so that what it does not show is over.
       # Release 0.1 has only `source_up`.
@@ -84,64 +95,78 @@ groups:
           or (trapline:deal_rwa:held
           unless on () (trapline_portfolio_whole or trapline_source_up) == 1)
           or (trapline:deal_rwa:held and on (deal_id) trapline_deal_incomplete == 1)
+      - record: trapline:deal_rwa:jumped
+        expr: >-
+          trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
+          unless on (deal_id) trapline:condition:held{condition="repaid"} == 1
 
       - alert: DealApproachingTrappingPoint
-        expr: max by (deal_id) (trapline:condition:held{condition="approaching_trapping_point"}) == 1
+        expr: >-
+          max by (deal_id, trust_id)
+          (trapline:condition:held{condition="approaching_trapping_point"}) == 1
         labels: {severity: info}
         annotations:
           summary: "{{ $labels.deal_id }} is less than a third above its trapping point"
           runbook: "{{ $externalURL }}/user/runbook.html#dealapproachingtrappingpoint"
       - alert: DealTrapping
-        expr: max by (deal_id) (trapline:condition:held{condition="trapping"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="trapping"}) == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.deal_id }} is trapping cash"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtrapping"
       - alert: DealNearTrigger
-        expr: max by (deal_id) (trapline:condition:held{condition="near_trigger"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="near_trigger"}) == 1
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.deal_id }} is less than one point from its trigger"
           runbook: "{{ $externalURL }}/user/runbook.html#dealneartrigger"
       - alert: DealTripsNextMonth
-        expr: max by (deal_id) (trapline:condition:held{condition="trips_next_month"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="trips_next_month"}) == 1
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.deal_id }} will trip next month unless its figures improve"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtripsnextmonth"
       - alert: DealTriggerBreached
-        expr: max by (deal_id) (trapline:condition:held{condition="breached"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="breached"}) == 1
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.deal_id }} has reached its early-amortisation trigger"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtriggerbreached"
       - alert: DealInEarlyAmortisation
-        expr: max by (deal_id) (trapline:condition:held{condition="early_amortisation"}) == 1
+        expr: >-
+          max by (deal_id, trust_id)
+          (trapline:condition:held{condition="early_amortisation"}) == 1
         labels: {severity: critical}
         annotations:
           summary: "Early amortisation of {{ $labels.deal_id }} has begun"
           runbook: "{{ $externalURL }}/user/runbook.html#dealinearlyamortisation"
       - alert: DealTestFailing
-        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_failing"}) == 1
+        expr: >-
+          max by (deal_id, trust_id, trigger_id)
+          (trapline:condition:held{condition="test_failing"}) == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.deal_id }} fails its test {{ $labels.trigger_id }}"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtestfailing"
       - alert: DealTestUnknown
-        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_unknown"}) == 1
+        expr: >-
+          max by (deal_id, trust_id, trigger_id)
+          (trapline:condition:held{condition="test_unknown"}) == 1
         for: 30m
         labels: {severity: warning}
         annotations:
           summary: "The test {{ $labels.trigger_id }} of {{ $labels.deal_id }} cannot be judged"
           runbook: "{{ $externalURL }}/user/runbook.html#dealtestunknown"
       - alert: DealEventDeclared
-        expr: max by (deal_id, name) (trapline:condition:held{condition="event_declared"}) == 1
+        expr: >-
+          max by (deal_id, trust_id, name)
+          (trapline:condition:held{condition="event_declared"}) == 1
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.name }} is declared for {{ $labels.deal_id }}"
           runbook: "{{ $externalURL }}/user/runbook.html#dealeventdeclared"
       - alert: DealMonthsUnjudged
-        expr: max by (deal_id) (trapline:condition:held{condition="months_unjudged"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="months_unjudged"}) == 1
         for: 30m
         labels: {severity: warning}
         annotations:
@@ -149,20 +174,21 @@ groups:
           runbook: "{{ $externalURL }}/user/runbook.html#dealmonthsunjudged"
       - alert: DealCapitalJump
         expr: >-
-          trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h
-          unless on (deal_id) trapline:condition:held{condition="repaid"} == 1
+          trapline:deal_rwa:jumped * on (deal_id) group_left (trust_id)
+          topk by (deal_id) (1, trapline:condition:held{condition="in_trust"} == 1)
+          or on (deal_id) trapline:deal_rwa:jumped
         labels: {severity: warning}
         annotations:
           summary: "The RWA of {{ $labels.deal_id }} rose by more than 10 % in an hour"
           runbook: "{{ $externalURL }}/user/runbook.html#dealcapitaljump"
       - alert: DealReportOverdue
-        expr: max by (deal_id) (trapline:condition:held{condition="report_overdue"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="report_overdue"}) == 1
         labels: {severity: warning}
         annotations:
           summary: "The next report of {{ $labels.deal_id }} is overdue"
           runbook: "{{ $externalURL }}/user/runbook.html#dealreportoverdue"
       - alert: DealIncomplete
-        expr: max by (deal_id) (trapline:condition:held{condition="incomplete"}) == 1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="incomplete"}) == 1
         for: 30m
         labels: {severity: warning}
         annotations:

@@ -1,12 +1,18 @@
 """A deal's monthly series: under its present terms, or as each month-end stood."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import chain
+from typing import Literal, TypeAlias
+
+from pydantic import Field
 
 from stream.analysis.movement import Walk
 from stream.analysis.timeline import inputs_on
 from stream.engine.calculation.assessment import Clause, assess, place
 from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.own_terms import in_month
+from stream.engine.calculation.watched_test import WatchedTest
 from stream.engine.deal_state import DealState
 from stream.events.base import Event
 from stream.results.base import Result
@@ -16,6 +22,8 @@ from stream.rules.exact import percent, percent_or_none
 from stream.rules.months import last_day, month_name, month_number
 from stream.rules.registry import BY_DATE
 from stream.rules.triggers import excess_spread
+
+MonthOutcome: TypeAlias = Literal["passed", "failed", "unjudged", "untested"]
 
 
 class MonthPoint(Result):
@@ -38,11 +46,29 @@ class LevelBand(Result):
     conversion_factor_pct: Decimal
 
 
+class TestMonth(Result):
+    """One test in one month."""
+
+    month: str
+    figure: Decimal | None = Field(description="The month's own. Null if it is not reported.")
+    value: Decimal | None = Field(description="What was compared with the threshold.")
+    threshold: Decimal | None
+    outcome: MonthOutcome
+
+
+class TestHistory(Result):
+    """A test's months, oldest first, without those inside a longer period."""
+
+    trigger_id: str
+    months: tuple[TestMonth, ...]
+
+
 class History(Result):
     """A deal's months, oldest first, and the bands that they are read against."""
 
     months: tuple[MonthPoint, ...]
     bands: tuple[LevelBand, ...]
+    tests: tuple[TestHistory, ...] = ()
 
 
 class MonthEnd(Result):
@@ -97,4 +123,31 @@ def history(deal: DealState) -> History:
         )
         for band in (calculation.clause.treatment.bands if calculation.clause else ())
     )
-    return History(months=tuple(points), bands=tuple(bands))
+    tests = (
+        TestHistory(trigger_id=name, months=tuple(_test_months(watched)))
+        for name, watched in sorted(calculation.triggers.tests.items())
+    )
+    return History(months=tuple(points), bands=tuple(bands), tests=tuple(tests))
+
+
+def _test_months(watched: WatchedTest) -> Iterator[TestMonth]:
+    values, unjudged = watched.values, set(chain(*watched.unjudged()))
+    if values.earliest is None or values.latest is None:
+        return
+    for month in range(values.earliest, values.latest + 1):
+        if watched.is_inside_a_period(month):
+            continue
+        judged, is_tested = watched.judged(month), watched.in_force(month)
+        threshold = judged.threshold if judged else in_month(watched.versions, month).threshold
+        outcome: MonthOutcome = "untested"
+        if judged and is_tested:
+            outcome = "failed" if judged.failing else "passed"
+        elif month in unjudged:
+            outcome = "unjudged"
+        yield TestMonth(
+            month=month_name(month),
+            figure=percent_or_none(values.reported.get(month)),
+            value=percent_or_none(judged.value if judged else None),
+            threshold=percent_or_none(threshold if is_tested else None),
+            outcome=outcome,
+        )

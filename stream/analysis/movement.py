@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from stream.analysis.as_of import Entity
 from stream.analysis.timeline import Inputs, by_deal, inputs_on
+from stream.analysis.trusts import total_warnings
 from stream.engine.calculation.assessment import Clause
-from stream.engine.calculation.deal import DealCalculation
+from stream.engine.deal_state import DealState
+from stream.engine.status import status
 from stream.events.base import Deletion, Event
+from stream.results.deals import DealStatus
 from stream.results.movements import CAUSES, Cause, DealMovement, Movement
 from stream.rules.exact import Cents, money
 
@@ -52,18 +55,26 @@ def movement(
 ) -> Movement:
     """Without `days_pick_law`, each deal follows the law of its own latest input."""
     deals: list[DealMovement] = []
+    series_before: list[DealStatus] = []
+    series_after: list[DealStatus] = []
     for deal_id, own in by_deal(events).items():
         walk = Walk(deal_id)
         walk.to(inputs_on(own, opening), opening if days_pick_law else None)
+        series_before += walk.as_series()
         deals += walk.to(inputs_on(own, closing), closing if days_pick_law else None)
-    return Movement(opening_day=opening, closing_day=closing, deals=tuple(deals))
+        series_after += walk.as_series()
+    warnings = dict.fromkeys(total_warnings(series_before) + total_warnings(series_after))
+    return Movement(
+        opening_day=opening, closing_day=closing, deals=tuple(deals), warnings=tuple(warnings)
+    )
 
 
 class Walk:
     """One deal, taken from each day's inputs to the next's."""
 
     def __init__(self, deal_id: str, stand_in: Clause | None = None) -> None:
-        self.calculation = DealCalculation(stand_in)
+        self._state = DealState(deal_id, stand_in)
+        self.calculation = self._state.calculation
         self._deal_id = deal_id
         self._inputs: Mapping[Entity, Event] = {}
 
@@ -74,6 +85,12 @@ class Walk:
         if before.rwa is not None and after.rwa is not None and before.currency == after.currency:
             return [self._row(after.currency, before.rwa, after.rwa, causes)]
         return list(self._opened_or_closed(before, after))
+
+    def as_series(self) -> list[DealStatus]:
+        """Its status as it stands, if it is a series of a trust."""
+        terms = self.calculation.deal
+        current = status(self._state) if terms and terms.trust_id else None
+        return [current] if current else []
 
     def _attribute(
         self, inputs: Inputs, reporting_day: date | None, rwa: Cents | None

@@ -1,7 +1,7 @@
 """Runs the engine over entries, from wherever they come."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -10,6 +10,7 @@ from pydantic import Field
 
 from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
+from stream.analysis.trusts import total_warnings
 from stream.engine.apply import apply_reporting_date
 from stream.engine.book import Book
 from stream.engine.calculation.assessment import stand_in_clause
@@ -36,6 +37,7 @@ class Replay(Result):
     join_ups: list[JoinUp]
     rejected: list[Rejected]
     trigger_events: list[TriggerEvent] = Field(default_factory=list)
+    warnings: tuple[str, ...] = Field((), description="About any total of these deals.")
 
 
 @dataclass
@@ -51,12 +53,23 @@ class Run:
         return [change.event() for change in self.capital_changes]
 
     def replay(self) -> Replay:
+        deals = self.book.results()
         return Replay(
-            deals=self.book.results(),
+            deals=deals,
             capital_events=self.capital_events,
             join_ups=self.book.join_ups(),
             rejected=self.rejected,
             trigger_events=self.trigger_events,
+            warnings=total_warnings(deals),
+        )
+
+    def only(self, deal_ids: Collection[str]) -> "Run":
+        """The same run, without the other deals."""
+        return replace(
+            self,
+            book=Book({name: self.book.deals[name] for name in deal_ids}, {}, self.book.stand_in),
+            capital_changes=[each for each in self.capital_changes if each.deal_id in deal_ids],
+            trigger_events=[each for each in self.trigger_events if each.deal_id in deal_ids],
         )
 
 

@@ -6,13 +6,13 @@ import click
 from stream import demo as data
 from stream.analysis.replay import Run
 from stream.analysis.stress import stress
+from stream.analysis.stress.scenario_files import read_scenario
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import run_files
 from stream.cli.options import output_format
 from stream.cli.output import print_json, write_file
 from stream.cli.serve import monitor_options, serve_files
-from stream.cli.stress import read_scenario
-from stream.files.source import ReadOptions
+from stream.files.source import ReadContext, ReadOptions
 from stream.monitor.settings import MonitorSettings
 from stream.reports import story
 from stream.reports.terminal import PROSE_WIDTH, Screen
@@ -21,7 +21,7 @@ NEXT = {
     "trapline demo --serve": "every deal, with charts, in your browser",
     "trapline demo --export demo": "the input files, for these commands:",
     "trapline explain DEMO-SINKING demo": "each step, with its article",
-    "trapline stress demo --spread-fall 3": "who traps, who trips, and the cost",
+    "trapline stress demo --scenario us-2008": "who trips, and what comes back then",
     "trapline report demo --from 2018-03": "a workbook, and a page to print",
 }
 
@@ -54,7 +54,7 @@ def demo(
 
 def _tell_story(outcome: Run) -> None:
     screen = Screen(most_columns=PROSE_WIDTH)
-    scenario = read_scenario(data.SCENARIO, {}, ReadOptions())
+    scenario = read_scenario(str(data.SCENARIO), {}, ReadContext())
     (projected,) = stress(outcome.book, scenario, [data.STRESSED]).deals
     screen.show(screen.paragraph(data.ABOUT, indent="") + "\n")
     screen.show(screen.sheet(story.most_urgent(outcome.book.statuses())))

@@ -13,7 +13,7 @@ from stream.engine.book import Book
 from stream.events.refusal import quote, suggest
 from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
-from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
+from stream.reports.sheets.watchlist import totals_sheet, trusts_sheet, watchlist_sheet
 from stream.reports.terminal import Screen
 from stream.results.base import Result
 
@@ -32,11 +32,13 @@ def print_sheets(sheets: Iterable[Sheet]) -> None:
         screen.show(screen.sheet(sheet))
 
 
-def portfolio_sheets(book: Book, as_of: date | None) -> list[Sheet]:
+def portfolio_sheets(book: Book, as_of: date | None, by_trust: bool = False) -> list[Sheet]:
     deals, join_ups = book.statuses(), book.join_ups()
     sheets = []
     if deals or not join_ups:
-        sheets += [watchlist_sheet(deals, as_of)]
+        sheets += [watchlist_sheet(deals, as_of, by_trust)]
+    if any(deal.trust_id for deal in deals):
+        sheets.append(trusts_sheet(deals))
     if any(deal.currency for deal in deals):
         sheets.append(totals_sheet(deals))
     if join_ups:
@@ -50,6 +52,14 @@ def chosen_deals(book: Book, wanted: Iterable[str]) -> list[str]:
         if not book.status(deal_id):
             raise no_such_deal(book, deal_id)
     return list(dict.fromkeys(wanted)) or sorted(book.deals)
+
+
+def series_of(book: Book, trust_id: str) -> list[str]:
+    trusts = {deal.deal_id: deal.trust_id for deal in book.statuses() if deal.trust_id}
+    if trust_id not in trusts.values():
+        hint = suggest(trust_id, set(trusts.values()))
+        raise CannotRun(f"no deal is a series of the trust {quote(trust_id)}{hint}")
+    return sorted(deal_id for deal_id, trust in trusts.items() if trust == trust_id)
 
 
 def no_such_deal(book: Book, deal_id: str) -> CannotRun:

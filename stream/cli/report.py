@@ -4,12 +4,15 @@ from pathlib import Path
 
 import click
 
+from stream.analysis.stress import UnknownScenario
 from stream.cli.broker import Kafka, kafka_options
 from stream.cli.dates import When, day_flag, past_options, replay_input
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import file_inputs, finish
 from stream.cli.output import write_file
+from stream.cli.scenario import scenario_options
 from stream.events.base import Event
+from stream.events.scenario import Scenario
 from stream.files.source import ReadOptions
 from stream.reports.export.page import as_html
 from stream.reports.export.report import Report, as_corep_csv
@@ -37,6 +40,7 @@ DEFAULT_OUTPUTS = ("trapline-report.xlsx", "trapline-report.html")
 @day_flag("--from", "opening", "Where the RWA movement starts, if not the month-end before:")
 @past_options
 @file_inputs(required=False)
+@scenario_options
 @kafka_options
 def report(
     paths: tuple[str, ...],
@@ -45,10 +49,12 @@ def report(
     outputs: tuple[Path, ...],
     opening: date | None,
     when: When,
+    scenario: Scenario | None,
 ) -> None:
     """Write a workbook, a self-contained HTML page or the COREP extract.
 
-    The COREP figures are an extract, not a filing. With no PATH the input is read from Kafka.
+    The paydown is that of a trip now, unless you give a scenario. The COREP figures are an extract,
+    not a filing. With no PATH the input is read from Kafka.
     """
     for output in outputs:
         if output.suffix.lower() not in WRITERS:
@@ -60,10 +66,14 @@ def report(
     outcome, notes = replay_input(paths, options, kafka, when, events.append)
     if when.known_at:
         notes = [f"Only what had arrived by {when.known_at:%Y-%m-%d %H:%M:%S %z} counts.", *notes]
-    content = Report(outcome, events, notes, as_of=when.as_of, opening=opening)
+    content = Report(outcome, events, notes, as_of=when.as_of, opening=opening, scenario=scenario)
     if content.opening > content.closing:
         raise CannotRun(f"--from {opening} is after the day of the report, {content.closing}")
-    for output in outputs:
-        write_file(output, WRITERS[output.suffix.lower()](content), overwrite=True)
+    try:
+        written = {output: WRITERS[output.suffix.lower()](content) for output in outputs}
+    except UnknownScenario as error:
+        raise CannotRun(error) from None
+    for output, body in written.items():
+        write_file(output, body, overwrite=True)
     if paths:  # on Kafka, refusals are dead letters of any age, which the report lists
         finish(outcome)

@@ -8,7 +8,7 @@ from stream.engine.calculation import disclosures
 from stream.engine.calculation.deal import DealCalculation, RwaBreakdown, capital
 from stream.engine.deal_state import DealState
 from stream.results.deals import DealResult, DealStatus, PositionResult, Rwa
-from stream.rules.exact import cents, money, percent
+from stream.rules.exact import cents, money, money_or_none, percent
 from stream.rules.triggers.performance import OWN_TRIGGER
 
 _NO_AMOUNTS = dict.fromkeys(
@@ -51,6 +51,8 @@ def status(deal: DealState) -> DealStatus | None:
         "phase_in_year": _phase_in_year(calculation),
         "transfer_loss_deduction_released": _released(calculation, total),
         "trust_id": terms and terms.trust_id,
+        "investors_interest": calculation.pool and money(cents(calculation.pool.drawn.investors)),
+        "unshared_originators_interest": money_or_none(calculation.unshared_originators_interest()),
     }
     current = DealStatus.unchecked(fields)
     return _on_reporting_day(current, deal.reporting_day) if deal.reporting_day else current
@@ -117,9 +119,9 @@ def _other_totals(calculation: DealCalculation, total: RwaBreakdown | None) -> d
     cost = unsecuritised - total.total if total and unsecuritised is not None else None
     return {
         "risk_transfer": terms.deal.risk_transfer if terms and terms.provision.originator else None,
-        "rwa_if_unsecuritised": None if unsecuritised is None else money(unsecuritised),
-        "transfer_loss_cost": None if cost is None else money(cost),
-        "standardised_rwa": None if standardised is None else money(standardised),
+        "rwa_if_unsecuritised": money_or_none(unsecuritised),
+        "transfer_loss_cost": money_or_none(cost),
+        "standardised_rwa": money_or_none(standardised),
         "output_floor_pct": terms.floor_pct if terms and not terms.awaits_date else None,
     }
 

@@ -2,7 +2,7 @@
 
 from stream.engine import verdict
 from stream.engine.calculation.deal import DealCalculation
-from stream.rules.exact import money, percent, percent_or_none
+from stream.rules.exact import money_or_none, percent, percent_or_none
 from stream.rules.months import month_name, month_name_or_none
 
 
@@ -21,7 +21,7 @@ def figures(calculation: DealCalculation) -> dict[str, object]:
         "early_amortisation_month": month_name_or_none(calculation.early_amortisation_month()),
         "trips_next_month": verdict.trips_next_month(calculation),
         "required_reserve_pct": percent_or_none(calculation.spread_account.required_pct),
-        "required_reserve": None if reserve is None else money(reserve),
+        "required_reserve": money_or_none(reserve),
     }
 
 

@@ -9,14 +9,15 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from pydantic import Field
 
 from stream.analysis.history import History, history
+from stream.analysis.stress.scenario_files import BadScenario
 from stream.engine.deal_state import DealState
 from stream.engine.status import positions
 from stream.monitor.ranking import RankedDeal, Ranker
 from stream.monitor.view import StillLoading, View
-from stream.monitor.what_if import BadScenario, WhatIf
+from stream.monitor.what_if import WhatIf
 from stream.reports.explain.deal import explain_deal
 from stream.reports.explain.steps import Section
-from stream.reports.watchlist import CurrencyTotal
+from stream.reports.watchlist import CurrencyTotal, TrustTotal
 from stream.results.base import Result
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus, PositionResult
@@ -54,6 +55,7 @@ class Api:
         routes = {
             "/deals/{deal_id:path}": self.deal,
             "/totals": self.totals,
+            "/trusts": self.trusts,
             "/history": self.history,
             "/positions": self.positions,
             "/capital-events": self.capital_events,
@@ -91,8 +93,13 @@ class Api:
         self._view.require_loaded()
         return (await self._ranker.ranking()).totals
 
+    async def trusts(self) -> list[TrustTotal]:
+        """Each master trust's series, the worst first, and its totals."""
+        self._view.require_loaded()
+        return list((await self._ranker.ranking()).trusts.values())
+
     async def history(self, deal_id: str) -> History:
-        """A deal's monthly spreads and averages, and its level bands."""
+        """A deal's monthly spreads and averages, its level bands, and each test's months."""
         return history(await self._state(deal_id))
 
     async def positions(self, deal_id: str) -> list[PositionResult]:

@@ -28,7 +28,7 @@ OF_THE_SOURCE = {
     "flagged_deals": "Deals with this flag, as the page counts them.",
 }
 OF_A_DEAL = {
-    "state": "1 for the deal's verdict.",
+    "state": "1 for the deal's verdict. A series of a trust also has its trust_id.",
     "unjudged_months": "Months in which an early-amortisation test could not be judged.",
     "declared": "1 while the latest declaration of this name says that it has occurred.",
     "excess_spread_ratio": "The latest month's excess spread.",
@@ -110,7 +110,7 @@ class Metrics:
 
 def _samples(row: RankedDeal) -> Iterator[Sample]:
     deal = row.deal
-    yield "state", {"state": deal.state}, 1
+    yield "state", {"state": deal.state} | ({"trust_id": deal.trust_id} if deal.trust_id else {}), 1
     yield from (("flag", {"flag": flag}, 1) for flag in row.flags)
     currency = {"currency": deal.currency or ""}
     for component in COMPONENTS if deal.rwa else ():

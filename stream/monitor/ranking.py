@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from stream.monitor.cached import Cached
 from stream.monitor.view import View
 from stream.reports import watchlist
-from stream.reports.watchlist import Attention, CurrencyTotal
+from stream.reports.watchlist import Attention, CurrencyTotal, TrustTotal
 from stream.results.deals import DealStatus
 
 
@@ -23,6 +23,7 @@ class Ranking:
     rows: list[RankedDeal]
     counts: Counter[str]  # by flag
     totals: list[CurrencyTotal]
+    trusts: dict[str, TrustTotal]
 
 
 def row_of(deal: DealStatus, stale: bool) -> RankedDeal:
@@ -44,7 +45,8 @@ class Ranker:
         self._rows = {deal.deal_id: self._row(deal) for deal in deals}
         rows = sorted(self._rows.values(), key=lambda row: row.place)
         counts = Counter(flag for row in rows for flag in row.flags)
-        return Ranking(rows, counts, watchlist.totals(deals))
+        trusts = {trust.trust_id: trust for trust in watchlist.trust_totals(deals)}
+        return Ranking(rows, counts, watchlist.totals(deals), trusts)
 
     def _row(self, deal: DealStatus) -> RankedDeal:
         known, stale = self._rows.get(deal.deal_id), self._view.is_stale(deal)

@@ -1,21 +1,56 @@
-"""The geometry of a deal's chart: spread and average over the level bands."""
+"""The geometry of the charts: a test against its threshold, and a paydown."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from stream.analysis.history import History, MonthPoint
-from stream.reports.sheet import level_name
-from stream.results.deals import DealStatus
-from stream.results.projections import ProjectedMonth
+from stream.reports.plots import Plot, PlotPoint
+from stream.reports.sheet import level_name, short_amount
+from stream.reports.wording import in_unit
+from stream.results.projections import Paydown
 from stream.rules.months import month_name, month_number
 
-WIDTH, HEIGHT = 960, 340
-LEFT, RIGHT, TOP, BOTTOM = 44, 842, 10, 312
+WIDTH, HEIGHT = 960, 280
+LEFT, RIGHT, TOP, BOTTOM = 52, 842, 10, 252
 MOST_MONTHS = 60
 _LABEL_HEIGHT = 12
+
+Line: TypeAlias = list[tuple[float, float]]
+
+
+class Axes(NamedTuple):
+    """Months across, and values from `low` up to `high`."""
+
+    first: int
+    last: int
+    low: float
+    high: float
+    unit: str = ""
+
+    @property
+    def month_width(self) -> float:
+        return (RIGHT - LEFT) / (self.last - self.first + 1)
+
+    def x(self, month: int) -> float:
+        return round(LEFT + (month - self.first + 0.5) * self.month_width, 1)
+
+    def y(self, value: Decimal | float) -> float:
+        return round(
+            BOTTOM - (float(value) - self.low) / (self.high - self.low) * (BOTTOM - TOP), 1
+        )
+
+    def month_ticks(self) -> list[tuple[float, str]]:
+        every = next(n for n in (1, 2, 3, 6, 12, 24) if (self.last - self.first) / n <= 11)
+        return [(self.x(m), month_name(m)) for m in range(self.last, self.first - 1, -every)]
+
+    def value_ticks(self) -> list[tuple[float, str]]:
+        """Up to nine round values."""
+        span = self.high - self.low
+        power: float = 10 ** math.floor(math.log10(span / 8))
+        step = next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 8.01)
+        counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        return [(self.y(n * step), f"{short_amount(n * step)}{self.unit}") for n in counts]
 
 
 class Stripe(NamedTuple):
@@ -27,79 +62,139 @@ class Stripe(NamedTuple):
 
 class Dot(NamedTuple):
     x: float
-    spread_y: float
-    average_y: float
-    point: MonthPoint | ProjectedMonth
+    figure_y: float | None
+    value_y: float | None
+    point: PlotPoint
+
+
+class Lines(NamedTuple):
+    """Each is broken where a month is missing."""
+
+    dots: list[Dot]
+    figures: list[Line]
+    values: list[Line]
+    thresholds: list[Line]
 
 
 class Chart(NamedTuple):
+    plot: Plot
+    axes: Axes
     stripes: list[Stripe]
-    rules: list[tuple[str, float, str]]  # kind, height, label
-    runs: list[list[Dot]]  # a line is broken where a month is missing
-    month_ticks: list[tuple[float, str]]
-    value_ticks: list[tuple[float, str]]
-    projected: list[Dot]  # a what-if, which goes on from the last actual month
+    actual: Lines
+    projected: Lines  # a what-if, which goes on from the last actual month
+    threshold_label: tuple[float, str] | None  # its height, and its text
     tripped_x: float | None  # the month in which early amortisation began
 
 
-def chart(
-    deal: DealStatus, history: History, projected: Sequence[ProjectedMonth] = ()
-) -> Chart | None:
-    if not history.months:
-        return None
-    last = month_number(history.months[-1].month)
-    points = [point for point in history.months if last - month_number(point.month) < MOST_MONTHS]
-    first = min(month_number(points[0].month), last - 2)
-    last = month_number(projected[-1].month) if projected else last
-    rules = {
-        "trap": ("Trapping point", deal.trapping_point_pct),
-        "trigger": ("Trigger", deal.trigger_pct),
-    }
-    drawn: list[MonthPoint | ProjectedMonth] = [*points, *projected]
-    shown = [value for point in drawn for value in (point.excess_spread_pct, point.average_pct)]
-    shown += [value for _, value in rules.values() if value is not None]
-    shown += [band.floor_pct for band in history.bands if band.floor_pct is not None]
-    margin = max(float(max(shown) - min(shown)) / 12, 0.5)
-    low, high = float(min(shown)) - margin, float(max(shown)) + margin
-
-    def x(month: int) -> float:
-        return round(LEFT + (month - first + 0.5) / (last - first + 1) * (RIGHT - LEFT), 1)
-
-    def y(value: Decimal | float) -> float:
-        return round(BOTTOM - (float(value) - low) / (high - low) * (BOTTOM - TOP), 1)
-
-    def dot(point: MonthPoint | ProjectedMonth) -> Dot:
-        at = x(month_number(point.month))
-        return Dot(at, y(point.excess_spread_pct), y(point.average_pct), point)
-
-    stripes, top = [], float(TOP)
-    for band in history.bands:
-        bottom = BOTTOM if band.floor_pct is None else y(band.floor_pct)
-        label = f"{level_name(band.level)}: factor {band.conversion_factor_pct} %"
-        stripes.append(
-            Stripe(band.level, top, bottom - top, label * (bottom - top > _LABEL_HEIGHT))
-        )
-        top = bottom
-
-    runs = groupby(enumerate(points), key=lambda item: month_number(item[1].month) - item[0])
-    every = next(step for step in (1, 2, 3, 6, 12, 24) if (last - first) / step <= 11)
-    began = month_number(deal.early_amortisation_month) if deal.early_amortisation_month else None
+def chart(plot: Plot, tripped: str | None) -> Chart:
+    latest = month_number(plot.points[-1].month)
+    points = [point for point in plot.points if latest - month_number(point.month) < MOST_MONTHS]
+    axes = _axes(plot, [*points, *plot.projected])
+    began = month_number(tripped) if tripped else None
+    threshold = next((p.threshold for p in reversed(points) if p.threshold is not None), None)
+    label = None
+    if threshold is not None:
+        label = axes.y(threshold), f"Threshold {in_unit(threshold, plot.measure)}"
+    ahead = _lines(axes, [points[-1], *plot.projected], period_months=1)
     return Chart(
-        stripes=stripes,
-        rules=[
-            (kind, y(at), f"{name} {at} %") for kind, (name, at) in rules.items() if at is not None
-        ],
-        runs=[[dot(point) for _, point in run] for _, run in runs],
-        month_ticks=[(x(month), month_name(month)) for month in range(last, first - 1, -every)],
-        value_ticks=[(y(value), f"{value:g} %") for value in _ticks(low, high)],
-        projected=[dot(point) for point in projected],
-        tripped_x=x(began) if began and first <= began <= last else None,
+        plot=plot,
+        axes=axes,
+        stripes=list(_stripes(plot, axes)),
+        actual=_lines(axes, points, plot.period_months),
+        projected=ahead._replace(dots=ahead.dots[1:]),
+        threshold_label=label,
+        tripped_x=axes.x(began) if began and axes.first <= began <= axes.last else None,
     )
 
 
-def _ticks(low: float, high: float) -> list[float]:
-    """Up to nine round values between the two."""
-    span = high - low
-    power: float = 10 ** math.floor(math.log10(span / 8))
-    step = next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 8.01)
-    return [count * step for count in range(math.ceil(low / step), math.floor(high / step) + 1)]
+def _axes(plot: Plot, points: Sequence[PlotPoint]) -> Axes:
+    values = [each for point in points for each in (point.figure, point.value, point.threshold)]
+    values += [plot.trapping_point_pct, *(band.floor_pct for band in plot.bands)]
+    shown = [float(value) for value in values if value is not None]
+    # The least margin keeps a steady figure looking steady.
+    margin = max((max(shown) - min(shown)) / 12, max(map(abs, shown)) / 100, 0.5)
+    last = month_number(points[-1].month)
+    return Axes(
+        first=min(month_number(points[0].month), last - 2),
+        last=last,
+        low=min(shown) - margin,
+        high=max(shown) + margin,
+        unit=" %" if plot.measure.endswith("_pct") else "",
+    )
+
+
+def _stripes(plot: Plot, axes: Axes) -> Iterator[Stripe]:
+    top = float(TOP)
+    for band in plot.bands:
+        bottom = BOTTOM if band.floor_pct is None else axes.y(band.floor_pct)
+        label = f"{level_name(band.level)}: factor {band.conversion_factor_pct} %"
+        yield Stripe(band.level, top, bottom - top, label * (bottom - top > _LABEL_HEIGHT))
+        top = bottom
+
+
+def _lines(axes: Axes, points: Sequence[PlotPoint], period_months: int) -> Lines:
+    def height(value: Decimal | None) -> float | None:
+        return None if value is None else axes.y(value)
+
+    def broken(values: Iterable[Decimal | None]) -> list[Line]:
+        lines: list[Line] = []
+        previous = 0
+        for point, value in zip(points, values, strict=True):
+            month = month_number(point.month)
+            if value is not None:
+                if month - previous > period_months:
+                    lines.append([])
+                lines[-1].append((axes.x(month), axes.y(value)))
+                previous = month
+        return lines
+
+    # A threshold holds for the whole width of its month, so an amendment shows as a step.
+    half = axes.month_width / 2
+    steps = [
+        [(round(x + side, 1), y) for x, y in line for side in (-half, half)]
+        for line in broken(point.threshold for point in points)
+    ]
+    return Lines(
+        dots=[
+            Dot(axes.x(month_number(p.month)), height(p.figure), height(p.value), p) for p in points
+        ],
+        figures=broken(point.figure for point in points),
+        values=broken(point.value for point in points),
+        thresholds=steps,
+    )
+
+
+class PaydownBar(NamedTuple):
+    """The pool at a month's end: the investors' interest, with the originator's on top of it."""
+
+    x: float
+    investors_y: float
+    pool_y: float
+    rwa_y: float | None
+    title: str
+
+
+class PaydownChart(NamedTuple):
+    axes: Axes
+    bars: list[PaydownBar]
+
+
+def paydown_chart(paydown: Paydown, rwa_now: Decimal | None) -> PaydownChart:
+    """Its first bar is the month before the paydown."""
+    rows = [(paydown.opening_investors_interest, paydown.opening_originators_interest, rwa_now)]
+    rows += [(m.investors_interest, m.originators_interest, m.rwa) for m in paydown.months]
+    first = month_number(paydown.months[0].month) - 1
+    highest = max(max(investors + own, rwa or 0) for investors, own, rwa in rows)
+    axes = Axes(first, first + len(paydown.months), low=0, high=float(highest) * 1.05)
+    bars = [
+        PaydownBar(
+            x=axes.x(month),
+            investors_y=axes.y(investors),
+            pool_y=axes.y(investors + own),
+            rwa_y=None if rwa is None else axes.y(rwa),
+            title=f"{month_name(month)}: investors {investors:,}, originator {own:,}"
+            + ("" if rwa is None else f", RWA {rwa:,}"),
+        )
+        for month, (investors, own, rwa) in enumerate(rows, first)
+    ]
+    return PaydownChart(axes, bars)

@@ -29,6 +29,6 @@ def environment(*packages: str) -> Environment:
         "cause": wording.cause_of,
     }
     pages.filters.update(filters)
-    pages.globals["frame"] = chart
+    pages.globals.update(frame=chart, wording=wording)
     pages.globals["panels"] = partial(fitting.panels, width=A4_CHARACTERS)
     return pages

@@ -29,9 +29,10 @@ Tone: TypeAlias = Literal["bad", "warn", "good"]
 
 UNKNOWN = "–"
 _TONES: dict[Tone, re.Pattern[str]] = {
-    "bad": re.compile(r"tripped|trips|breached|failing|^[DE]$"),
+    "bad": re.compile(r"tripped|trips|breached|failing|failed|^[DE]$"),
     "warn": re.compile(
-        r"about to trip|trapping|unknown|incomplete|provisional|stale|warnings|^[BC]$"
+        r"about to trip|trapping|unknown|unjudged|not fully|incomplete|provisional|stale|warnings"
+        r"|^[BC]$"
     ),
     "good": re.compile(r"^ok$"),
 }
@@ -73,6 +74,14 @@ def display(value: Value, kind: Kind = TEXT) -> str:
     if isinstance(value, Decimal) and kind == PCT:
         return f"{money(cents(exact(value))):,}"
     return str(value) if isinstance(value, str | date) else f"{value:,}"
+
+
+def short_amount(amount: Decimal | float) -> str:
+    """Such as 1.25bn or 360.4m, for an axis or a sentence."""
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(float(amount)) >= size:
+            return f"{float(amount) / size:,.4g}{suffix}"
+    return f"{float(amount):,g}"
 
 
 @lru_cache(maxsize=1024)

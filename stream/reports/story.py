@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from stream.analysis.history import history
 from stream.analysis.replay import Run
-from stream.reports.sheet import PCT, Sheet, display, level_name
+from stream.reports.sheet import PCT, Sheet, display, level_name, short_amount
 from stream.reports.sheets.watchlist import watchlist_sheet
 from stream.reports.watchlist import attention, nearness
 from stream.reports.wording import measure_name
@@ -35,7 +35,7 @@ def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
             first, *_, last = (e for e in run.capital_events if e.deal_id == deal.deal_id)
             yield (
                 f"{deal.deal_id}'s average spread sank to {average}, and its RWA rose from "
-                f"{_millions(first.rwa_after)} to {_millions(last.rwa_after)} {deal.currency}."
+                f"{_amount(first.rwa_after)} to {_amount(last.rwa_after)} {deal.currency}."
             )
         elif deal.early_amortisation_month:
             yield f"{deal.deal_id} is back at {average}, but early amortisation is not undone."
@@ -47,7 +47,7 @@ def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
             )
     yield (
         f"In a recession {stressed.deal_id} falls to level {level_name(stressed.worst_level)}, "
-        f"and needs {_millions(stressed.extra_capital)} {stressed.currency} more capital."
+        f"and needs {_amount(stressed.extra_capital)} {stressed.currency} more capital."
     )
 
 
@@ -65,5 +65,5 @@ def _early_warning(deal: DealStatus, run: Run) -> str:
     )
 
 
-def _millions(amount: Decimal | None) -> str:
-    return display(None) if amount is None else f"{amount / 1_000_000:,.1f}m"
+def _amount(amount: Decimal | None) -> str:
+    return display(None) if amount is None else short_amount(amount)

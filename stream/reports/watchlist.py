@@ -1,15 +1,19 @@
 """Which deals need attention, in what order, and their totals."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
+from stream.analysis.trusts import total_warnings
 from stream.results.base import Result
-from stream.results.deals import DealStatus
+from stream.results.deals import DealStatus, Verdict
 from stream.results.triggers import DeclarationStatus
-from stream.rules.exact import HUNDRED, cents, exact, money, percent
+from stream.rules.exact import HUNDRED, add_up, exact, percent
 from stream.rules.triggers.performance import OWN_TRIGGER, RATE_YARDSTICK_PCT
+
+T = TypeVar("T")
 
 # A month without a verdict may hide a trip, so such a deal comes before those that are safe.
 _URGENCY = {"tripped": 0, "breached": 0, "about_to_trip": 1, "failing": 2, "repaid": 5}
@@ -54,6 +58,16 @@ class CurrencyTotal(Result):
     output_floor_pct: Decimal | None  # for the latest year that any such deal is dated in
     transfer_loss_deduction_released: Decimal | None = None
     laws: tuple[str, ...] = ()  # more than one, if the total mixes the law of different years
+    warnings: tuple[str, ...] = ()
+
+
+class TrustTotal(Result):
+    """The series of one master trust."""
+
+    trust_id: str
+    series: tuple[str, ...]  # the worst first
+    state: Verdict  # that of the worst
+    totals: tuple[CurrencyTotal, ...]
 
 
 def attention(deal: DealStatus) -> Attention:
@@ -143,12 +157,6 @@ def flags(deal: DealStatus, stale: bool) -> tuple[str, ...]:
     return tuple(flag for flag in FLAGS if flag == deal.state or raised.get(flag))
 
 
-def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:
-    """In cents, since a decimal context would round a large sum. None if none is known."""
-    known = [cents(exact(amount)) for amount in amounts if amount is not None]
-    return money(sum(known)) if known else None
-
-
 def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
     found = []
     ordered = sorted(deals, key=lambda deal: (deal.currency is None, deal.currency))
@@ -172,9 +180,35 @@ def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
                     deal.transfer_loss_deduction_released for deal in members
                 ),
                 laws=tuple(sorted({_law(deal) for deal in members if deal.rwa})),
+                warnings=total_warnings(members),
             )
         )
     return found
+
+
+def trust_totals(deals: Iterable[DealStatus]) -> list[TrustTotal]:
+    """In the order of each trust's worst series."""
+    members: defaultdict[str, list[DealStatus]] = defaultdict(list)
+    for deal in sorted((each for each in deals if each.trust_id), key=nearness):
+        members[deal.trust_id or ""].append(deal)
+    return [
+        TrustTotal(
+            trust_id=trust_id,
+            series=tuple(deal.deal_id for deal in series),
+            state=series[0].state,
+            totals=tuple(totals(series)),
+        )
+        for trust_id, series in members.items()
+    ]
+
+
+def by_trust(ordered: Iterable[T], deal_of: Callable[[T], DealStatus]) -> list[T]:
+    """Each trust's series together, at the place of its first. Deals with no trust come last."""
+    groups: defaultdict[str | None, list[T]] = defaultdict(list)
+    for item in ordered:
+        groups[deal_of(item).trust_id].append(item)
+    alone = groups.pop(None, [])
+    return [item for group in (*groups.values(), alone) for item in group]
 
 
 def _law(deal: DealStatus) -> str:
@@ -184,7 +218,10 @@ def _law(deal: DealStatus) -> str:
     return f"{deal.rule_set} as in {year}" if year else f"{deal.rule_set} fully phased in"
 
 
-def mixed_law(found: Iterable[CurrencyTotal]) -> str | None:
-    """The sentence that goes with totals whose deals are not all under the same law."""
+def notes_on_totals(found: Sequence[CurrencyTotal]) -> list[str]:
+    """What a reader must know before relying on them."""
     laws = sorted({law for total in found for law in total.laws})
-    return f"These totals mix the law of different years: {', '.join(laws)}." if laws[1:] else None
+    notes = [warning for total in found for warning in total.warnings]
+    if len(laws) > 1:
+        notes.append(f"These totals mix the law of different years: {', '.join(laws)}.")
+    return notes

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from stream.reports.sheet import level_name, some_of
+from stream.reports.sheet import level_name, short_amount, some_of
 from stream.results.capital_events import CapitalEvent
+from stream.results.projections import Paydown, TestOutlook
 from stream.results.triggers import DeclarationStatus, TriggerEvent, TriggerStatus
 from stream.rules.months import month_number
 from stream.rules.triggers.performance import Consequence
@@ -15,6 +16,11 @@ CONSEQUENCES: dict[Consequence, str] = {
     "trapping": "traps cash",
     "notice": "calls for notice",
 }
+_OUTCOMES: dict[Consequence, str] = CONSEQUENCES | {"early_amortisation": "trips"}
+PAYDOWN_LIMITS = (
+    "A paydown is a projection, not a forecast. It leaves out the spread account, restored "
+    "write-downs, sharing between series and the order of classes."
+)
 
 
 def state_name(state: str) -> str:
@@ -61,6 +67,39 @@ def failure_condition(test: TriggerStatus) -> str:
     if test.test == "average":
         return f"{test.months}-month average {condition}"
     return f"{condition} for {test.months} months running"
+
+
+def what_fails_it(test: TestOutlook) -> str:
+    """Such as "trips if the payment rate falls 2.4 points"."""
+    if test.move_to_fail is None:
+        return "cannot be made to fail, or to be judged, in this time"
+    outcome = _OUTCOMES[test.consequence]
+    if not test.move_to_fail:
+        return f"{outcome} if the latest figures hold"
+    verb = "falls" if test.direction == "below" else "rises"
+    unit = " points" if test.measure.endswith("_pct") else ""
+    return f"{outcome} if the {measure_name(test.measure)} {verb} {test.move_to_fail:,}{unit}"
+
+
+def paydown_sentence(paydown: Paydown, currency: str | None) -> str:
+    """When investors are repaid, what must be funded, and the RWA."""
+
+    def amount(value: Decimal) -> str:
+        return f"{short_amount(value)} {currency}" if currency else short_amount(value)
+
+    repaid = (
+        f"repaid by {paydown.repaid_month}" if paydown.repaid_month else "not repaid in ten years"
+    )
+    lost = f" and lose {amount(paydown.total_write_down)}" if paydown.total_write_down else ""
+    funds = (
+        f"the {'bank' if paydown.funded_by_bank else 'originator'} must fund "
+        f"{amount(paydown.first_month_funding)} in the first month and "
+        f"{amount(paydown.funding_need)} in all"
+    )
+    rwa = "is not known" if paydown.peak_rwa is None else f"peaks at {amount(paydown.peak_rwa)}"
+    if paydown.extra_rwa and paydown.extra_rwa > 0:
+        rwa += f", {short_amount(paydown.extra_rwa)} above today's"
+    return f"Investors are {repaid}{lost}; {funds}; and RWA {rwa}."
 
 
 def cause_of(event: CapitalEvent | TriggerEvent) -> str:

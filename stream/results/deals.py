@@ -122,6 +122,10 @@ class DealStatus(Result):
         None, description="The deducted tranches, which losing risk transfer would release."
     )
     trust_id: str | None = Field(None, description="The master trust of which it is a series.")
+    investors_interest: Decimal | None = Field(None, description="As its pool gives it.")
+    unshared_originators_interest: Decimal | None = Field(
+        None, description="That of an originator's series, unless it is a share of its trust's."
+    )
 
 
 class PositionResult(Result):

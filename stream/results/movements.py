@@ -39,3 +39,4 @@ class Movement(Result):
     opening_day: date
     closing_day: date
     deals: tuple[DealMovement, ...]
+    warnings: tuple[str, ...] = Field((), description="About any total of these deals.")

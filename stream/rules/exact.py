@@ -1,8 +1,8 @@
 """Exact numbers, and the two places where they are rounded: money and printed percentages."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import MAX_PREC, Context, Decimal
-from functools import partial
+from functools import partial, reduce
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
@@ -44,8 +44,19 @@ def weighted(amount: Fraction, weight_pct: Fraction) -> Cents:
     )
 
 
-# With a context of its own, so that the caller's cannot round it.
-money: Callable[[Cents], Decimal] = partial(Context(prec=MAX_PREC).multiply, Decimal("0.01"))
+# A context of our own, so that the caller's cannot round an amount.
+_UNROUNDED = Context(prec=MAX_PREC)
+money: Callable[[Cents], Decimal] = partial(_UNROUNDED.multiply, Decimal("0.01"))
+
+
+def money_or_none(amount: Cents | None) -> Decimal | None:
+    return None if amount is None else money(amount)
+
+
+def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:
+    """Money, without the rounding that a caller's context would give a large sum. None if none."""
+    known = [amount for amount in amounts if amount is not None]
+    return reduce(_UNROUNDED.add, known, money(0)) if known else None
 
 
 def percent(value: Fraction) -> Decimal:

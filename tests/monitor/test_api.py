@@ -7,6 +7,7 @@ from stream.demo import EVENTS as DEMO
 from tests.support.examples import (
     collateral,
     deal,
+    measures,
     pool,
     position,
     spreads,
@@ -95,3 +96,14 @@ def test_a_bad_what_if_names_its_field(secured, field, value):
     assert answer.status_code == 422
     assert answer.json()["detail"][0]["msg"].startswith(field)
     assert f'<p class="notice bad">{field} ' in secured.get("/deal", id="D", **{field: value}).text
+
+
+def test_a_what_if_takes_shocks_and_gives_the_paydown(monitor, tmp_path):
+    figures = measures(20, 20, 20), measures(0, 0, 0, name="net_losses_pct")
+    served = monitor(write_lines(tmp_path / "in.jsonl", deal(), pool(), spreads(7, 7, 7), *figures))
+    asked = {
+        "shock": ["payment_rate_pct:factor=2.5", "net_losses_pct:change=0"],
+        "trip_now": "true",
+    }
+    assert served.json("/api/what-if", deal_id="D", **asked)["paydown"]["repaid_month"] == "2018-05"
+    assert served.get("/api/what-if", deal_id="D", shock="payment").status_code == 422

@@ -10,7 +10,17 @@ from stream.cli.inputs import run_files
 from stream.files.source import ReadOptions
 from stream.reports.export.report import Report
 from stream.reports.export.workbook import as_workbook
-from tests.support.examples import deal, pool, position, spread, spreads, trapline, write_lines
+from tests.support.examples import (
+    deal,
+    measures,
+    pool,
+    position,
+    spread,
+    spreads,
+    trapline,
+    trigger,
+    write_lines,
+)
 
 MILLION = 1_000_000
 STORY = [
@@ -197,3 +207,19 @@ def test_a_report_saved_beside_the_input_is_not_read_as_input(report, tmp_path):
     report(STORY)
     with pytest.warns(UserWarning, match="skipped"):
         assert stream.replay(tmp_path) == stream.replay(tmp_path / "in.jsonl")
+
+
+def test_the_report_carries_each_test_and_the_paydown(tmp_path):
+    figures = trigger(), measures(20, 20, 20), measures(0, 0, 0, name="net_losses_pct")
+    path = write_lines(tmp_path / "in.jsonl", deal(), pool(), spreads(7, 7, 7), *figures)
+    book, page = tmp_path / "report.xlsx", tmp_path / "report.html"
+    trapline("report", path, "-o", book, "-o", page)
+    sheets = openpyxl.load_workbook(book)
+    assert [len(sheets[name]._charts) for name in ("Test history", "Paydown by month")] == [2, 1]
+    assert [cell.value for cell in sheets["Paydown"][2]][:3] == ["D", "2018-04", "2018-08"]
+    assert "the bank must fund 200m EUR in the first month and 1bn EUR in all" in page.read_text()
+
+    trapline("report", path, "-o", book, "-o", page, "--shock", "payment_rate_pct:value=5")
+    sheets = openpyxl.load_workbook(book)
+    assert "trips 2018-04" in [cell.value for cell in sheets["Stress"][2]]
+    assert "What-if 2018-04" in page.read_text()

@@ -30,7 +30,15 @@ from stream.events.deal import Deal, ExcessSpread, Pool
 from stream.events.holdings import Collateral, Position
 from stream.events.triggers import Declaration, Measure, TrappingStep, Trigger
 from stream.rules.crr_2013.early_amortisation import AddOn
-from stream.rules.exact import Cents, Fraction, exact, percent_or_none, round_half_up, weighted
+from stream.rules.exact import (
+    Cents,
+    Fraction,
+    cents,
+    exact,
+    percent_or_none,
+    round_half_up,
+    weighted,
+)
 from stream.rules.inputs import Cap, Missing
 from stream.rules.months import last_day, last_month_ended_by, month_name_or_none, month_number
 from stream.rules.registry import dated_law
@@ -260,22 +268,33 @@ class DealCalculation:
             return self.assessment.missing  # what else it needs depends on the law
         awaited = [*self.assessment.missing, *self.holdings.missing]
         try:
-            self._cap()
+            if self.resolved:
+                self.resolved.cap(self.resolved.basis.terms, self.holdings)
         except Missing as absent:
             awaited.append(absent.awaited)
         return tuple(dict.fromkeys(awaited))
 
     def total(self, supposing: AddOn | None = None) -> RwaBreakdown | None:
         """None while incomplete. `supposing` gives the total under another conversion factor."""
-        terms, holdings = self.resolved, self.holdings
+        return self._total(self.resolved, supposing or self.assessment.add_on)
+
+    def total_on(self, pool: resolve.ResolvedPool) -> RwaBreakdown | None:
+        """For projections: the total if the pool, with the same risk, had these sizes."""
+        if self.deal is None or self.assessment.missing:
+            return None
+        terms = resolve_deal(self.deal, pool, self._step_pct, self.law_day)
+        at = place(self.clause, self.window)
+        return self._total(terms, assess(self.clause, terms, has_pool=True, at=at).add_on)
+
+    def _total(self, terms: ResolvedDeal | None, add_on: AddOn | None) -> RwaBreakdown | None:
+        holdings = self.holdings
         if terms is None or self.assessment.missing or holdings.missing:
             return None
         try:
-            cap = self._cap()
+            cap = terms.cap(terms.basis.terms, holdings)
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
-        add_on = supposing or self.assessment.add_on
         before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
         positions = tranches + holdings.ordinary_rwa
         return RwaBreakdown(
@@ -288,9 +307,12 @@ class DealCalculation:
             cap=cap,
         )
 
-    def _cap(self) -> Cap | None:
-        terms = self.resolved
-        return terms and terms.cap(terms.basis.terms, self.holdings)
+    def unshared_originators_interest(self) -> Cents | None:
+        """That of a trust's series, where nothing says that it is only the series' share."""
+        deal, pool = self.deal, self.pool
+        if not (deal and deal.trust_id and deal.role == "originator" and pool):
+            return None
+        return cents(pool.drawn.originators) if pool.trust_originators is None else None
 
     def unsecuritised_rwa(self) -> Cents | None:
         """An originator's total without risk transfer. It needs no spread and no tranche."""

@@ -64,6 +64,8 @@ class ResolvedPool(NamedTuple):
     undrawn: Fraction
     standardised_undrawn: Fraction  # what it counts for in the output floor's base
     gain_on_sale: Fraction
+    trust_originators: Fraction | None  # the whole of which the originator's interest is a share
+    trust_investors: Fraction | None
     stated: frozenset[str]
 
 
@@ -135,6 +137,8 @@ def exposures(pool: Pool) -> ResolvedPool:
         undrawn=undrawn,
         standardised_undrawn=undrawn if standardised is None else exact(standardised),
         gain_on_sale=exact(pool.gain_on_sale),
+        trust_originators=exact_or_none(pool.trust_originators_interest),
+        trust_investors=exact_or_none(pool.trust_investors_interest),
         stated=frozenset(pool.model_fields_set),
     )
 

@@ -1,11 +1,12 @@
 """A deal's monthly spreads and its three-month window."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 
 from stream.engine.calculation.own_terms import Schedule
 from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.warnings import Warnings
-from stream.events.deal import ExcessSpread
+from stream.events.deal import SPREAD_PARTS, ExcessSpread
 from stream.rules.exact import Fraction, exact, percent
 from stream.rules.months import month_name
 from stream.rules.triggers import excess_spread
@@ -13,11 +14,12 @@ from stream.rules.triggers.excess_spread import REPORTING_TOLERANCE_PCT, WINDOW_
 
 
 class SpreadHistory(MonthlySeries):
-    __slots__ = ("_from_parts", "notes", "printed")
+    __slots__ = ("_from_parts", "notes", "parts", "printed")
 
     def __init__(self) -> None:
         self.notes = Warnings()
         self._from_parts: dict[int, Fraction] = {}
+        self.parts: dict[int, dict[str, Decimal]] = {}  # for shocks: those that a month states
         self.printed: dict[int, Fraction] = {}  # the servicer's own three-month averages
         super().__init__()
 
@@ -29,8 +31,12 @@ class SpreadHistory(MonthlySeries):
         had_checks = bool(self._from_parts or self.printed)
         self._from_parts.pop(month, None)
         self.printed.pop(month, None)
+        self.parts.pop(month, None)
         spread = None
         if event:
+            stated = event.model_fields_set.intersection(SPREAD_PARTS)
+            if stated:
+                self.parts[month] = {name: getattr(event, name) for name in stated}
             spread = event.spread_from_parts()
             if spread is not None:
                 self._from_parts[month] = spread

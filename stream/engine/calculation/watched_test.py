@@ -107,7 +107,7 @@ class WatchedTest:
         for month in range(earliest, latest + 1):
             if self._can_judge(month):
                 has_begun = True
-            elif not self.in_force(month) or self._is_inside_a_period(month):
+            elif not self.in_force(month) or self.is_inside_a_period(month):
                 continue
             elif has_begun:
                 since.append(month)
@@ -123,7 +123,7 @@ class WatchedTest:
             return False
         return not self.test.threshold_measure or all(m in self.thresholds.by_month for m in window)
 
-    def _is_inside_a_period(self, month: int) -> bool:
+    def is_inside_a_period(self, month: int) -> bool:
         return month in self.values.by_month and month not in self.values.reported
 
     def fails_next_month(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from stream.monitor.ranking import RankedDeal
+from stream.reports.watchlist import by_trust
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PAGE_SIZE = 100
@@ -45,6 +46,8 @@ class Choice:
     currency: str = ""
     level: str = ""
     rule_set: str = ""
+    trust_id: str = ""
+    group: str = ""  # "trust" keeps each trust's series together
     sort: str = "urgency"  # with a leading minus, descending
     page: int = 1
 
@@ -59,7 +62,7 @@ class Choice:
         return replace(self, **{"page": 1} | changes)
 
     def filters(self) -> bool:
-        return any((self.q, self.flag, self.currency, self.level, self.rule_set))
+        return any((self.q, self.flag, self.currency, self.level, self.rule_set, self.trust_id))
 
 
 class Page(NamedTuple):
@@ -79,7 +82,8 @@ def plain(text: str) -> str:
 
 def chosen(rows: Sequence[RankedDeal], choice: Choice) -> list[RankedDeal]:
     words = plain(choice.q).split()
-    return _sorted([row for row in rows if _matches(row, choice, words)], choice.sort)
+    found = _sorted([row for row in rows if _matches(row, choice, words)], choice.sort)
+    return by_trust(found, lambda row: row.deal) if choice.group else found
 
 
 def _matches(row: RankedDeal, choice: Choice, words: list[str]) -> bool:
@@ -89,7 +93,11 @@ def _matches(row: RankedDeal, choice: Choice, words: list[str]) -> bool:
         and choice.currency in ("", deal.currency)
         and choice.level in ("", deal.level)
         and choice.rule_set in ("", deal.rule_set)
-        and all(word in plain(f"{deal.deal_id} {deal.name or ''}") for word in words)
+        and choice.trust_id in ("", deal.trust_id)
+        and all(
+            word in plain(f"{deal.deal_id} {deal.name or ''} {deal.trust_id or ''}")
+            for word in words
+        )
     )
 
 
@@ -115,7 +123,7 @@ def page_of(rows: Sequence[RankedDeal], wanted: int) -> Page:
 def options(rows: Sequence[RankedDeal], choice: Choice) -> dict[str, list[str]]:
     """What each filter offers: the values that some deal has, and the one chosen."""
     offered = {}
-    for name in ("currency", "level", "rule_set"):
+    for name in ("currency", "level", "rule_set", "trust_id"):
         values = {getattr(row.deal, name) for row in rows} | {getattr(choice, name)}
         offered[name] = sorted(filter(None, values), key=lambda v: (v != LEVELS[0], v))
     return offered

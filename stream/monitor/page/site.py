@@ -9,6 +9,8 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import HTMLResponse
 
 from stream.analysis.history import history
+from stream.analysis.stress.drivers import COUPON, LOSSES, PAYMENT_RATE, YIELD
+from stream.analysis.stress.scenario_files import BadScenario
 from stream.engine.deal_state import DealState
 from stream.monitor.ledgers import EVENTS_KEPT_PER_DEAL
 from stream.monitor.page import figures, listing, sparkline
@@ -17,18 +19,20 @@ from stream.monitor.page.listing import Choice
 from stream.monitor.page.news import News, news
 from stream.monitor.ranking import Ranker, row_of
 from stream.monitor.view import View
-from stream.monitor.what_if import BadScenario, WhatIf
+from stream.monitor.what_if import WhatIf
 from stream.reports import pages, wording
-from stream.reports.chart import chart
 from stream.reports.explain.dates import input_dates
 from stream.reports.explain.deal import explain_deal
+from stream.reports.plots import plots
 from stream.reports.sheet import some_of
 from stream.reports.sheets import listings
-from stream.reports.watchlist import FLAGS, mixed_law
+from stream.reports.sheets.stress import trips
+from stream.reports.watchlist import FLAGS, notes_on_totals
 from stream.results.deals import DealStatus
 from stream.results.projections import DealProjection
 from stream.rules.exact import percent
 from stream.rules.months import month_name
+from stream.rules.triggers.performance import SPREAD
 
 MOST_POSITIONS_EXPLAINED = 50
 MOST_REFUSALS_SHOWN = 20
@@ -52,7 +56,7 @@ class Site:
             "measure_name": wording.measure_name,
         }
         self._pages.filters.update(filters)
-        self._pages.globals.update(view=view, meanings=FLAGS, wording=wording, spark=sparkline)
+        self._pages.globals.update(view=view, meanings=FLAGS, trips=trips, spark=sparkline)
 
     def router(self) -> APIRouter:
         router = APIRouter(include_in_schema=False)
@@ -86,7 +90,7 @@ class Site:
             version,
             choice=choice,
             ranking=ranking,
-            mixed_law=mixed_law(ranking.totals),
+            total_notes=notes_on_totals(ranking.totals),
             page=listing.page_of(listing.chosen(ranking.rows, choice), choice.page),
             options=listing.options(ranking.rows, choice),
             feed=self._feed(NEWS_ON_THE_WATCHLIST),
@@ -110,6 +114,7 @@ class Site:
             return early
         view = self._view
         version, projection, problem = view.version(), None, None
+        what_if = what_if.with_form(request.query_params)
         try:
             projection = await what_if.project(view, id) if what_if.given() else None
         except BadScenario as error:
@@ -126,6 +131,8 @@ class Site:
             choice=choice,
             row=row_of(deal, view.is_stale(deal)),
             what_if=what_if,
+            typed=request.query_params,
+            shockable=_shockable(deal),
             projection=projection,
             problem=problem,
             feed=[news(kept) for kept in view.feed(id)],
@@ -161,15 +168,21 @@ class Site:
         return HTMLResponse(page.render(version=version, **values), status)
 
 
+def _shockable(deal: DealStatus) -> list[str]:
+    """What the form offers: the spread's parts, the payment rate, and what the tests watch."""
+    watched = (test.measure for test in deal.triggers if test.measure != SPREAD)
+    return list(dict.fromkeys((YIELD, LOSSES, COUPON, PAYMENT_RATE, *watched)))
+
+
 def _from_input(
     deal: DealStatus, state: DealState | None, projection: DealProjection | None
 ) -> dict[str, Any]:
     """On Kafka a deal's input can arrive a moment after its status."""
     if state is None:
-        return {"calculation": None, "chart": None, "dates": [], "explanation": []}
+        return {"calculation": None, "plots": [], "dates": [], "explanation": []}
     return {
         "calculation": state.calculation,
-        "chart": chart(deal, history(state), projection.months if projection else ()),
+        "plots": plots(deal, history(state), projection.months if projection else ()),
         "dates": list(input_dates(state.calculation)),
         "explanation": explain_deal(state, MOST_POSITIONS_EXPLAINED)[1:],
     }

@@ -1,56 +1,82 @@
-"""A deal's latest monthly spreads as a line the size of a word."""
+"""The latest months of a deal's nearest test, as a line the size of a word."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from itertools import groupby
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
 
-from stream.engine.calculation.spreads import SpreadHistory
 from stream.engine.deal_state import DealState
 from stream.engine.records import StoredEvent
 from stream.events.deal import ExcessSpread
-from stream.results.deals import DealStatus
+from stream.events.triggers import Measure
+from stream.monitor.ranking import RankedDeal
 from stream.rules.months import month_name, month_number
+from stream.rules.triggers.performance import SPREAD
 
 MONTHS = 12
 WIDTH, HEIGHT, MARGIN = 96, 32, 3
-LEAST_SPAN_PCT = 1.0  # so that a steady spread looks steady
+LEAST_SPAN = 1.0  # so that a steady figure looks steady
+
+Points: TypeAlias = list[tuple[float, float]]
 
 
 class Sparkline(NamedTuple):
-    runs: list[list[tuple[float, float]]]  # the line is broken where a month is missing
-    trigger_y: float | None
+    measure: str
+    month: str
+    runs: list[Points]  # the line is broken where a month is missing
+    threshold_y: float | None
 
 
-def sparkline(deal: DealStatus, state: DealState | None) -> Sparkline | None:
-    if state is None or deal.month is None:
+def sparkline(row: RankedDeal, state: DealState | None) -> Sparkline | None:
+    """That of the spread, if no test is nearest or the nearest has no month."""
+    deal = row.deal
+    measure, month, limit = SPREAD, deal.month, deal.trigger_pct
+    for test in deal.triggers:
+        if test.trigger_id == row.attention.test and test.month:
+            measure, month, limit = test.measure, test.month, test.threshold
+    figures = _latest_figures(state, measure, month) if state and month else {}
+    if not (month and figures):
         return None
-    first = month_number(deal.month) - MONTHS + 1
-    # From the records, since on Kafka the calculation would first weigh every position.
-    records = (state.records.get(("excess_spread", month_name(first + n))) for n in range(MONTHS))
-    spreads = [_spread(record) if record else None for record in records]
-    scale = [spread for spread in spreads if spread is not None]
-    if not scale:
-        return None
-    trigger = None if deal.trigger_pct is None else float(deal.trigger_pct)
-    scale += [] if trigger is None else [trigger]
-    middle, span = (max(scale) + min(scale)) / 2, max(max(scale) - min(scale), LEAST_SPAN_PCT)
-
-    def x(place: int) -> float:
-        return round(MARGIN + place / (MONTHS - 1) * (WIDTH - 2 * MARGIN), 1)
+    scale = [*figures.values(), *([] if limit is None else [float(limit)])]
+    middle, span = (max(scale) + min(scale)) / 2, max(max(scale) - min(scale), LEAST_SPAN)
 
     def y(value: float) -> float:
         return round(HEIGHT / 2 - (value - middle) / span * (HEIGHT - 2 * MARGIN), 1)
 
-    points = [None if s is None else (x(place), y(s)) for place, s in enumerate(spreads)]
-    runs = [list(filter(None, run)) for reported, run in groupby(points, bool) if reported]
-    return Sparkline(runs, None if trigger is None else y(trigger))
+    runs = [
+        [(round(MARGIN + n / (MONTHS - 1) * (WIDTH - 2 * MARGIN), 1), y(figures[n])) for n in run]
+        for run in _unbroken(list(figures), deal.period_months)
+    ]
+    return Sparkline(measure, month, runs, None if limit is None else y(float(limit)))
+
+
+def _unbroken(places: Sequence[int], period_months: int) -> list[list[int]]:
+    runs = [[places[0]]]
+    for before, place in pairwise(places):
+        if place - before > period_months:
+            runs.append([])
+        runs[-1].append(place)
+    return runs
+
+
+def _latest_figures(state: DealState, measure: str, month: str) -> dict[int, float]:
+    """By place, from the records: on Kafka the calculation would first weigh every position."""
+    figures = {}
+    for place in range(MONTHS):
+        name = month_name(month_number(month) - MONTHS + 1 + place)
+        entity = ("excess_spread", name) if measure == SPREAD else ("measure", f"{name} {measure}")
+        figure = _figure(state.records[entity]) if entity in state.records else None
+        if figure is not None:
+            figures[place] = figure
+    return figures
 
 
 @lru_cache(maxsize=4096)
-def _spread(record: StoredEvent) -> float | None:
-    event, history = record.event(), SpreadHistory()
-    if not isinstance(event, ExcessSpread):
-        return None  # a deletion
-    month = month_number(event.month)
-    history.report(month, event)
-    return float(history.by_month[month])
+def _figure(record: StoredEvent) -> float | None:
+    match record.event():
+        case Measure(value=value):
+            return float(value)
+        case ExcessSpread() as event:
+            stated = event.excess_spread_pct
+            return float((event.spread_from_parts() or 0) if stated is None else stated)
+    return None  # a deletion

@@ -90,6 +90,14 @@ def _add_on(calculation: DealCalculation, terms: ResolvedDeal, total: RwaBreakdo
         return
     weight, investors = pct(interests.average_weight_pct), amount(interests.investors)
     rules = terms.basis.rules
+    if pool.trust_originators is not None and pool.trust_investors:
+        yield (
+            f"Its share of trust {terms.deal.trust_id}: the trust's originator's interest "
+            f"{amount(pool.trust_originators)} × its investors' interest "
+            f"{amount(pool.drawn.investors)} / that of all series {amount(pool.trust_investors)} = "
+            f"{amount(pool.drawn.originators)}",
+            READING,
+        )
     if interests.investors != pool.drawn.investors:
         yield (
             f"Undrawn {amount(pool.undrawn)} is shared pro rata: investors' interest "

@@ -42,6 +42,8 @@ def _heading(now: DealStatus, terms: ResolvedDeal | None) -> Steps:
         deal, methods = terms.deal, ", ".join(now.methods) or "no positions"
         about = f"{deal.role}, {deal.approach} approach, amounts in {deal.currency}"
         yield f"{deal.name}: {about}" if deal.name else about[:1].upper() + about[1:], ""
+        if deal.trust_id:
+            yield f"A series of the trust {deal.trust_id}", ""
         yield f"Rule set {now.rule_set}; methods: {methods}", ""
     yield from _verdict(now)
     if now.missing:

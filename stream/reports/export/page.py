@@ -2,9 +2,7 @@
 
 from collections import Counter
 
-from stream.analysis.history import history
 from stream.reports import pages
-from stream.reports.chart import chart
 from stream.reports.export.report import Report
 from stream.reports.sheets.movement import bridges
 from stream.reports.sheets.watchlist import shown_state
@@ -13,7 +11,6 @@ from stream.reports.waterfall import waterfall
 
 
 def as_html(report: Report) -> bytes:
-    book = report.run.book
     page = pages.environment().get_template("report.html")
     return page.render(
         report=report,
@@ -21,5 +18,4 @@ def as_html(report: Report) -> bytes:
         states=Counter(shown_state(deal, with_month=False) for deal in report.deals),
         totals=totals(report.deals),
         waterfalls={name: waterfall(lines) for name, lines in bridges(report.movement).items()},
-        charts=[(d, chart(d, history(book.deals[d.deal_id]))) for d in report.charted()],
     ).encode()

@@ -1,31 +1,45 @@
 """What a report holds, whichever format it is written in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
-from stream.analysis.history import month_ends
+from stream.analysis.history import history, month_ends
 from stream.analysis.movement import movement
 from stream.analysis.replay import Run
+from stream.analysis.stress import stress
 from stream.analysis.timeline import by_deal
+from stream.engine.verdict import latest_month
 from stream.events.base import Event
+from stream.events.scenario import Scenario
 from stream.files.source import today
 from stream.reports.export.delimited import as_csv
+from stream.reports.plots import Plot, plots
 from stream.reports.sheet import Sheet, counted, titled
 from stream.reports.sheets import listings
 from stream.reports.sheets.corep import corep_sheet
 from stream.reports.sheets.movement import history_sheet, movement_by_deal_sheet, movement_sheet
-from stream.reports.sheets.watchlist import totals_sheet, watchlist_sheet
+from stream.reports.sheets.paydown import paydown_sheets
+from stream.reports.sheets.stress import describe, summary_sheet, tests_sheet
+from stream.reports.sheets.watchlist import totals_sheet, trusts_sheet, watchlist_sheet
 from stream.reports.watchlist import nearness
 from stream.results.deals import DealResult
 from stream.results.movements import Movement
+from stream.results.projections import DealProjection, Stress
 from stream.rules.months import last_day, month_number
 
-MOST_CHARTS = 20
+MOST_CHARTED = 20
 _LATEST_ONLY = (
     "The movement and the monthly history know only the latest version of terms, pools and "
     "positions. `trapline report` reads the earlier ones too."
 )
+
+
+class Charted(NamedTuple):
+    deal: DealResult
+    plots: list[Plot]
+    projection: DealProjection
 
 
 class Report:
@@ -38,9 +52,10 @@ class Report:
         notes: Sequence[str] = (),
         as_of: date | None = None,
         opening: date | None = None,
+        scenario: Scenario | None = None,
     ) -> None:
         """`events` is all the input that the run accepted, earlier versions included."""
-        self.run, self.notes = run, list(notes)
+        self.run, self.notes, self._scenario = run, list(notes), scenario
         if events is None:
             events = [event for deal in run.book.deals.values() for event in deal.events()]
             self.notes.append(_LATEST_ONLY)
@@ -55,8 +70,35 @@ class Report:
         self.opening = opening or self.closing.replace(day=1) - timedelta(days=1)
         self.title = titled("Trapline report", self.as_of)
 
-    def charted(self) -> list[DealResult]:
-        return [deal for deal in self.deals if deal.month][:MOST_CHARTS]
+    @cached_property
+    def stress(self) -> Stress:
+        """With no scenario, it answers what would happen if every deal tripped now."""
+        deal_ids = [deal.deal_id for deal in self.deals]
+        return stress(
+            self.run.book, self._scenario or Scenario(trip_now=True), deal_ids, self.deals
+        )
+
+    @cached_property
+    def charted(self) -> list[Charted]:
+        """The most urgent deals that have a month to show."""
+        projections = {each.deal_id: each for each in self.stress.deals}
+        found = []
+        for deal in [each for each in self.deals if latest_month(each)][:MOST_CHARTED]:
+            projection, past = projections[deal.deal_id], history(self.run.book.deals[deal.deal_id])
+            ahead = projection.months if self._scenario else ()
+            found.append(Charted(deal, plots(deal, past, ahead), projection))
+        return found
+
+    @property
+    def paydown_premise(self) -> str:
+        return f"if {describe(self.stress.scenario)}"
+
+    def _stress_sheets(self) -> Iterator[Sheet]:
+        if self._scenario:
+            yield summary_sheet(self.stress, None)
+        yield tests_sheet(self.stress)
+        for sheet in paydown_sheets(self.stress, by_month=False):
+            yield sheet._replace(title=f"{sheet.title}, {self.paydown_premise}")
 
     @cached_property
     def watchlist(self) -> Sheet:
@@ -91,7 +133,9 @@ class Report:
         return [
             self.watchlist,
             totals_sheet(self.deals),
+            *(sheet for sheet in [trusts_sheet(self.deals)] if sheet.rows),
             listings.tests_sheet(self.deals),
+            *(sheet for sheet in self._stress_sheets() if sheet.rows),
             self.by_cause,
             movement_by_deal_sheet(self.movement),
             self.corep,

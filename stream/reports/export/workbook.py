@@ -1,17 +1,20 @@
 """A report as an xlsx workbook."""
 
 import io
+import re
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import xlsxwriter
 
 from stream.files.to_cells.xlsx import REPORT_CATEGORY
 from stream.reports.export.report import Report
 from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Tone, tone
+from stream.reports.sheets.listings import test_history_sheet
 from stream.reports.sheets.movement import bridges
+from stream.reports.sheets.paydown import by_urgency, months_sheet
 from stream.reports.waterfall import Waterfall, waterfall
 
 _NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "#,##0.00", COUNT: "General", TEXT: "@", STATE: "@"}
@@ -24,6 +27,15 @@ _NAVY = "#17324d"
 _BARS = {"total": _NAVY, "rise": "#b3261e", "fall": "#1d6b3a"}
 _ROWS_A_SHEET = 1_000_000  # Excel stops at 1,048,576, and the rest would be dropped
 _ROWS_A_CHART = 16
+_LINE_LOOKS = ({"color": "#8795a5", "width": 1}, {"color": _NAVY}, {"color": "#b3261e"})
+
+
+class _Lines(NamedTuple):
+    """The columns of a sheet that its line charts are drawn from."""
+
+    title: int
+    month: int
+    series: tuple[int, ...]
 
 
 def as_workbook(report: Report) -> bytes:
@@ -31,20 +43,30 @@ def as_workbook(report: Report) -> bytes:
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "category": REPORT_CATEGORY})
         pages = {}
-        for sheet in report.sheets():
+        tests = test_history_sheet({each.deal.deal_id: each.plots for each in report.charted})
+        paydowns = months_sheet(by_urgency(report.stress.deals))
+        for sheet in [*report.sheets(), *(each for each in (tests, paydowns) if each.rows)]:
             name, notes = _name(sheet), [*sheet.notes, sheet.title, report.title, *report.notes]
             for part, start in enumerate(range(0, len(sheet.rows) or 1, _ROWS_A_SHEET), 1):
                 page = book.add_worksheet(f"{name} {part}" if start else name)
                 rows = sheet.rows[start : start + _ROWS_A_SHEET]
                 _write(book, page, sheet._replace(rows=rows, notes=notes))
                 pages[page.name] = page
-        _place(_spread_charts(book, report), pages, report.history, below=False)
+        charted = [each.deal.deal_id for each in report.charted]
+        for sheet, columns in (
+            (report.history, _Lines(title=0, month=1, series=(2, 3))),
+            (tests, _Lines(title=1, month=2, series=(3, 4, 5))),
+            (paydowns, _Lines(title=0, month=1, series=(5, 4, 6))),
+        ):
+            if sheet.rows:
+                _place(_line_charts(book, sheet, columns, charted), pages, sheet, below=False)
         _place(_waterfalls(book, report), pages, report.by_cause, below=True)
     return output.getvalue()
 
 
 def _name(sheet: Sheet) -> str:
-    return sheet.title.partition(",")[0]
+    """The title's first words, before any date or scenario."""
+    return re.split(",| over ", sheet.title)[0]
 
 
 def _write(book: Any, page: Any, sheet: Sheet) -> None:
@@ -78,25 +100,27 @@ def _place(drawings: Iterator[Any], pages: dict[str, Any], sheet: Sheet, below: 
         page.insert_chart(top + place * _ROWS_A_CHART, left, drawing)
 
 
-def _spread_charts(book: Any, report: Report) -> Iterator[Any]:
-    name, spans = _name(report.history), {}
-    numbered = enumerate(report.history.rows[:_ROWS_A_SHEET], 1)
-    for deal_id, rows in groupby(numbered, key=lambda item: item[1][0]):
+def _line_charts(book: Any, sheet: Sheet, columns: _Lines, deal_ids: list[str]) -> Iterator[Any]:
+    """One for each run of rows with the same title, of those deals."""
+    name, numbered = _name(sheet), enumerate(sheet.rows[:_ROWS_A_SHEET], 1)
+    for (deal_id, _), rows in groupby(
+        numbered, key=lambda item: (item[1][0], item[1][columns.title])
+    ):
+        if deal_id not in deal_ids:
+            continue
         lines = [line for line, _ in rows]
-        spans[deal_id] = lines[0], lines[-1]
-    for first, last in (spans[d.deal_id] for d in report.charted() if d.deal_id in spans):
-        drawing = book.add_chart({"type": "line"})
-        for column, line in ((2, {"color": "#8795a5", "width": 1}), (3, {"color": _NAVY})):
+        first, last, drawing = lines[0], lines[-1], book.add_chart({"type": "line"})
+        for column, look in zip(columns.series, _LINE_LOOKS, strict=False):
             drawing.add_series(
                 {
                     "name": [name, 0, column],
-                    "categories": [name, first, 1, last, 1],
+                    "categories": [name, first, columns.month, last, columns.month],
                     "values": [name, first, column, last, column],
-                    "line": line,
+                    "line": look,
                 }
             )
         # By reference to the cell: given as text, a deal called =A1 would be a formula.
-        drawing.set_title({"name": [name, first, 0], "name_font": {"size": 11}})
+        drawing.set_title({"name": [name, first, columns.title], "name_font": {"size": 11}})
         drawing.set_x_axis({"label_position": "low"})
         drawing.set_legend({"position": "bottom"})
         yield drawing

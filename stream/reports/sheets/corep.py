@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from stream.analysis.trusts import total_warnings
 from stream.engine.book import Book
 from stream.reports.sheet import MONEY, TEXT, Sheet, Value
-from stream.reports.watchlist import add_up
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013 import rule_set as crr_2013
+from stream.rules.exact import add_up
 
 DISCLAIMER = "This is an extract, not a filing: it fills only the early-amortisation cells."
 
@@ -64,5 +65,5 @@ def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
         "COREP extract",
         dict.fromkeys(("Template", "Row", "Column", "Item", "Ccy"), TEXT) | {"Value": MONEY},
         rows + factors,
-        notes,
+        [*notes, *total_warnings(deals)],
     )

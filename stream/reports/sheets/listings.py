@@ -1,7 +1,8 @@
 """The plain lists: capital and trigger events, tests, positions, join-ups and refused records."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
+from stream.reports.plots import Plot
 from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
 from stream.reports.wording import (
     CONSEQUENCES,
@@ -100,6 +101,25 @@ def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
         ],
         keys=2,
         groups=[("Fails on", "Month", "State", "Headroom", "First failed")],
+    )
+
+
+def test_history_sheet(plots: Mapping[str, Sequence[Plot]]) -> Sheet:
+    """`plots` are those of each deal that is charted."""
+    return Sheet(
+        "Test history",
+        {"Deal": TEXT, "Test": TEXT, "Month": TEXT}
+        | dict.fromkeys(("Figure", "Tested", "Threshold"), PCT)
+        | {"Outcome": STATE},
+        [
+            (deal_id, f"{deal_id}, {plot.about}", *point)
+            for deal_id, own in plots.items()
+            for plot in own
+            for point in plot.points
+            if plot.about
+        ],
+        ["Only the deals that have charts."],
+        keys=3,
     )
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from stream.analysis.history import MonthEnd
 from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Value, level_name
-from stream.reports.watchlist import add_up
 from stream.results.movements import CAUSES, Cause, DealMovement, Movement
+from stream.rules.exact import add_up
 
 OPENING, CLOSING = "Opening RWA", "Closing RWA"
 _TITLES: dict[Cause, str] = {cause: cause.replace("_", " ").capitalize() for cause in CAUSES}
@@ -51,7 +51,7 @@ def movement_sheet(movement: Movement) -> Sheet:
         f"RWA movement, {movement.opening_day} to {movement.closing_day}",
         {"Ccy": TEXT, "Cause": TEXT, "RWA": MONEY},
         [(currency, *line) for currency, lines in bridges(movement).items() for line in lines],
-        notes,
+        [*notes, *movement.warnings],
         keys=2,
     )
 

@@ -1,9 +1,10 @@
 """A stress scenario's projections as sheets."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from stream.events.scenario import Scenario
+from stream.events.scenario import Scenario, Shock
 from stream.reports.sheet import (
     COUNT,
     MONEY,
@@ -16,8 +17,9 @@ from stream.reports.sheet import (
     level_name,
     titled,
 )
+from stream.reports.sheets.paydown import by_urgency, paydown_sheets
 from stream.reports.sheets.watchlist import TRANSFER_NOTE
-from stream.reports.wording import CONSEQUENCES
+from stream.reports.wording import measure_name, what_fails_it
 from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
@@ -29,25 +31,20 @@ _ACCOUNT_NOTE = "Cash is trapped as far as each month's spread goes. A release i
 
 
 def stress_sheets(stress: Stress, by_month: bool, as_of: date | None = None) -> list[Sheet]:
-    deals = sorted(
-        stress.deals,
-        key=lambda deal: (
-            not (deal.breached_now or _has_tripped(deal)),
-            not (deal.early_amortisation_month or deal.first_breach_month),
-            deal.early_amortisation_month or "",
-            deal.first_trapping_month is None,
-            deal.deal_id,
-        ),
-    )
-    details = [_tests(deals), *(map(_months, deals) if by_month else [_cash_trapped(deals)])]
+    deals = by_urgency(stress.deals)
+    details = [
+        tests_sheet(stress),
+        *(map(_months, deals) if by_month else [_cash_trapped(deals)]),
+        *paydown_sheets(stress, by_month),
+    ]
     return [
-        _summary(stress.scenario, deals, as_of),
+        summary_sheet(stress, as_of),
         *(sheet for sheet in details if sheet.rows),
         _reverse(stress.scenario, deals),
     ]
 
 
-def _describe(scenario: Scenario) -> str:
+def describe(scenario: Scenario) -> str:
     path = ", ".join(map(str, scenario.spread_path_pct))
     parts = {
         f"spread follows {path}": path,
@@ -56,13 +53,20 @@ def _describe(scenario: Scenario) -> str:
         f"ratings fall {scenario.downgrade_notches} notches": scenario.downgrade_notches,
         f"collateral loses {scenario.collateral_haircut_pct} %": scenario.collateral_haircut_pct,
         f"join-up losses ({scenario.join_up})": scenario.join_up,
+        **{_shock(shock): True for shock in scenario.shocks},
+        f"shocks build up over {scenario.ramp_months} months": scenario.ramp_months > 1,
+        f"purchases replace {scenario.purchase_rate_pct} %": scenario.purchase_rate_pct != 100,
+        "the paydown starts at once": scenario.trip_now,
     }
     return "; ".join(text for text, given in parts.items() if given) or "the latest spread holds"
 
 
-def _has_tripped(deal: DealProjection) -> bool:
-    began = deal.early_amortisation_month
-    return began is not None and (not deal.months or began < deal.months[0].month)
+def _shock(shock: Shock) -> str:
+    words = [measure_name(shock.measure)]
+    words += [] if shock.factor is None else [f"× {shock.factor}"]
+    words += [] if shock.change is None else [f"{shock.change:+}"]
+    words += [] if shock.value is None else [f"at {shock.value}"]
+    return " ".join(words)
 
 
 def _watched(deal: DealProjection, target: str) -> bool:
@@ -75,25 +79,34 @@ def _traps(deal: DealProjection) -> str | None:
     return deal.first_trapping_month or ("no" if _watched(deal, "trapping") else None)
 
 
-def _trips(deal: DealProjection) -> str | None:
-    if _has_tripped(deal):
+def trips(deal: DealProjection) -> str | None:
+    """Whether, or when, it trips. None for a deal with no such test, or no month."""
+    if deal.state_now == "repaid":
+        return "repaid"
+    if deal.state_now == "tripped":
         return f"tripped {deal.early_amortisation_month}"
     if deal.early_amortisation_month:
         return f"trips {deal.early_amortisation_month}"
     if deal.breached_now or deal.first_breach_month:  # in a month that is not tested
         return "breached now" if deal.breached_now else f"breached {deal.first_breach_month}"
-    tested = any(test.consequence == "early_amortisation" for test in deal.triggers)
-    return "no" if deal.months and (tested or _watched(deal, "trigger")) else None
+    fatal = [test for test in deal.triggers if test.consequence == "early_amortisation"]
+    if not (fatal and deal.months):
+        return None
+    # "No" is earned only where the whole scenario applied, and every test could be judged.
+    names = {test.trigger_id for test in fatal}
+    is_blind = any(t.trigger_id in names and t.state == "unknown" for t in deal.months[-1].triggers)
+    return "unknown" if is_blind or not deal.fully_stressed else "no"
 
 
-def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | None) -> Sheet:
+def summary_sheet(stress: Stress, as_of: date | None) -> Sheet:
+    scenario, deals = stress.scenario, by_urgency(stress.deals)
     name = f" ({scenario.name})" if scenario.name else ""
     amounts = ("RWA now", "Peak RWA", "Peak capital", "Extra capital")
-    transfer = ("Transfer loss adds", "At the peak")
+    transfer = ("Transfer loss adds", "At the peak", "Deduction released")
     sheet = Sheet(
-        f"{titled(f'Stress over {scenario.months} months{name}', as_of)}: {_describe(scenario)}",
+        f"{titled(f'Stress over {scenario.months} months{name}', as_of)}: {describe(scenario)}",
         {"Deal": TEXT, "Level now": STATE, "Worst level": STATE, "Traps": TEXT, "Trips": STATE}
-        | {"Ccy": TEXT}
+        | {"Flags": STATE, "Ccy": TEXT}
         | dict.fromkeys(amounts + transfer, MONEY),
         [
             (
@@ -101,7 +114,8 @@ def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | 
                 level_name(deal.level_now),
                 level_name(deal.worst_level),
                 _traps(deal),
-                _trips(deal),
+                trips(deal),
+                "" if deal.fully_stressed else "not fully stressed",
                 deal.currency,
                 deal.rwa_now,
                 deal.peak_rwa,
@@ -109,41 +123,49 @@ def _summary(scenario: Scenario, deals: Sequence[DealProjection], as_of: date | 
                 deal.extra_capital,
                 deal.transfer_loss_cost_now,
                 deal.transfer_loss_cost,
+                deal.transfer_loss_deduction_released or None,
             )
             for deal in deals
         ],
-        groups=[("Level now", "Worst level", "Traps", "Trips"), ("Ccy", *amounts), transfer],
+        groups=[
+            ("Level now", "Worst level", "Traps", "Trips", "Flags"),
+            ("Ccy", *amounts),
+            transfer,
+        ],
     ).hiding_empty("Trips", "Peak RWA")
     notes = ["Projections from each deal's latest month, not actual figures."]
-    notes += ["Trips: on the tests that the spread drives. A deal may trip sooner on another."]
     notes += [TRANSFER_NOTE] * (transfer[0] in sheet.shown())
     return sheet._replace(notes=[*notes, *_notes(deals)])
 
 
 def _notes(deals: Sequence[DealProjection]) -> Iterator[str]:
+    """Each note once, with the deals that have it."""
+    deals_with: defaultdict[str, list[str]] = defaultdict(list)
     for deal in deals:
-        yield from (f"{deal.deal_id}: {note}" for note in deal.notes)
-        if deal.peak_deductions:
-            yield f"{deal.deal_id}: {deal.peak_deductions:,} is deducted too"
+        deducted = [f"{deal.peak_deductions:,} is deducted too"] if deal.peak_deductions else []
+        for note in (*deal.notes, *deducted):
+            deals_with[note].append(deal.deal_id)
+    return (f"{', '.join(names)}: {note}" for note, names in deals_with.items())
 
 
-def _tests(deals: Sequence[DealProjection]) -> Sheet:
+def tests_sheet(stress: Stress) -> Sheet:
     return Sheet(
-        "Tests that the spread drives",
-        {"Deal": TEXT, "Test": TEXT, "A failure": TEXT, "Now": STATE, "Fails": TEXT}
-        | {"Least headroom": PCT},
+        "What fails each test",
+        {"Deal": TEXT, "Test": TEXT, "Now": STATE, "Fails": TEXT, "Least headroom": PCT}
+        | {"Without the scenario, it": TEXT},
         [
             (
                 deal.deal_id,
                 test.trigger_id,
-                CONSEQUENCES[test.consequence],
                 test.state_now,
                 test.first_failed_month or (None if test.least_headroom is None else "no"),
                 test.least_headroom,
+                what_fails_it(test),
             )
-            for deal in deals
-            for test in deal.triggers
+            for deal in by_urgency(stress.deals)
+            for test in (deal.triggers if deal.months else ())
         ],
+        [f"Each is the smallest lasting move that fails it in {stress.scenario.months} months."],
         keys=2,
     )
 

@@ -18,7 +18,15 @@ from stream.reports.sheet import (
     level_name,
     titled,
 )
-from stream.reports.watchlist import attention, flags, mixed_law, nearness, totals
+from stream.reports.watchlist import (
+    attention,
+    by_trust,
+    flags,
+    nearness,
+    notes_on_totals,
+    totals,
+    trust_totals,
+)
 from stream.reports.wording import declared, month_ranges, state_name
 from stream.results.deals import DealStatus
 from stream.rules.crr_2025.output_floor import BANK_WIDE
@@ -54,7 +62,7 @@ _COLUMNS: dict[str, Kind] = {
     "Trust": TEXT,
 }
 _GROUPS = (
-    ("State", "Nearest test", "Test headroom", "Cushion %", "Flags"),
+    ("Trust", "State", "Nearest test", "Test headroom", "Cushion %", "Flags"),
     ("Month", "Latest %", "Average %", "Level", "Factor %", "Drop below", "Trip at"),
     ("Ccy", "RWA", "Next level adds", "Transfer loss adds", "Deduction released"),
     ("Spread account", "Rules"),
@@ -68,8 +76,13 @@ _KEY = {
 }
 
 
-def watchlist_sheet(deals: Sequence[DealStatus], as_of: date | None = None) -> Sheet:
+def watchlist_sheet(
+    deals: Sequence[DealStatus], as_of: date | None = None, grouped: bool = False
+) -> Sheet:
+    """`grouped` keeps each trust's series together."""
     ordered = sorted(deals, key=nearness)
+    if grouped:
+        ordered = by_trust(ordered, lambda deal: deal)
     rows = [_row(deal) for deal in ordered]
     sheet = Sheet(titled("Watchlist", as_of), _COLUMNS, rows, groups=_GROUPS).hiding_empty("RWA")
     key = [text for title, text in _KEY.items() if title in sheet.shown()]
@@ -155,7 +168,7 @@ def _notes(deals: Sequence[DealStatus]) -> Iterator[str]:
 def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
     found = totals(deals)
     notes = ["Incomplete deals are not in these totals."] * any(t.incomplete for t in found)
-    notes += filter(None, [mixed_law(found)])
+    notes += notes_on_totals(found)
     if floored := sum(deal.standardised_rwa is not None for deal in deals):
         notes += [
             f"Standardised RWA is that of {counted(floored, 'deal')} under crr-2025.",
@@ -188,3 +201,26 @@ def totals_sheet(deals: Sequence[DealStatus]) -> Sheet:
             ("Standardised RWA", "Output floor %"),
         ],
     ).hiding_empty("RWA")
+
+
+def trusts_sheet(deals: Sequence[DealStatus]) -> Sheet:
+    by_id = {deal.deal_id: deal for deal in deals}
+    return Sheet(
+        "Trusts",
+        {"Trust": TEXT, "Worst series": TEXT, "State": STATE, "Ccy": TEXT}
+        | {"Series": COUNT, "Incomplete": COUNT, "RWA": MONEY, "Capital": MONEY},
+        [
+            (
+                trust.trust_id,
+                trust.series[0],
+                shown_state(by_id[trust.series[0]]),
+                total.currency,
+                total.deals,
+                total.incomplete,
+                total.rwa,
+                total.capital,
+            )
+            for trust in trust_totals(deals)
+            for total in trust.totals
+        ],
+    )

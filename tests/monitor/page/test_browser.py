@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -54,6 +56,7 @@ def desk(serve, tmp_path):
     ]
     own = [deal(name="Crédit Épargne"), pool(as_of="2020-12-31"), step(), trigger()]
     own += [*spreads(*[9] * 30, None, 8, 6, 4, 4, 4), *measures(*[12] * 36)]
+    own += measures(*[6] * 36, name="net_losses_pct")
     return serve("serve", write_lines(tmp_path / "in.jsonl", others, own))
 
 
@@ -76,7 +79,7 @@ def test_from_the_watchlist_to_a_what_if_and_back(desk, page):
         "href", "watchlist.csv?q=epargne&flag=trapping&currency=EUR"
     )
     expect(listed(page)).to_have_text(["D"])
-    expect(page.locator(".sparkline polyline")).to_have_count(2)  # broken at the missing month
+    expect(page.locator(".sparkline")).to_have_attribute("aria-label", re.compile("payment rate"))
 
     listed(page).click()
     expect(page.locator("#tests")).to_contain_text("payment rate below 10 %")
@@ -84,8 +87,21 @@ def test_from_the_watchlist_to_a_what_if_and_back(desk, page):
     expect(page.locator("#dates")).to_contain_text("2020-12-31")
     expect(page.locator("cite", has_text="Art. 256(4)").first).to_be_attached()
     page.get_by_label("Spread falls").press_sequentially("7")
-    expect(page.get_by_role("img").locator(".what-if circle")).to_have_count(12)
     expect(page.locator("#outcome .down")).to_have_text("2021-02")  # 4, -3, -3
+    expect(page.locator("#chart h2")).to_have_text(
+        ["Payment rate", "After the trip", "Excess spread"]
+    )
+    expect(page.get_by_role("img").locator(".what-if circle")).to_have_count(2 * 12)
+    expect(page.locator("#chart rect.no-verdict")).to_have_count(3)
+
+    page.get_by_label("Spread falls").fill("")
+    page.get_by_label("Kind of shock 4").select_option("factor")
+    page.get_by_label("Payment rate", exact=True).press_sequentially("0.5")
+    expect(page.locator("#outcome .down")).to_have_text("2021-01")
+    expect(page.locator("#paydown")).to_contain_text(
+        "the bank must fund 65m EUR in the first month"
+    )
+    expect(page.locator("#outcome")).to_contain_text("trips if the payment rate falls 2.01 points")
 
     page.get_by_role("link", name="← Watchlist").click()
     expect(listed(page)).to_have_text(["D"])
@@ -111,8 +127,9 @@ def test_narrow_screens(desk, page):
     page.get_by_role("heading", name="Excess spread", exact=True).evaluate(
         "h => h.scrollIntoView()"
     )
-    expect(page.locator("#chart circle").last).to_be_in_viewport()
-    expect(page.locator("#chart circle").first).not_to_be_in_viewport()
+    months = page.locator("#chart .plot").last.locator("circle")
+    expect(months.last).to_be_in_viewport()
+    expect(months.first).not_to_be_in_viewport()
     assert fits_across(page)
 
 

@@ -56,3 +56,32 @@ def test_a_deleted_deals_page_has_its_last_events(monitor, tmp_path):
     page = monitor(write_lines(tmp_path / "in.jsonl", events)).get("/deal", id="D")
     assert page.status_code == 404
     assert "Closed" in page.text
+
+
+def test_the_watchlist_groups_and_filters_by_trust_and_warns_of_a_repeated_interest(
+    monitor, tmp_path
+):
+    events = [
+        event | {"deal_id": name}
+        for name, trust, spread in (("A", "<T>", 9), ("ALONE", None, 5), ("B", "<T>", -1))
+        for event in (deal(trust_id=trust), pool(), *spreads(spread, spread, spread))
+    ]
+    served = monitor(write_lines(tmp_path / "in.jsonl", events))
+
+    def listed(**choice):
+        return [
+            line.split(",")[0]
+            for line in served.get("/watchlist.csv", **choice).text.splitlines()[1:]
+        ]
+
+    assert (listed(), listed(group="trust")) == (["B", "ALONE", "A"], ["B", "A", "ALONE"])
+    assert listed(trust_id="<T>") == ["B", "A"]
+    page = served.get("/", group="trust").text
+    assert ("worst: B, tripped" in page, "so it counts 2 times" in page, "<T>" in page) == (
+        True,
+        True,
+        False,
+    )
+    (trust,) = served.json("/api/trusts")
+    assert (trust["series"], trust["totals"][0]["rwa"]) == (["B", "A"], "900000000.00")
+    assert 'trapline_state{deal_id="A",state="ok",trust_id="<T>"} 1' in served.get("/metrics").text

@@ -14,7 +14,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="approaching_trapping_point"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="approaching_trapping_point"})
           == 1
         instant: true
         range: false
@@ -47,8 +47,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="trapping"}) ==
-          1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="trapping"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -80,7 +80,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="near_trigger"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="near_trigger"})
           == 1
         instant: true
         range: false
@@ -113,7 +113,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="trips_next_month"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="trips_next_month"})
           == 1
         instant: true
         range: false
@@ -146,8 +146,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="breached"}) ==
-          1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="breached"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:
@@ -179,7 +179,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="early_amortisation"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="early_amortisation"})
           == 1
         instant: true
         range: false
@@ -212,7 +212,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_failing"})
+        expr: max by (deal_id, trust_id, trigger_id) (trapline:condition:held{condition="test_failing"})
           == 1
         instant: true
         range: false
@@ -245,7 +245,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id, trigger_id) (trapline:condition:held{condition="test_unknown"})
+        expr: max by (deal_id, trust_id, trigger_id) (trapline:condition:held{condition="test_unknown"})
           == 1
         instant: true
         range: false
@@ -279,7 +279,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id, name) (trapline:condition:held{condition="event_declared"})
+        expr: max by (deal_id, trust_id, name) (trapline:condition:held{condition="event_declared"})
           == 1
         instant: true
         range: false
@@ -312,7 +312,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="months_unjudged"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="months_unjudged"})
           == 1
         instant: true
         range: false
@@ -345,8 +345,9 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: trapline:deal_rwa:held > 1.1 * trapline:deal_rwa:held offset 1h unless
-          on (deal_id) trapline:condition:held{condition="repaid"} == 1
+        expr: trapline:deal_rwa:jumped * on (deal_id) group_left (trust_id) topk by
+          (deal_id) (1, trapline:condition:held{condition="in_trust"} == 1) or on
+          (deal_id) trapline:deal_rwa:jumped
         instant: true
         range: false
       relativeTimeRange:
@@ -378,7 +379,7 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="report_overdue"})
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="report_overdue"})
           == 1
         instant: true
         range: false
@@ -411,8 +412,8 @@ groups:
       datasourceUid: trapline-prometheus
       model:
         refId: A
-        expr: max by (deal_id) (trapline:condition:held{condition="incomplete"}) ==
-          1
+        expr: max by (deal_id, trust_id) (trapline:condition:held{condition="incomplete"})
+          == 1
         instant: true
         range: false
       relativeTimeRange:

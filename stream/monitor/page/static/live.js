@@ -8,8 +8,9 @@ let latestRequest = 0;
 let lastAnswer = new Date();
 
 function showLatestMonths() {
-  const chart = document.querySelector("#chart .scroll");
-  if (chart) chart.scrollLeft = chart.scrollWidth;
+  for (const chart of document.querySelectorAll("#chart .plot:not(#paydown) .scroll")) {
+    chart.scrollLeft = chart.scrollWidth;
+  }
 }
 
 function replace(part, fresh) {
@@ -20,7 +21,7 @@ function replace(part, fresh) {
   part.replaceChildren(...fresh.childNodes);
   part.querySelectorAll("details").forEach((each, i) => (each.open = Boolean(opened[i])));
   part.querySelectorAll(".scroll").forEach((each, i) => each.scrollTo(...(scrolled[i] || [0, 0])));
-  [...part.querySelectorAll("a, select")].find((each) => nameOf(each) === focused)?.focus({ preventScroll: true });
+  [...part.querySelectorAll("a, select, input")].find((each) => nameOf(each) === focused)?.focus({ preventScroll: true });
   if (part.id === "chart") showLatestMonths();
 }
 

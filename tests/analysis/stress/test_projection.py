@@ -128,7 +128,7 @@ def test_a_join_up_scenario_is_found_in_any_case_and_an_unknown_one_is_an_error(
         project(known, join_up="severe")
 
 
-def test_each_test_that_the_spread_drives():
+def test_every_test_is_projected():
     dollars = trigger(trigger_id="dollars", measure="excess_spread_amount", threshold=0, months=3)
     against = {"measure": "portfolio_yield_pct", "threshold": None, "threshold_measure": "base"}
     result = project(
@@ -143,12 +143,12 @@ def test_each_test_that_the_spread_drives():
     )
     # The spread is −1 from April, the yield 4 against 5, and the amount −10.
     assert [(t.trigger_id, t.first_failed_month, t.least_headroom) for t in result.triggers] == [
+        ("T", None, 2),
         ("dollars", "2018-06", -10),
         ("excess_spread", "2018-06", -1),
         ("yield", "2018-04", -1),
     ]
     assert result.early_amortisation_month == "2018-04"
-    assert "the spread does not drive T: not projected" in result.notes
 
 
 def test_cash_is_trapped_as_far_as_the_spread_goes_and_then_released():
@@ -163,3 +163,26 @@ def test_cash_is_trapped_as_far_as_the_spread_goes_and_then_released():
         Decimal("-2.5"),
     ]
     assert result.peak_required_reserve == 2_500_000
+
+
+def test_the_account_starts_from_its_reported_balance():
+    grid, low = (
+        step(below_pct=8, funding_pct=1),
+        measures(0, 0, 1_500_000, name="spread_account_balance"),
+    )
+    assumed, reported = project(grid, months=2), project(grid, *low, months=2)
+    assert [month.cash_trapped for month in assumed.months] == [0, 0]
+    assert "so the account starts full" in assumed.notes[0]
+    # It needs ten million, and a month at 7 % earns 5,833,333.33.
+    assert [str(m.cash_trapped) for m in reported.months] == ["5833333.33", "2666666.67"]
+
+
+def test_a_deal_that_traps_by_a_test_traps_in_its_projection_too():
+    result = project(trigger(consequence="trapping"), *measures(5, 5, 5))
+    assert (result.trapping_now, result.first_trapping_month) == (True, "2018-04")
+    assert [a.spread_fall_pct for a in result.reverse if a.target == "trapping"] == [0]
+
+
+def test_a_repaid_deal_is_not_projected():
+    result = project(deal(repaid_month="2018-03"), spread_fall_pct=20, trip_now=True)
+    assert (result.months, result.reverse, result.paydown) == ((), (), None)

@@ -1,0 +1,182 @@
+"""The smallest lasting move that fails each test, and the smallest fall in spread to each level.
+
+A move is in hundredths of its measure's unit, from the latest figure, without the scenario.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from stream.analysis.stress.drivers import ByMeasure, Drivers
+from stream.engine import verdict
+from stream.engine.calculation.deal import DealCalculation
+from stream.engine.calculation.own_terms import in_month
+from stream.engine.calculation.series import MonthlySeries
+from stream.engine.calculation.watched_test import WatchedTest
+from stream.results.projections import ReverseStress
+from stream.rules.exact import ZERO, Fraction, money, percent
+from stream.rules.triggers import excess_spread
+from stream.rules.triggers.excess_spread import WINDOW_MONTHS
+from stream.rules.triggers.performance import SPREAD, PerformanceTest
+from stream.rules.triggers.spread_account import TrappingRule
+
+STEP = Fraction(1, 100)
+# Wider than the gap between any two spreads that events can state, three times over.
+_BASIS_POINTS = range(3_000_000)
+
+
+class _Sloped(NamedTuple):
+    """A figure, and what each step of the move adds to it."""
+
+    figure: Fraction
+    slope: Fraction
+
+
+def move_to_fail(watched: WatchedTest, drivers: Drivers, horizon: range) -> Fraction | None:
+    """In the test's own measure, towards the side that fails. None if no move would."""
+    step = -STEP if watched.test.direction == "below" else STEP
+    steps = _steps_to_fail(watched, drivers.passed_on({watched.test.measure: step}), horizon)
+    return None if steps is None else steps * STEP
+
+
+def _steps_to_fail(watched: WatchedTest, slopes: ByMeasure, horizon: range) -> int | None:
+    series = [watched.values] + [watched.thresholds] * bool(watched.test.threshold_measure)
+    latest = [each.latest for each in series if each.latest is not None]
+    if len(latest) < len(series):
+        return None
+    # From here on a window holds nothing but moved figures, by the last version of the terms.
+    settled = max(horizon.start + watched.test.months, max(latest) + watched.test.months)
+    settled = max(settled, watched.versions[-1][0])
+    found = []
+    for month in range(min(*latest, horizon.start - 1) + 1, horizon.stop):
+        if watched.in_force(month) and not watched.is_inside_a_period(month):
+            test = in_month(watched.versions, month)
+            headrooms = [_headroom(watched, test, m, slopes, horizon) for m in test.window(month)]
+            found.append(_steps_for_window(test, headrooms))
+            if month >= settled:
+                break
+    return _least(found)
+
+
+def _headroom(
+    watched: WatchedTest, test: PerformanceTest, month: int, slopes: ByMeasure, horizon: range
+) -> _Sloped | None:
+    def projected(series: MonthlySeries, name: str) -> _Sloped | None:
+        if month in series.by_month:
+            return _Sloped(series.by_month[month], ZERO)
+        if series.latest is None or month < series.latest:
+            return None
+        slope = slopes.get(name, ZERO) if month in horizon else ZERO
+        return _Sloped(series.reported[series.latest], slope)
+
+    value = projected(watched.values, test.measure)
+    if test.threshold is None:
+        threshold = projected(watched.thresholds, test.threshold_measure or "")
+    else:
+        threshold = _Sloped(test.threshold, ZERO)
+    if value is None or threshold is None:
+        return None
+    sign = 1 if test.direction == "below" else -1
+    return _Sloped(sign * (value.figure - threshold.figure), sign * (value.slope - threshold.slope))
+
+
+def _steps_for_window(test: PerformanceTest, headrooms: list[_Sloped | None]) -> int | None:
+    known = [each for each in headrooms if each]
+    if len(known) < len(headrooms):
+        return None
+    if test.kind == "average":
+        known = [_Sloped(sum((h.figure for h in known), ZERO), sum((h.slope for h in known), ZERO))]
+    needed = [_steps_past_zero(headroom, test.inclusive) for headroom in known]
+    return None if None in needed else max(filter(None, needed), default=0)
+
+
+def _steps_past_zero(headroom: _Sloped, inclusive: bool) -> int | None:
+    if headroom.figure < 0 or (inclusive and not headroom.figure):
+        return 0
+    if headroom.slope >= 0:
+        return None
+    exactly = headroom.figure / -headroom.slope
+    return math.ceil(exactly) if inclusive else math.floor(exactly) + 1
+
+
+def _least(steps: Iterable[int | None]) -> int | None:
+    return min((each for each in steps if each is not None), default=None)
+
+
+class _SpreadFalls:
+    """How many basis points the spread must fall for its average to get somewhere."""
+
+    def __init__(self, calculation: DealCalculation, horizon: range) -> None:
+        self._spreads, self._horizon = calculation.spreads, horizon
+        self._by_month = dict(calculation.spreads.by_month)
+        self._averages = cache(self._work_out_averages)
+
+    def _work_out_averages(self, fall: int) -> list[Fraction]:
+        """Today's, and the next ones. From the third on, a window holds only the fallen spread."""
+        by_month, today = self._by_month, self._horizon.start - 1
+        ahead = self._horizon[:WINDOW_MONTHS]
+        by_month.update(dict.fromkeys(ahead, by_month[today] - fall * STEP))
+        windows = (
+            excess_spread.window(by_month, self._spreads.printed, m) for m in (today, *ahead)
+        )
+        return [window.average_pct for window in windows]
+
+    def to_below(self, average_pct: Fraction) -> int:
+        return bisect_left(_BASIS_POINTS, True, key=lambda f: min(self._averages(f)) < average_pct)
+
+    def to_apply(self, step: TrappingRule) -> int | None:
+        def applies(fall: int) -> bool:
+            averages = self._averages(fall)
+            months = enumerate(self._horizon, 1)
+            return any(step.applies(averages[min(n, len(averages) - 1)], m) for n, m in months)
+
+        if not any(map(step.span.includes, self._horizon)):
+            return None
+        return bisect_left(_BASIS_POINTS, True, key=applies)
+
+
+def reverse_stress(
+    calculation: DealCalculation, drivers: Drivers, horizon: range
+) -> Iterator[ReverseStress]:
+    """For each level, for trapping cash and for tripping any test, if a fall can bring it."""
+    if calculation.window is None:
+        return
+    clause, terms, falls = (
+        calculation.clause,
+        calculation.resolved,
+        _SpreadFalls(calculation, horizon),
+    )
+    for above, band in pairwise(clause.treatment.bands if clause else ()):
+        assert above.floor_pct is not None
+        total = calculation.total(terms.add_on(band.factor_pct)) if terms else None
+        yield ReverseStress(
+            target=band.level,
+            spread_fall_pct=percent(falls.to_below(above.floor_pct) * STEP),
+            rwa=money(total.total) if total else None,
+        )
+
+    slopes = drivers.passed_on({SPREAD: -STEP})
+
+    def to_fail(consequence: str) -> list[int | None]:
+        tests = (
+            t for t in calculation.triggers.tests.values() if t.test.consequence == consequence
+        )
+        return [_steps_to_fail(watched, slopes, horizon) for watched in tests]
+
+    to_trap = to_fail("trapping")
+    to_trap += [
+        falls.to_apply(s) for s in calculation.spread_account.steps.values() if s.funding_pct
+    ]
+    if clause and clause.treatment.trapping_point_pct is not None:
+        to_trap.append(falls.to_below(clause.treatment.trapping_point_pct))
+    trapping = 0 if verdict.is_trapping(calculation) else _least(to_trap)
+    tripping = (
+        0 if calculation.early_amortisation_month() else _least(to_fail("early_amortisation"))
+    )
+    if trapping is not None:
+        yield ReverseStress(target="trapping", spread_fall_pct=percent(trapping * STEP), rwa=None)
+    if tripping is not None:
+        yield ReverseStress(target="trigger", spread_fall_pct=percent(tripping * STEP), rwa=None)

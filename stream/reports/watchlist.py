@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from stream.analysis.trusts import total_warnings
+from stream.events.base import EARLY_AMORTISATION
 from stream.results.base import Result
 from stream.results.deals import DealStatus, Verdict
 from stream.results.triggers import DeclarationStatus
@@ -137,7 +138,8 @@ def _suspects(deal: DealStatus) -> list[str]:
 
 
 def _as_test(declaration: DeclarationStatus) -> str:
-    return f"{declaration.name} (declared)"
+    is_usual = declaration.name == EARLY_AMORTISATION
+    return "declared" if is_usual else f"declared: {declaration.name}"
 
 
 def flags(deal: DealStatus, stale: bool) -> tuple[str, ...]:

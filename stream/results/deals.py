@@ -49,7 +49,7 @@ class DealStatus(Result):
     month: str | None = Field(description="The latest month reported.")
     average_pct: Decimal | None = Field(description="Three-month average excess spread.")
     provisional: bool = Field(description="A month of the window is missing.")
-    trend_pct: Decimal | None = Field(description="The average's change on the month before.")
+    trend_pct: Decimal | None = Field(description="The average's change on the period before.")
     trigger_pct: Decimal | None = Field(description="The early-amortisation trigger.")
     trapping_point_pct: Decimal | None = Field(description="Contractual, or deemed under Table 2.")
     level: Level | None = Field(description="Null where Table 2 does not apply.")

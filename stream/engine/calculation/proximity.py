@@ -11,12 +11,12 @@ def proximity(
     clause: Clause | None, now: SpreadAssessment, window: Window | None, spreads: SpreadHistory
 ) -> dict[str, object]:
     trigger = clause.provision.trigger_pct if clause and clause.provision.watches_spread else None
-    previous = spreads.at(window.month - 1) if window else None
+    period = spreads.next_period()
+    previous = spreads.at(window.month - period) if window else None
 
     def above(other_pct: Fraction | None) -> Fraction | None:
         return window.average_pct - other_pct if window and other_pct is not None else None
 
-    period = spreads.next_period()
     staying = staying_pct(spreads.by_month, window.month, period) if window else None
 
     def next_month_for(average_pct: Fraction | None) -> Fraction | None:

@@ -56,7 +56,7 @@ def describe(scenario: Scenario) -> str:
         **{_shock(shock): True for shock in scenario.shocks},
         f"shocks build up over {scenario.ramp_months} months": scenario.ramp_months > 1,
         f"purchases replace {scenario.purchase_rate_pct} %": scenario.purchase_rate_pct != 100,
-        "the paydown starts at once": scenario.trip_now,
+        "it trips now": scenario.trip_now,
     }
     return "; ".join(text for text, given in parts.items() if given) or "the latest spread holds"
 
@@ -133,7 +133,7 @@ def summary_sheet(stress: Stress, as_of: date | None) -> Sheet:
             transfer,
         ],
     ).hiding_empty("Trips", "Peak RWA")
-    notes = ["Projections from each deal's latest month, not actual figures."]
+    notes = ["Projections from each deal's latest month, on today's pool, before any paydown."]
     notes += [TRANSFER_NOTE] * (transfer[0] in sheet.shown())
     return sheet._replace(notes=[*notes, *_notes(deals)])
 

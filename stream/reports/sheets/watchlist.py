@@ -64,9 +64,11 @@ _COLUMNS: dict[str, Kind] = {
 _GROUPS = (
     ("Trust", "State", "Nearest test", "Test headroom", "Cushion %", "Flags"),
     ("Month", "Latest %", "Average %", "Level", "Factor %", "Drop below", "Trip at"),
-    ("Ccy", "RWA", "Next level adds", "Transfer loss adds", "Deduction released"),
-    ("Spread account", "Rules"),
-)
+    (
+        "Ccy", "RWA", "Next level adds", "Transfer loss adds", "Deduction released",
+        "Spread account", "Rules",
+    ),
+)  # fmt: skip
 _KEY = {
     "Cushion %": "Cushion: the test's headroom on one scale for all units. Below 0 it is failing.",
     "Trip at": "Drop below, Trip at: next month's spread that drops a level or trips the trigger.",
@@ -157,7 +159,7 @@ def _notes(deals: Sequence[DealStatus]) -> Iterator[str]:
             if test.in_force and test.state == "unknown" and deal.state != "repaid":
                 awaited = ", ".join(test.awaits)
                 yield f"{deal.deal_id}: test {test.trigger_id} is unknown: it awaits {awaited}"
-        if deal.unjudged_months:
+        if deal.unjudged_months and deal.state != "repaid":
             yield f"{deal.deal_id}: no verdict for {month_ranges(deal.unjudged_months)}"
         for each in deal.declarations:
             if each.occurred or each.early_amortisation_month:

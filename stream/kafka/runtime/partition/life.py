@@ -127,6 +127,7 @@ class Partition:
             self._work, self._failed_at = None, [place.offset for place in committer.places]
 
     async def _read_back(self, link: Link, topic: str) -> AsyncIterator[Sequence[Incoming]]:
+        link.client.track([topic])
         kept = Log(link, TopicPartition(topic, self.number))
         first, end = await kept.offset(Edge.FIRST), await kept.offset(Edge.STABLE_END)
         async for records in kept.between(first, end):

@@ -9,7 +9,11 @@ let lastAnswer = new Date();
 
 function showLatestMonths() {
   for (const chart of document.querySelectorAll("#chart .plot:not(#paydown) .scroll")) {
-    chart.scrollLeft = chart.scrollWidth;
+    // Ends at the latest month, or leaves most of the room to a what-if that follows it.
+    const box = chart.getBoundingClientRect();
+    const latest = [...chart.querySelectorAll("svg > g:not(.what-if) > .month")].at(-1);
+    const room = chart.querySelector(".what-if") ? box.width * 0.55 : 30;
+    if (latest) chart.scrollLeft += latest.getBoundingClientRect().right + room - box.right;
   }
 }
 

@@ -11,6 +11,7 @@ from stream.engine import amendments, records
 from stream.engine.amendments import Amendments
 from stream.engine.deal_state import TERMS
 from stream.events.base import Event
+from stream.events.origin import ORIGIN
 from stream.events.refusal import Refusal
 
 
@@ -41,7 +42,13 @@ def inputs_on(events: Iterable[Event], day: date) -> Inputs:
 
 
 def _winner(versions: list[Event]) -> Event:
-    if len(versions) > 1 and all(days := [event.stated_day for event in versions]):
+    days = [event.stated_day for event in versions]
+    # A table's changes go by the database's order, in which a date can be taken back.
+    if (
+        len(versions) > 1
+        and all(days)
+        and not any(ORIGIN in (e.model_extra or ()) for e in versions)
+    ):
         latest = max(filter(None, days))
         versions = [event for event in versions if event.stated_day == latest]
     winner, held = versions[0], None
@@ -49,5 +56,6 @@ def _winner(versions: list[Event]) -> Event:
         body = event.to_json()
         with suppress(Refusal):  # a conflict, of which the first counts
             if records.judge(held, event, body) == "applied":
-                winner, held = event, records.record_after(held, event, body)
+                held = records.record_after(held, event, body)
+                winner = held.event() if held and held.body != body else event
     return winner

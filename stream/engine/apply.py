@@ -7,8 +7,8 @@ from stream.engine import amendments, capital_events, records, trigger_events
 from stream.engine.capacity import check_room
 from stream.engine.capital_events import CapitalChange
 from stream.engine.cause import REPORTING_DATE, RULE_CHANGE, Cause
+from stream.engine.database_rows import Outcome
 from stream.engine.deal_state import TERMS, DealState
-from stream.engine.records import Verdict
 from stream.events.base import Event
 from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
@@ -18,7 +18,7 @@ _MOVES_NO_TEST = frozenset({"position", "collateral", "pool"})
 
 
 class Applied(Value, frozen=True):
-    verdict: Verdict
+    verdict: Outcome
     capital_changes: Sequence[CapitalChange] = ()
     trigger_events: Sequence[TriggerEvent] = ()
     amended: bool = False  # the deal's amendments changed, and must be stored
@@ -49,6 +49,8 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
         check_room(calculation, event)
     if record := records.record_after(held, event, body):
         deal.records[entity] = record
+        if record.database_rows and record.body != body:
+            event = record.event()  # another of the table's rows counts for the entity
     else:
         del deal.records[entity]
     calculation.update(event)

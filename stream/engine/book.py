@@ -5,9 +5,10 @@ from collections.abc import MutableMapping
 from stream.engine import records, status
 from stream.engine.apply import Applied, apply
 from stream.engine.calculation.assessment import Clause
+from stream.engine.database_rows import Outcome
 from stream.engine.deal_state import DealState
 from stream.engine.join_up import join_up
-from stream.engine.records import StoredEvent, Verdict
+from stream.engine.records import StoredEvent
 from stream.events.aqr import AqrFinding
 from stream.events.base import Event
 from stream.results.deals import DealResult, DealStatus
@@ -39,7 +40,7 @@ class Book:
             self.deals[subject] = deal
         return applied
 
-    def _apply_finding(self, portfolio_id: str, event: Event) -> Verdict:
+    def _apply_finding(self, portfolio_id: str, event: Event) -> Outcome:
         held, body = self.portfolios.get(portfolio_id), event.to_json()
         verdict = records.judge(held, event, body)
         if verdict == "applied":

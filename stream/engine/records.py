@@ -1,14 +1,14 @@
 """The latest accepted event of an entity, and whether a new one replaces it."""
 
 from datetime import date
-from typing import Literal, TypeAlias
 
+from stream.engine import database_rows
+from stream.engine.database_rows import DatabaseRows, Outcome
 from stream.events.base import Event, Strict
 from stream.events.decode import parse_json, validate
+from stream.events.origin import ORIGIN, Origin, origin_of
 from stream.events.refusal import Refusal
 from stream.rules.value import Value
-
-Verdict: TypeAlias = Literal["applied", "repeat", "stale"]
 
 
 class StoredEvent(Value, frozen=True):
@@ -18,19 +18,34 @@ class StoredEvent(Value, frozen=True):
     body: bytes  # JSON takes a tenth of a model's memory, and is what the changelog stores
     day: date | None = None
     day_revision: int | None = None  # among events of that day
+    database_rows: DatabaseRows | None = None  # only for an entity that a database table has fed
 
     def event(self) -> Event:
         return validate(parse_json(self.body))
 
 
 _NOTHING = StoredEvent(None, b"")
+_NO_ROWS = DatabaseRows()
 
 
-def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
+def judge(held: StoredEvent | None, event: Event, body: bytes) -> Outcome:
+    """Whether an event changes its entity. May raise `Refusal`.
+
+    A change from a table goes by the database's order, and any other by its date and revision.
+    """
+    if held is not None and body == held.body:
+        return "repeat"
+    origin = origin_of(event) if event.__pydantic_extra__ else None
+    if origin:
+        exists = held is not None and origin.unproven and not held.event().deleted
+        outcome = database_rows.judge(
+            (held and held.database_rows) or _NO_ROWS, event, origin, body, exists
+        )
+        if held is not None or outcome != "applied":
+            return outcome
     if held is None:
         return "repeat" if event.deleted and not record_after(None, event, body) else "applied"
-    if body == held.body:
-        return "repeat"
+
     day, highest = event.stated_day, held.revision
     if day:
         if day != held.day:
@@ -38,6 +53,8 @@ def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
         highest = held.day_revision
     if event.revision is None or highest is None or event.revision > highest:
         return "applied"
+    if ORIGIN.encode() in held.body:
+        _refuse_if_inserted_again(held.event(), event)
     if event.revision < highest:
         return "stale"
     earlier = held.event()
@@ -51,21 +68,60 @@ def judge(held: StoredEvent | None, event: Event, body: bytes) -> Verdict:
     )
 
 
-def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredEvent | None:
-    """A deletion leaves a marker where one is needed.
+def _refuse_if_inserted_again(earlier: Event, event: Event) -> None:
+    origin = origin_of(earlier)
+    if origin and origin.operation == "tombstone" and not event.deleted:
+        raise Refusal(
+            f"{event.label()}: revision {event.revision} was reached before the row's tombstone, "
+            f"so this is either a new row or a redelivery: {database_rows.NEEDS_AN_ORDER}"
+        )
 
-    It keeps a stale event from reviving the entity, and a closed deal off the list.
+
+def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredEvent | None:
+    """What is kept once an event that was judged "applied" is in. May raise `Refusal`.
+
+    After a change from a table, the event that is kept may be that of another of its rows.
+    A deletion leaves a marker where one is needed to keep a stale event from reviving the entity,
+    or a closed deal off the list.
     """
     held = held or _NOTHING
+    stated_day, stated_revision, rows = event.stated_day, event.revision, held.database_rows
+    is_gone = event.deleted
+    origin = origin_of(event) if event.__pydantic_extra__ else None
+    if origin:
+        rows = database_rows.after(rows or _NO_ROWS, event, origin, body)
+        if _is_a_later_row(held, event, origin, rows):
+            return StoredEvent(held.revision, held.body, held.day, held.day_revision, rows)
+        if rows.rows:
+            first = rows.rows[0]
+            stated_day, stated_revision, body = first.day, first.revision, first.body
+            is_gone = False
+    elif rows and is_gone:
+        rows = database_rows.emptied(rows)
+
     revision, day, day_revision = held.revision, held.day, held.day_revision
-    if stated := event.stated_day:
-        if stated != day or event.revision is not None:
-            day, day_revision = stated, event.revision
-    elif event.revision is not None:
-        revision = event.revision
-    if event.deleted and revision is None and day is None and event.type != "deal":
+    if stated_day:
+        if stated_day != day or stated_revision is not None:
+            day, day_revision = stated_day, stated_revision
+    elif stated_revision is not None:
+        revision = stated_revision
+    is_marked = revision is not None or day is not None or (rows and rows.removals)
+    if is_gone and not is_marked and event.type != "deal":
         return None
-    return StoredEvent(revision, body, day, day_revision)
+    return StoredEvent(revision, body, day, day_revision, rows)
+
+
+def _is_a_later_row(held: StoredEvent, event: Event, origin: Origin, rows: DatabaseRows) -> bool:
+    """Whether the held event stands, as a later version that is not among the known rows.
+
+    It was sent by hand, or read from the table by a release that kept no rows.
+    """
+    days = [event.stated_day, origin.old_as_of, *(row.day for row in rows.rows[:1])]
+    latest = max(filter(None, days), default=None)
+    if not (origin.key_columns and latest and held.day and latest < held.day):
+        return False
+    earlier = held.event()
+    return earlier.stated_day == held.day and origin_of(earlier) is None
 
 
 def _content(value: object) -> object:

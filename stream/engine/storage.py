@@ -11,23 +11,27 @@ from datetime import date
 from decimal import Decimal
 
 from msgspec.json import decode, encode
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from stream.engine.amendments import Amendments
 from stream.engine.book import Book
+from stream.engine.database_rows import DatabaseRows
 from stream.engine.deal_state import DealState, LastPublished, LastPublishedTriggers
 from stream.engine.records import StoredEvent
 from stream.rules.exact import cents, exact, money
 
 # Format 2 added the new event types, an entity's day, and the row for trigger events.
-# Format 3 added declarations, and the row for the amendments of a deal's own trigger.
+# Format 3 added declarations, the row for the amendments of a deal's own trigger, and an entity's
+# rows in a database table.
 FORMAT = 3
 PUBLISHED = ("published", "")
 PUBLISHED_TRIGGERS = ("published_triggers", "")
 AMENDMENTS = ("amendments", "")
+# An entity's row ends with its event, which is kept as bytes, so only what comes before is parsed.
 _OPENING = re.compile(
     rb'\{"format":(?P<format>[0-9]+),(?:"revision":(?P<revision>null|[0-9]+),'
-    rb'(?:"day":"(?P<day>[0-9-]+)","day_revision":(?P<day_revision>null|[0-9]+),)?"event":)?'
+    rb'(?:"day":"(?P<day>[0-9-]+)","day_revision":(?P<day_revision>null|[0-9]+),)?'
+    rb'(?:"rows":(?P<rows>.*?),)?"event":)?'
 ).match
 
 
@@ -36,12 +40,12 @@ class UnreadableState(Exception):
 
 
 def row_key(subject: str, entity: tuple[str, str]) -> bytes:
-    # Identifiers hold no control characters, so a tab cannot be mistaken.
+    """A row's key. Identifiers hold no control characters, so a tab cannot be mistaken."""
     return f"{entity[0]}\t{subject}\t{entity[1]}".encode()
 
 
 def row_value(book: Book, subject: str, entity: tuple[str, str]) -> bytes | None:
-    """None is a tombstone."""
+    """A row's value as the book now has it; None if the row is to be removed."""
     if entity == PUBLISHED:
         return _published_value(book.deals[subject].published)
     if entity == PUBLISHED_TRIGGERS:
@@ -60,7 +64,15 @@ def row_value(book: Book, subject: str, entity: tuple[str, str]) -> bytes | None
     if record.day:
         day = record.day.isoformat().encode()
         marks += b',"day":"%b","day_revision":%b' % (day, _number(record.day_revision))
+    if record.database_rows:
+        marks += b',"rows":%b' % encode(_with_body(record.database_rows, record.body, b""))
     return b'{"format":%d,%b,"event":%b}' % (FORMAT, marks, record.body)
+
+
+def _with_body(known: DatabaseRows, old: bytes, new: bytes) -> DatabaseRows:
+    """The row that is the entity's event is stored with an empty body, so as not to repeat it."""
+    rows = (replace(row, body=new) if row.body == old else row for row in known.rows)
+    return replace(known, rows=tuple(rows))
 
 
 def _number(value: int | None) -> bytes:
@@ -86,12 +98,7 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
 
     record = None
     if value and opening and opening["revision"]:
-        record = StoredEvent(
-            revision=_read_number(opening["revision"]),
-            body=value[opening.end() : -1],
-            day=date.fromisoformat(opening["day"].decode()) if opening["day"] else None,
-            day_revision=_read_number(opening["day_revision"]),
-        )
+        record = _read_record(opening, value[opening.end() : -1])
     if kind == "aqr_finding":
         if record:
             book.portfolios[subject] = record
@@ -111,6 +118,17 @@ def restore(book: Book, key: bytes, value: bytes | None) -> str:
     else:
         deal.restore((sys.intern(kind), name), record)
     return subject
+
+
+def _read_record(opening: re.Match[bytes], body: bytes) -> StoredEvent:
+    day, known = opening["day"], opening["rows"]
+    return StoredEvent(
+        revision=_read_number(opening["revision"]),
+        body=body,
+        day=date.fromisoformat(day.decode()) if day else None,
+        day_revision=_read_number(opening["day_revision"]),
+        database_rows=_with_body(decode(known, type=DatabaseRows), b"", body) if known else None,
+    )
 
 
 def _published_value(published: LastPublished) -> bytes:

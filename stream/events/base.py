@@ -1,6 +1,6 @@
 """What every input event has: a type, a key, a revision and pass-through fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from operator import attrgetter
 from typing import Any, ClassVar
@@ -56,6 +56,7 @@ class Strict(BaseModel):
 
 
 def check_extra_fields(data: Mapping[str, Any], known: frozenset[str]) -> None:
+    """Raises `ValueError` for an unknown field, or for `x_` fields past their limits."""
     extra = {name: value for name, value in data.items() if name not in known}
     unknown = [str(name) for name in extra if not str(name).startswith("x_")]
     if unknown:
@@ -87,6 +88,19 @@ def key_fields(subject: str, entity: tuple[str, str]) -> dict[str, str]:
     return {"type": kind, KEYS[kind][0]: subject}
 
 
+def _key_getters(kind: str) -> dict[str, Callable[[Any], Any]]:
+    """How the `subject` and `entity` of that type of event are read. `key_fields` undoes this."""
+    subject = attrgetter(KEYS[kind][0])
+    if kind in _NAMED_BY:
+        return {"subject": subject, "entity": attrgetter("type", _NAMED_BY[kind])}
+    if kind in _NAMED_AND_MONTHLY:
+        return {"subject": subject, "entity": lambda event: (kind, f"{event.month} {event.name}")}
+    return {"subject": subject, "entity": lambda _: (kind, "")}
+
+
+_KEY_GETTERS = {kind: _key_getters(kind) for kind in KEYS}
+
+
 class Event(Strict):
     """Sets the state of the one entity that its key names."""
 
@@ -97,55 +111,33 @@ class Event(Strict):
     )
     deleted: bool = Field(False, description="Removes the entity. Only the key is then needed.")
 
+    subject: ClassVar[str]  # the id of the deal or portfolio
+    entity: ClassVar[tuple[str, str]]  # the type and the rest of the key: unique in the subject
+    stated_day: ClassVar[date | None] = None  # `as_of`, for the types that have it
+    stated_month: ClassVar[str | None] = None  # `month`, likewise
+
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
-        """The properties below are read several times an event, so each type gets direct ones."""
+        """Makes those four into properties, bound to the type since the engine reads them often."""
         super().__pydantic_init_subclass__(**kwargs)
-        if key := KEYS.get(cls.model_fields["type"].default):
-            getters = {"subject": attrgetter(key[0])}
-            if len(key) == 2:
-                getters["entity"] = attrgetter("type", key[1])
-            for name, field in (("stated_day", "as_of"), ("stated_month", "month")):
-                setattr(
-                    cls, name, property(attrgetter(field)) if field in cls.field_names else None
-                )
-            for name, getter in getters.items():
-                setattr(cls, name, property(getter))
-
-    @property
-    def subject(self) -> str:
-        """The id of the deal or portfolio."""
-        subject: str = self.__dict__[KEYS[self.type][0]]
-        return subject
-
-    @property
-    def entity(self) -> tuple[str, str]:
-        """The type and the rest of the key, which together are unique within the subject."""
-        values = self.__dict__
-        kind = values["type"]
-        if kind in _NAMED_BY:
-            return kind, values[_NAMED_BY[kind]]
-        return kind, f"{values['month']} {values['name']}" if kind in _NAMED_AND_MONTHLY else ""
-
-    @property
-    def stated_day(self) -> date | None:
-        """`as_of`, for any type of event."""
-        day: date | None = self.__dict__.get("as_of")
-        return day
-
-    @property
-    def stated_month(self) -> str | None:
-        """The month of a spread, a measure or a declaration; None for any other type."""
-        month: str | None = self.__dict__.get("month")
-        return month
+        kind = cls.model_fields["type"].default
+        getters = dict(_KEY_GETTERS.get(kind, {}))
+        for name, field in (("stated_day", "as_of"), ("stated_month", "month")):
+            if field in cls.field_names:
+                getters[name] = attrgetter(field)
+        for name, getter in getters.items():
+            setattr(cls, name, property(getter))
 
     def key_fields(self) -> dict[str, str]:
+        """The type and the key, by their names."""
         return key_fields(self.subject, self.entity)
 
     def label(self) -> str:
+        """The type and the key, as a message names the event."""
         return " ".join(self.key_fields().values())
 
     def to_json(self) -> bytes:
+        """The fields that were given, and the type."""
         self.__pydantic_fields_set__.add("type")
         return self.__pydantic_serializer__.to_json(self, exclude_unset=True)
 
@@ -163,6 +155,10 @@ class Deletion(Event):
     trigger_id: Identifier | None = None
     step_id: Identifier | None = None
     as_of: Date | None = None
+
+    # Only the instance knows its type.
+    subject = property(lambda self: _KEY_GETTERS[self.type]["subject"](self))
+    entity = property(lambda self: _KEY_GETTERS[self.type]["entity"](self))
 
     @model_validator(mode="before")
     @classmethod

@@ -62,11 +62,13 @@ def decode(raw: bytes | None, only_type: str | None = None) -> Event:
 
 
 def check_size(raw: bytes) -> None:
+    """Refuses a record that is too large, before any work is spent on it."""
     if len(raw) > limits.RECORD_BYTES:
         raise Refusal(f"the record has {len(raw):,} bytes; the limit is {limits.RECORD_BYTES:,}")
 
 
 def validate(data: object, only_type: str | None = None) -> Event:
+    """Plain values, as JSON gives them, as an event. `only_type` is as for `decode`."""
     if not isinstance(data, dict):
         raise Refusal(f"an event is a JSON object, not {quote(data)}")
     kind = data.get("type")
@@ -90,11 +92,15 @@ def validate(data: object, only_type: str | None = None) -> Event:
 
 
 def refuse_future(event: Event, today: date) -> None:
-    """A mistyped year would otherwise hold off every later month or version for good."""
-    if (day := event.stated_day) and day > today:
+    """Refuses a day or a month that has not begun.
+
+    A mistyped year would otherwise hold off every later month or version for good.
+    """
+    day, month = event.stated_day, event.stated_month
+    if day and day > today:
         raise Refusal(f"{event.label()}: as_of {day} has not begun (it is {today})")
-    if (month := event.stated_month) and month > (now := _month_of(today)):
-        raise Refusal(f"{event.label()}: month {month} has not begun (it is {now})")
+    if month and month > _month_of(today):
+        raise Refusal(f"{event.label()}: month {month} has not begun (it is {_month_of(today)})")
     if type(event) is Deal and (event.repaid_month or "") > _month_of(today):
         raise Refusal(
             f"{event.label()}: repaid_month {event.repaid_month} has not begun; set it only once "
@@ -129,6 +135,7 @@ def _label(data: dict[str, Any]) -> str:
 
 
 def describe(error: ValidationError) -> str:
+    """pydantic's errors on one line, each with its field and value."""
     problems = [_describe_one(details) for details in error.errors()[:_MOST_PROBLEMS]]
     if error.error_count() > _MOST_PROBLEMS:
         problems.append(f"and {error.error_count() - _MOST_PROBLEMS} more")

@@ -67,6 +67,7 @@ def redrive(kafka: Callable[[], InletSettings], sources: tuple[str, ...], dry_ru
     click.echo(
         f"{'would send' if dry_run else 'sent'} {len(results) - len(held)}, held {len(held)}"
     )
-    if unknown := set(sources) - {letter.source for letter, _ in results}:
+    unknown = set(sources) - {letter.source for letter, _ in results}
+    if unknown:
         raise CannotRun(f"no dead letter is waiting from {', '.join(sorted(unknown))}")
     sys.exit(FOUND_FAULTS if held and sources else 0)

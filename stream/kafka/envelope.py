@@ -27,7 +27,8 @@ CLOUD_EVENT_TYPES = {
 }
 KEY_BYTES = 64 * 1024
 _DEAD_LETTER_BYTES = MESSAGE_BYTES - 4 * KEY_BYTES
-_DAY_MS, _LAST_DAY = 86_400_000, 2_900_000  # the last day is in the year 9909
+_DAY_MS = 86_400_000
+_LAST_DAY = 2_900_000  # A later timestamp is taken as this day of 9909, which a date can hold.
 
 
 class Original(NamedTuple):
@@ -41,10 +42,13 @@ class Address(NamedTuple):
     partition: int
     offset: int
 
+    def __str__(self) -> str:
+        return f"{self.topic}:{self.partition}:{self.offset}"
+
 
 def address_of(record: Incoming) -> str:
     """Where a record is, as headers and messages name it."""
-    return f"{record.topic}:{record.partition}:{record.offset}"
+    return str(Address(record.topic, record.partition, record.offset))
 
 
 def parse_address(text: str) -> Address | None:
@@ -56,20 +60,25 @@ def parse_address(text: str) -> Address | None:
 def original(record: Incoming) -> Original:
     """The record as its producer wrote it, whether or not it has been forwarded since."""
     headers = dict(record.headers)
-    if source := headers.get(SOURCE):
+    source = headers.get(SOURCE)
+    if source:
         named = source[:500].decode(errors="replace")
         return Original(named, headers.get(KEY), headers.get(VALUE, record.value))
     return Original(address_of(record), record.key, record.value)
 
 
 def admit(record: Incoming, only_type: str | None, unwrapped: Event | None = None) -> Event:
-    """`unwrapped` is the event, where an inlet has taken it out of some other format."""
+    """A record's event, or a `Refusal`.
+
+    `unwrapped` is the event, where an inlet has already taken it out of some other format.
+    """
     if record.key and len(record.key) > KEY_BYTES:
         raise Refusal(f"the key has {len(record.key):,} bytes; the limit is {KEY_BYTES:,}")
     try:
         event = decode(record.value, only_type) if unwrapped is None else unwrapped
     except Refusal as refusal:
-        if only_type or not (seems := likeness(record.value, record.headers)):
+        seems = None if only_type else likeness(record.value, record.headers)
+        if not seems:
             raise
         raise Refusal(f"this seems to be {seems.name}, and only inlets unwrap: {refusal}") from None
     # By the record's time, not the clock, so that reading it again gives the same answer.
@@ -122,6 +131,7 @@ def refused_offset(letter: Incoming) -> int | None:
 
 
 def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Outgoing:
+    """A refused record as its producer wrote it, with headers that say where from and why."""
     source, key, value = original(record)
     headers = [
         ("reason", reason.encode(errors="replace")[:8192]),

@@ -36,7 +36,7 @@ _Urls = Annotated[str | None, _like(f"{_URL}(,{_URL})*", _URL_MEANING)]
 _Extensions = Annotated[str | None, _like(f"{_EXTENSION}(,{_EXTENSION})*", "like name=value,a=b")]
 _Scales = Annotated[str | None, _like(f"{_SCALE}(,{_SCALE})*", "like amount=2,attachment_pct=4")]
 
-# By the start of their names: the mechanisms that use them, and those of them that are needed.
+# For each family of settings: the mechanisms that use it, and the settings that those require.
 _CREDENTIALS = {
     "sasl_": (("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"), ("sasl_username", "sasl_password")),
     "oauth_": (("OAUTHBEARER",), ("oauth_token_url", "oauth_client_id", "oauth_client_secret")),
@@ -45,10 +45,13 @@ _CREDENTIALS = {
 
 
 def flag(name: str) -> str:
+    """A setting's name as it is typed on the command line."""
     return f"--{name.replace('_', '-')}"
 
 
 class KafkaSettings(BaseSettings):
+    """For every command that connects to Kafka."""
+
     model_config = SettingsConfigDict(
         env_prefix="TRAPLINE_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
     )
@@ -171,6 +174,8 @@ class InletSettings(KafkaSettings):
 
 
 class WorkerSettings(InletSettings):
+    """For `trapline worker`."""
+
     session_timeout: float = Field(
         10, ge=1, le=1800, description="Seconds of silence before another worker takes over."
     )

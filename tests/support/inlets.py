@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from stream.events.origin import ORIGIN
 from stream.events.refusal import Refusal
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.settings import InletSettings
@@ -15,12 +16,12 @@ KEY = {"deal_id": "D", "position_id": "P"}
 REMOVAL = {"type": "position", **KEY, "deleted": True}
 
 
-def record(value, key=None, headers=(), topic="positions"):
+def record(value, key=None, headers=(), topic="positions", partition=0):
     key, value = (
         each if each is None or isinstance(each, bytes) else json.dumps(each).encode()
         for each in (key, value)
     )
-    place = {"topic": f"trapline.{topic}", "partition": 0, "offset": 0}
+    place = {"topic": f"trapline.{topic}", "partition": partition, "offset": 0}
     return SimpleNamespace(**place, timestamp=IN_2024, key=key, value=value, headers=headers)
 
 
@@ -29,10 +30,14 @@ def inlets(form, **settings):
 
 
 def decoded(form, given, **settings):
-    """The JSON that would go to `events`."""
+    """The JSON that would go to `events`, less the note of where in a table it comes from."""
     decoder = inlets(form, **settings)
     asyncio.run(decoder.fetch([given]))
-    return [json.loads(event.to_json()) for event in decoder.decode(given)]
+    return [without_origin(json.loads(event.to_json())) for event in decoder.decode(given)]
+
+
+def without_origin(event):
+    return {name: value for name, value in event.items() if name != ORIGIN}
 
 
 def reason(form, given, **settings):

@@ -21,10 +21,12 @@ LOGICAL_READERS.update(dict.fromkeys(["bytes-decimal", "fixed-decimal"], _read_d
 
 
 class AvroReader:
+    """Decodes the records of one schema."""
+
     def __init__(self, document: Any, referenced: Iterable[Any]) -> None:
         """Each referenced schema comes after those that it refers to."""
         named: dict[str, Any] = {}
-        # This adds no bytes. Without it, fastavro forgets the references of all but a record.
+        # fastavro follows references only from a record, and wrapping a value in one adds no bytes.
         whole = {"type": "record", "name": "_Whole", "fields": [{"name": "it", "type": document}]}
         try:
             for each in referenced:
@@ -39,10 +41,11 @@ class AvroReader:
         source = io.BytesIO(body)
         try:
             data = fastavro.schemaless_reader(source, self._parsed)
-        except Exception as error:  # nor for bad data
+        except Exception as error:  # fastavro has no one error for bad data either
             cause = "it ends too soon" if isinstance(error, EOFError) else _cause(error)
             raise Refusal(f"the record does not fit its Avro schema: {cause}") from None
-        if left := len(body) - source.tell():
+        left = len(body) - source.tell()
+        if left:
             raise Refusal(f"the record does not fit its Avro schema: {left:,} bytes are left over")
         return Payload(data, self._schema).part("it")
 

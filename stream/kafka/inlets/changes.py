@@ -1,84 +1,160 @@
 """Rows, Debezium's change events and tombstones, as the events that they amount to."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeAlias
+from datetime import date
+from decimal import Decimal, InvalidOperation
+from typing import Any, NamedTuple
 
 from stream.events.base import KEYS, Event
 from stream.events.decode import validate
+from stream.events.origin import LogOrder, Operation, Origin, with_origin
 from stream.events.refusal import Refusal, quote
 from stream.kafka.inlets.columns import Columns
+from stream.kafka.inlets.log_order import flattened_source, log_order
 from stream.kafka.inlets.recognition import is_change_event
+from stream.kafka.inlets.row_key import RowKey
 from stream.kafka.inlets.schemas import Payload
 
-# The record's key, which is decoded only for a delete.
-Key: TypeAlias = Callable[[], Payload]
-
 _NO_ROW = Payload(None, None)
+_OPERATIONS: dict[str, Operation] = {"c": "insert", "r": "snapshot", "u": "update", "d": "delete"}
+# A real row has one of these. PostgreSQL's connector writes 0 or null where it was not logged.
+_FIGURES = ("amount", "excess_spread_pct", "yield_pct")
+_TRUNCATED = (
+    "the table was truncated, which names no rows, so they all still count: send deleted: true "
+    "for each, and take a new snapshot with the connector's snapshot.mode. Reload with DELETE"
+)
+
+
+class _Change(NamedTuple):
+    operation: Operation
+    old_row: Payload
+    new_row: Payload
+    key: RowKey
+    partition: int
+    order: LogOrder | None = None
 
 
 class Changes:
-    """For one type of event."""
+    """Reads the records of a table that holds one type of event. Its methods raise `Refusal`."""
 
     def __init__(self, kind: str, columns: Columns) -> None:
-        self._kind, self._columns, self._key_fields = kind, columns, KEYS[kind]
+        self._kind, self._columns, self._identifiers = kind, columns, KEYS[kind]
 
-    def from_row(self, row: Payload, key: Key) -> list[Event]:
+    def from_row(self, row: Payload, key: RowKey, partition: int) -> list[Event]:
         """A row as it now stands, perhaps flattened from a change event; or a tombstone."""
         if row.data is None:
-            return [self._deletion(_NO_ROW, key, "a tombstone needs {} in its key")]
+            return self._events(_Change("tombstone", _NO_ROW, _NO_ROW, key, partition))
         if is_change_event(row.data):
             raise Refusal("this is a Debezium change event, which needs a debezium format")
-        if isinstance(row.data, dict):
-            if row.data.get("__deleted") in (True, "true") or row.data.get("__op") == "d":
-                return [self._deleted_row(row, key)]
-            # Debezium's own additions: __deleted, __op, __source_ts_ms and the like.
-            own = {name: value for name, value in row.data.items() if not name.startswith("__")}
-            row = Payload(own, row.schema)
-        return [validate(self._columns.read(row), self._kind)]
+        if not isinstance(row.data, dict):
+            raise Refusal(f"a row is an object, not {quote(row.data)}")
 
-    def from_change_event(self, change: Payload, key: Key) -> list[Event]:
-        if change.data is None:
-            # A tombstone follows its delete, which has been applied or refused already.
+        added = flattened_source(row.data)
+        own = {name: value for name, value in row.data.items() if not name.startswith("__")}
+        row, order = Payload(own, row.schema), log_order(added)
+        if added.get("deleted") in (True, "true") or added.get("op") == "d":
+            return self._events(_Change("delete", row, _NO_ROW, key, partition, order))
+        # Debezium names a row's schema so, and a key with a date says that there are several rows.
+        is_named_by_debezium = row.schema and str(row.schema.meaning.name).endswith(".Value")
+        if not (added or is_named_by_debezium or key.has_all(("as_of",))):
+            return [validate(self._columns.read(row), self._kind)]
+        operation = _OPERATIONS.get(str(added.get("op")), "write")
+        return self._events(_Change(operation, _NO_ROW, row, key, partition, order))
+
+    def from_change_event(self, value: Payload, key: RowKey, partition: int) -> list[Event]:
+        """Debezium's envelope, with the row before and after; or a tombstone."""
+        if value.data is None:
+            # If its key names no entity, it follows a delete that was applied or refused already.
             with suppress(Refusal):
-                return self.from_row(change, key)
+                return self.from_row(value, key, partition)
             return []
-        if not is_change_event(change.data):
+        if not is_change_event(value.data):
             raise Refusal("not a Debezium change event, which has op, and before or after")
-        operation, before = change.data["op"], change.part("before")
-        if operation == "d":
-            return [self._deleted_row(before, key)]
-        if operation == "t":
-            raise Refusal("the table was truncated, which names no rows: delete each of them")
-        if operation not in ("c", "r", "u"):
-            raise Refusal(f"op {quote(operation)} is none of c, r, u and d")
-        event = validate(self._columns.read(change.part("after")), self._kind)
-        # Under a surrogate primary key, an update can turn one entity into another.
-        if operation == "u":
-            with suppress(Refusal):
-                former = self._deleted_row(before, lambda: _NO_ROW)
-                if former.key_fields() != event.key_fields():
-                    return [former, event]
-        return [event]
+        code = value.data["op"]
+        if code == "t":
+            raise Refusal(_TRUNCATED)
+        if str(code) not in _OPERATIONS:
+            raise Refusal(f"op {quote(code)} is none of c, r, u and d")
+        rows, order = (
+            (value.part("before"), value.part("after")),
+            log_order(value.data.get("source")),
+        )
+        return self._events(_Change(_OPERATIONS[code], *rows, key, partition, order))
 
-    def _deleted_row(self, row: Payload, key: Key) -> Event:
-        needs = "a delete needs {} in its key or its old row (PostgreSQL: REPLICA IDENTITY FULL)"
-        return self._deletion(row, key, needs)
+    def _events(self, change: _Change) -> list[Event]:
+        if change.operation in ("delete", "tombstone"):
+            return [self._deletion(change)]
+        event = validate(self._columns.read(change.new_row), self._kind)
+        if change.operation != "update":
+            return [self._from_table(event, change, is_proven=True)]
 
-    def _deletion(self, row: Payload, key: Key, needs: str) -> Event:
+        former = self._former_entity(change.old_row)
+        row = self._from_table(event, change, is_proven=former is not None)
+        if former is None or former.key_fields() == event.key_fields():
+            return [row]
+        # Under a surrogate key, an update can turn one entity into another.
+        removal = change._replace(operation="delete")
+        return [self._from_table(former, removal, self._is_whole(change.old_row)), row]
+
+    def _former_entity(self, old_row: Payload) -> Event | None:
+        try:
+            return validate(self._identifiers_in(old_row) | {"deleted": True}, self._kind)
+        except Refusal:
+            return None
+
+    def _deletion(self, change: _Change) -> Event:
         # The old row's revision and date are those of the version that is going, not of its
         # removal. A date counts only in the key, where it says which version that is.
-        fields = self._some(row, self._key_fields)
-        # For a column that it did not log, PostgreSQL's connector writes "" or 0.
-        fields = {name: value for name, value in fields.items() if value not in ("", "0")}
-        unread = ""
+        fields, problem = self._identifiers_in(change.old_row), change.key.problem
         try:
-            fields |= self._some(key(), (*self._key_fields, "as_of"))
+            fields |= self._some(change.key.payload, (*self._identifiers, "as_of"))
         except Refusal as refusal:
-            unread = f"; the key cannot be read: {refusal}"
-        if absent := [name for name in self._key_fields if name not in fields]:
-            raise Refusal(needs.format(" and ".join(absent)) + unread)
-        return validate(fields | {"deleted": True}, self._kind)
+            problem = str(refusal)
+        absent = " and ".join(name for name in self._identifiers if name not in fields)
+        if absent:
+            cure = f"a tombstone needs {absent} in its key (the connector's message.key.columns)"
+            if change.operation == "delete":
+                cure = (
+                    f"a delete needs {absent} in its key or its old row "
+                    "(PostgreSQL: REPLICA IDENTITY FULL)"
+                )
+            raise Refusal(f"{cure}; the key cannot be read: {problem}" if problem else cure)
+        deletion = validate(fields | {"deleted": True}, self._kind)
+        return self._from_table(deletion, change, self._is_whole(change.old_row))
+
+    def _from_table(self, event: Event, change: _Change, is_proven: bool) -> Event:
+        """`is_proven` says that the old row shows which entity the row was, if there was one."""
+        identifiers = {name: getattr(event, name) for name in self._identifiers}
+        key_columns, key = change.key.beyond(identifiers)
+        origin = Origin(
+            operation=change.operation,
+            key_columns=key_columns,
+            key=key,
+            partition=change.partition,
+            order=change.order,
+            old_as_of=self._as_of(change.old_row),
+            unproven=not (is_proven or not key_columns or change.key.has_all(self._identifiers)),
+        )
+        return with_origin(event, origin)
+
+    def _identifiers_in(self, old_row: Payload) -> dict[str, Any]:
+        # For a column that it did not log, PostgreSQL's connector writes "", 0 or its default.
+        fields = self._some(old_row, self._identifiers)
+        return {name: value for name, value in fields.items() if value not in ("", "0")}
+
+    def _is_whole(self, old_row: Payload) -> bool:
+        """Whether the database evidently logged all of the row, and not only its key."""
+        try:
+            return any(Decimal(str(figure)) for figure in self._some(old_row, _FIGURES).values())
+        except (Refusal, InvalidOperation):
+            return False
+
+    def _as_of(self, old_row: Payload) -> date | None:
+        try:
+            day = self._some(old_row, ("as_of",)).get("as_of")
+            return date.fromisoformat(str(day)) if day and self._is_whole(old_row) else None
+        except ValueError:
+            return None
 
     def _some(self, row: Payload, names: tuple[str, ...]) -> dict[str, Any]:
         fields = {} if row.data is None else self._columns.read(row, only=names)

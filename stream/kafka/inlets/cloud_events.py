@@ -8,6 +8,7 @@ from stream.kafka.runtime.job import Headers
 
 
 def data_of(value: bytes, headers: Headers) -> object:
+    """The event's data as plain values, in either content mode. May raise `Refusal`."""
     event = parse_json(value)
     if not isinstance(event, dict) or "specversion" not in event:
         if "ce_specversion" in dict(headers):  # binary mode, in which the value is the data
@@ -15,7 +16,8 @@ def data_of(value: bytes, headers: Headers) -> object:
         raise Refusal("not a CloudEvent, which has a specversion")
     if event["specversion"] != "1.0":
         raise Refusal(f"the CloudEvent's specversion {quote(event['specversion'])} must be '1.0'")
-    if absent := [name for name in ("id", "source", "type") if not event.get(name)]:
+    absent = [name for name in ("id", "source", "type") if not event.get(name)]
+    if absent:
         raise Refusal(f"the CloudEvent lacks {', '.join(absent)}")
     content_type = event.get("datacontenttype") or "application/json"
     if not str(content_type).partition(";")[0].strip().lower().endswith(("/json", "+json")):

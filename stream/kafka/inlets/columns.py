@@ -7,7 +7,7 @@ from collections.abc import Container, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
-from typing import Any, get_args
+from typing import Any, TypeGuard, get_args
 
 from stream.events import limits
 from stream.events.base import KEYS
@@ -29,9 +29,10 @@ _UNITS_A_DAY = {
     "timestamp-nanos": _DAY_MS * 1_000_000,
     "local-timestamp-nanos": _DAY_MS * 1_000_000,
 }
-# From 1972 to 2243. Narrow enough that a number with no schema fits one unit at most.
+# From 1972 to 2243, which is so narrow that a number with no schema fits it in one unit at most.
 _LIKELY_DAYS = range(1000, 100_000)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_DISTANT_DAYS = range(_LIKELY_DAYS.stop, (date.max - _EPOCH.date()).days + 1)
 _DECIMAL_BYTES = 64
 _UNAVAILABLE = "__debezium_unavailable_value"
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?").fullmatch
@@ -40,7 +41,7 @@ _ISO_MIDNIGHT = re.compile(r"([0-9]{4}-[0-9]{2}-[0-9]{2})(Z|T00:00:00(\.0+)?Z?)?
 
 
 class Columns:
-    """For one type of event."""
+    """Reads the rows of a table that holds one type of event."""
 
     def __init__(self, kind: str, scales: Mapping[str, int]) -> None:
         fields = MODELS[kind].model_fields
@@ -49,6 +50,7 @@ class Columns:
         self._dates = {name for name in fields if _holds(fields[name].annotation, date)} | {"month"}
 
     def read(self, row: Payload, only: Container[str] | None = None) -> dict[str, Any]:
+        """The row's fields, or only some of them, with values that JSON can hold."""
         if not isinstance(row.data, dict):
             raise Refusal(f"a row is an object, not {quote(row.data)}")
         fields: dict[str, Any] = {}
@@ -57,6 +59,8 @@ class Columns:
             lower = column.lower()
             name = lower if lower in self._known or column.startswith("X_") else column
             if only is not None and name not in only:
+                continue
+            if name not in self._known and _says_nothing(name, row.data[column]):
                 continue
             if name in fields:
                 raise Refusal(f"two columns are named {quote(name)}")
@@ -70,29 +74,30 @@ class Columns:
 
     def _field(self, name: str, cell: Payload) -> object:
         if cell.data == _UNAVAILABLE:
-            raise ValueError("stands for a value that Debezium could not read")
+            raise ValueError(
+                "stands for a value that Debezium could not read: set REPLICA IDENTITY FULL"
+            )
         value = _typed(cell.data, cell.schema.meaning) if cell.schema else self._untyped(name, cell)
-        if name in self.decimals and isinstance(value, dict) and value.keys() == {"scale", "value"}:
-            return scaled(value["value"], value["scale"])  # Debezium's VariableScaleDecimal
+        if name in self._known and isinstance(value, dict) and value.keys() == {"scale", "value"}:
+            # Debezium's VariableScaleDecimal, which is how Oracle's NUMBER comes in any column.
+            value = scaled(value["value"], value["scale"])
         if name in self._dates:
             return _as_month(_as_date(value)) if name == "month" else _as_date(value)
-        if name in self._identifiers and _is_whole(value):
-            return str(value)
+        if name in self._known and name not in self.decimals and _is_whole(value):
+            return str(int(value)) if name in self._identifiers else int(value)
         return value
 
     def _untyped(self, name: str, cell: Payload) -> object:
         value = cell.data
         if name in self._dates and type(value) is int:
-            for units in dict.fromkeys(_UNITS_A_DAY.values()):
-                if value % units == 0 and value // units in _LIKELY_DAYS:
-                    return _since_1970(value, units)
-            raise ValueError("is neither a count of days from 1970 nor a timestamp at midnight")
+            return _date_without_a_unit(value)
         if name in self.decimals and isinstance(value, str):
             if name in self._scales:
                 return scaled(value, self._scales[name])
             if _BASE64(value) and not _NUMBER(value):
                 raise ValueError(
                     "seems to be a decimal in base64, whose scale is not in the record: "
+                    "set the connector's decimal.handling.mode=string, or "
                     f"give --decimal-scales {name}=PLACES"
                 )
         return value
@@ -113,8 +118,36 @@ def _holds(annotation: object, kind: type) -> bool:
     return annotation is kind or any(_holds(inner, kind) for inner in get_args(annotation))
 
 
-def _is_whole(value: object) -> bool:
-    return type(value) is int or (isinstance(value, Decimal) and value.as_tuple().exponent == 0)
+def _says_nothing(name: str, value: object) -> bool:
+    """Whether a column that is not a field can be left out of the event."""
+    if name.startswith("x_"):
+        return value == _UNAVAILABLE  # PostgreSQL does not log a long value that is unchanged
+    return value is None  # the column has been added, and is not in use yet
+
+
+def _is_whole(value: object) -> TypeGuard[int | Decimal]:
+    if isinstance(value, Decimal):
+        # The bound keeps a number such as 1E+999999 from being written out.
+        is_bounded = value.is_finite() and value.adjusted() < limits.IDENTIFIER_CHARACTERS
+        return is_bounded and value == value.to_integral_value()
+    return type(value) is int
+
+
+def _date_without_a_unit(count: int) -> date:
+    whole_days = [count // units for units in _UNITS_A_DAY.values() if count % units == 0]
+    for days in whole_days:
+        if days in _LIKELY_DAYS:
+            return _EPOCH.date() + timedelta(days)
+    # Databases write "no end" as the last day of a distant year, most often 9999.
+    for days in whole_days:
+        if days in _DISTANT_DAYS:
+            day = _EPOCH.date() + timedelta(days)
+            if (day.month, day.day) == (12, 31):
+                return day
+    raise ValueError(
+        "is neither a count of days from 1970 nor a timestamp at midnight: "
+        "set the converter's schemas.enable=true"
+    )
 
 
 def _typed(value: object, meaning: Meaning) -> object:
@@ -122,13 +155,16 @@ def _typed(value: object, meaning: Meaning) -> object:
         return scaled(value, meaning.scale)
     if meaning.name == FLOAT32 and isinstance(value, float):
         return _shortest(value)
-    if type(value) is int and (units := _UNITS_A_DAY.get(str(meaning.name))):
-        return _since_1970(value, units)
+    if type(value) is int and isinstance(meaning.name, str) and meaning.name in _UNITS_A_DAY:
+        return _since_1970(value, _UNITS_A_DAY[meaning.name])
     return value
 
 
 def _shortest(single: float) -> float:
-    """What the producer wrote. Merely widened, 4.1 would be 4.0999999, below a trigger at 4.1."""
+    """The shortest number that is this 32-bit float, which is what the producer wrote.
+
+    Merely widened, 4.1 would be 4.0999999, and so below a trigger at 4.1.
+    """
     for digits in range(1, 10):
         shorter = float(f"{single:.{digits}g}")
         with suppress(OverflowError):
@@ -148,7 +184,8 @@ def _as_date(value: object) -> object:
         if value.time() != time():
             raise ValueError(f"is {value:%Y-%m-%d %H:%M:%S}, and a date must be at midnight, UTC")
         return value.date()
-    if isinstance(value, str) and (written := _ISO_MIDNIGHT(value)):
+    written = _ISO_MIDNIGHT(value) if isinstance(value, str) else None
+    if written:
         with suppress(ValueError):
             return date.fromisoformat(written[1])
     return value
@@ -164,11 +201,12 @@ def _as_month(value: object) -> object:
 
 
 def _plain(value: object, levels_left: int) -> object:
-    """Only what JSON can hold."""
+    """The value in the types that JSON can hold."""
     if value is None or isinstance(value, str | int | Decimal):
         return value
     if isinstance(value, float):
-        if not (number := Decimal(repr(value))).is_finite():
+        number = Decimal(repr(value))
+        if not number.is_finite():
             raise ValueError("is not a finite number")
         return number
     if isinstance(value, bytes):

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 from stream.events.base import Event
@@ -16,6 +15,7 @@ from stream.kafka.inlets.changes import Changes
 from stream.kafka.inlets.columns import Columns
 from stream.kafka.inlets.framing import KEY_HEADER, VALUE_HEADER, frame_of
 from stream.kafka.inlets.recognition import has_inline_schema, likeness
+from stream.kafka.inlets.row_key import RowKey
 from stream.kafka.inlets.schemas import ConnectSchema, Payload
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Incoming
@@ -35,7 +35,7 @@ class _Inlet(NamedTuple):
 
 
 class Inlets:
-    """One for a process: it keeps the schemas that it has fetched."""
+    """Decodes both inlets. A process needs only one, which keeps the schemas it has fetched."""
 
     def __init__(self, settings: InletSettings) -> None:
         pairs = [pair.split("=") for pair in (settings.decimal_scales or "").split(",") if pair]
@@ -53,6 +53,11 @@ class Inlets:
             )
         if unused:
             raise KafkaProblem(f"--decimal-scales: no inlet has a decimal called {min(unused)}")
+        if scales:
+            log.warning(
+                "--decimal-scales cannot see a column's scale change, after which its figures "
+                "would be wrong: prefer the connector's decimal.handling.mode=string"
+            )
         self.topics = frozenset(self._inlets)
         self._framed = {
             topic for topic, inlet in self._inlets.items() if inlet.format.startswith("registry")
@@ -83,7 +88,7 @@ class Inlets:
             self._outage = None
 
     async def fetch(self, records: Sequence[Incoming]) -> bool:
-        """One try, for records of any topics. Says whether the registry had to be asked."""
+        """Tries once to fetch the records' schemas, and says whether the registry was asked."""
         frames = (
             frame_of(raw, record.headers, header)
             for record in records
@@ -110,22 +115,26 @@ class Inlets:
             if not record.value:
                 raise Refusal("the record is empty; to remove an entity send deleted: true as data")
             return [validate(cloud_events.data_of(record.value, record.headers), inlet.kind)]
-        value, key = self._value(record), partial(self._key, record)
+        value, key = self._value(record), self._key(record)
         if inlet.format.endswith("debezium"):
-            return inlet.changes.from_change_event(value, key)
-        return inlet.changes.from_row(value, key)
+            return inlet.changes.from_change_event(value, key, record.partition)
+        return inlet.changes.from_row(value, key, record.partition)
 
     def _value(self, record: Incoming) -> Payload:
         if record.value is None or record.topic not in self._framed:
             return _connect_json(record.value)
-        if frame := frame_of(record.value, record.headers, VALUE_HEADER):
+        frame = frame_of(record.value, record.headers, VALUE_HEADER)
+        if frame:
             return self._registry.read(frame)
         raise Refusal("not in Schema Registry framing, which is a zero byte and a schema's id")
 
-    def _key(self, record: Incoming) -> Payload:
+    def _key(self, record: Incoming) -> RowKey:
         # Keys have a converter of their own, which need not be the values'.
         frame = record.topic in self._framed and frame_of(record.key, record.headers, KEY_HEADER)
-        return self._registry.read(frame) if frame else _connect_json(record.key)
+        try:
+            return RowKey.of(self._registry.read(frame) if frame else _connect_json(record.key))
+        except Refusal as refusal:
+            return RowKey.unread(record.key or b"", str(refusal))
 
 
 def _connect_json(raw: bytes | None) -> Payload:

@@ -19,9 +19,11 @@ def frame_of(raw: bytes | None, headers: Headers, header: str) -> Frame | None:
     """The schema is named in that header if there is one, and otherwise before the body."""
     if not raw:
         return None
-    if named := _schema_path(dict(headers).get(header) or b""):
+    named = _schema_path(dict(headers).get(header) or b"")
+    if named:
         return Frame(named, raw)
-    if named := _schema_path(raw[:_ID_BYTES]):
+    named = _schema_path(raw[:_ID_BYTES])
+    if named:
         return Frame(named, raw[_ID_BYTES:])
     return None
 

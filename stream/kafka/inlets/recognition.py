@@ -16,14 +16,15 @@ class Likeness(NamedTuple):
 
 
 def likeness(value: bytes | None, headers: Headers) -> Likeness | None:
+    """None if the record looks like plain JSON, or like nothing that is known."""
     if not value or len(value) > limits.RECORD_BYTES:
         return None
     if value.startswith(b"Obj\1"):
         return Likeness("an Avro container file", None)
     # Text in UTF-16 or UTF-32 can begin with a zero too, and then has more of them.
-    if not value.startswith((b"\0{\0", b"\0\0\0{\0\0\0")) and (
-        frame := frame_of(value, headers, VALUE_HEADER)
-    ):
+    is_wide_text = value.startswith((b"\0{\0", b"\0\0\0{\0\0\0"))
+    frame = None if is_wide_text else frame_of(value, headers, VALUE_HEADER)
+    if frame:
         if is_change_event(_json(frame.body)):
             return Likeness("Debezium in Schema Registry framing", "registry-debezium")
         return Likeness("in Schema Registry framing", "registry")
@@ -42,6 +43,7 @@ def likeness(value: bytes | None, headers: Headers) -> Likeness | None:
 
 
 def has_inline_schema(data: object) -> bool:
+    """Whether JSON is as Connect's JsonConverter writes it with schemas.enable=true."""
     return isinstance(data, dict) and data.keys() == {"schema", "payload"}
 
 
@@ -54,6 +56,7 @@ def is_tombstone(value: bytes | None) -> bool:
 
 
 def is_change_event(data: object) -> bool:
+    """Whether JSON is Debezium's envelope, as opposed to a row."""
     return isinstance(data, dict) and "op" in data and bool({"before", "after", "source"} & {*data})
 
 

@@ -27,10 +27,12 @@ _MOST_REFERENCES = 100
 
 
 class _NotFound(Refusal):
-    pass
+    """The registry itself has answered that it has no such schema."""
 
 
 class Registry:
+    """Keeps every schema that it has fetched, since a schema never changes."""
+
     def __init__(self, settings: InletSettings) -> None:
         self._urls = [url.rstrip("/") for url in (settings.registry_url or "").split(",")]
         name, password = settings.registry_username, settings.registry_password
@@ -44,11 +46,12 @@ class Registry:
             ca_flag="--registry-ca-file",
             login=(name, password.get_secret_value()) if name and password else None,
         )
-        self._readers: dict[str, _Reader] = {}  # for good: a schema never changes
-        self._unusable: dict[str, tuple[str, float]] = {}  # why, and when to ask again
+        self._readers: dict[str, _Reader] = {}
+        # For each schema that cannot be used: the reason, and the time at which to ask again.
+        self._unusable: dict[str, tuple[str, float]] = {}
 
     async def fetch(self, paths: Iterable[str]) -> bool:
-        """Says whether the registry had to be asked."""
+        """Loads the schemas that are not yet known, and says whether there were any."""
         now = time.monotonic()
         wanted = [
             path
@@ -64,8 +67,9 @@ class Registry:
         return bool(wanted)
 
     def read(self, frame: Frame) -> Payload:
-        """After `fetch` of its schema."""
-        if reader := self._readers.get(frame.schema):
+        """Decodes a record, once `fetch` has been called for its schema. May raise `Refusal`."""
+        reader = self._readers.get(frame.schema)
+        if reader:
             return reader(frame.body)
         raise Refusal(self._unusable[frame.schema][0])
 
@@ -126,7 +130,7 @@ class Registry:
             if answer.status == 404 and answer.body.get("error_code") in _NOT_FOUND:
                 raise _NotFound(f"is not in the registry at {url}")
             causes.append(f"{url}: {_cause(answer)}")
-        # No `Refusal`: this says nothing about the record, which must wait.
+        # This is not a `Refusal`, since it says nothing about the record, which must wait.
         raise KafkaProblem(f"cannot use the schema registry at {'; '.join(causes)}")
 
 

@@ -51,6 +51,7 @@ class Payload(NamedTuple):
     schema: Schema | None
 
     def part(self, name: str) -> "Payload":
+        """One field's value, with that field's schema."""
         return Payload(self.data.get(name), self.schema and self.schema.fields.get(name))
 
 
@@ -109,13 +110,14 @@ class JsonSchema(Schema):
         for _ in range(_MOST_HOPS):
             if not isinstance(node, dict):
                 break
+            choices = node.get("oneOf") or node.get("anyOf")
             if "$ref" in node:
                 name, _, pointer = node["$ref"].partition("#")
                 node = document = self._referenced.get(name, {}) if name else document
                 for step in unquote(pointer).split("/")[1:]:
                     step = step.replace("~1", "/").replace("~0", "~")
                     node = node[int(step)] if isinstance(node, list) else node.get(step, {})
-            elif "properties" not in node and (choices := node.get("oneOf") or node.get("anyOf")):
+            elif "properties" not in node and choices:
                 branches = [each for each in choices if each.get("type") != "null"]
                 node = branches[0] if len(branches) == 1 else {}
             else:

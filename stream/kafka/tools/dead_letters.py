@@ -9,6 +9,7 @@ from stream.kafka import envelope, topics
 from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.inlets.framing import schema_headers
+from stream.kafka.inlets.memory import InletMemory
 from stream.kafka.runtime.job import Headers, Incoming, Outgoing, Staged
 from stream.kafka.runtime.wire.record_batches import Record
 from stream.kafka.settings import InletSettings, KafkaSettings
@@ -17,7 +18,7 @@ from stream.kafka.worker.processor import home
 
 
 class DeadLetter(NamedTuple):
-    address: str  # of the letter itself
+    address: envelope.Address  # of the letter itself
     source: str
     reason: str
     timestamp: int
@@ -28,6 +29,7 @@ class DeadLetter(NamedTuple):
 
 
 async def list_letters(settings: KafkaSettings) -> list[DeadLetter]:
+    """Every dead letter, oldest first."""
     return await _read(await open_cluster(settings, [topics.DEAD_LETTERS, topics.REDRIVES]))
 
 
@@ -46,6 +48,7 @@ async def redrive(
         if not letter.redriven and (not sources or letter.source in sources)
     ]
     await inlets.fetch([record for _, record in pending])
+    memory = InletMemory.starting_at({})
     staged: Staged = defaultdict(list)
     results: list[tuple[DeadLetter, str | None]] = []
     for letter, record in pending:
@@ -53,7 +56,10 @@ async def redrive(
         try:
             if ("truncated", b"true") in letter.headers:
                 raise Refusal("it was too large to be kept whole")
-            events = inlets.decode(record) if from_inlet else [envelope.admit(record, None)]
+            if from_inlet:
+                events = memory.events_of(record, inlets)
+            else:
+                events = [envelope.admit(record, None)]
         except Refusal as refusal:
             results.append((letter, str(refusal)))
             continue
@@ -65,7 +71,7 @@ async def redrive(
             target = settings.topic(topics.EVENTS), home(event.subject, cluster.partitions)
             staged[target].append(sent)
         # In the same transaction: a second redrive could put an old figure over a newer one.
-        receipt: Outgoing = letter.address.encode(), letter.source.encode(), [], None
+        receipt: Outgoing = str(letter.address).encode(), letter.source.encode(), [], None
         staged[settings.topic(topics.REDRIVES), 0].append(receipt)
         results.append((letter, None))
     if staged and not dry_run:
@@ -76,11 +82,11 @@ async def redrive(
 def _resent(letter: DeadLetter) -> Record:
     """The record that it was, arriving now."""
     # A producer can write its own source header, so that may be any text.
-    topic, partition, offset = envelope.parse_address(letter.source) or letter.address.split(":")
+    topic, partition, offset = envelope.parse_address(letter.source) or letter.address
     return Record(
-        topic=str(topic),
-        partition=int(partition),
-        offset=int(offset),
+        topic=topic,
+        partition=partition,
+        offset=offset,
         timestamp=int(time.time() * 1000),
         key=letter.key,
         value=letter.value,
@@ -99,7 +105,7 @@ async def _read(cluster: Cluster) -> list[DeadLetter]:
 
 def _letter(record: Incoming, done: set[bytes | None]) -> DeadLetter:
     text = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
-    address = envelope.address_of(record)
+    address = envelope.Address(record.topic, record.partition, record.offset)
     return DeadLetter(
         address=address,
         source=text.get("source", ""),
@@ -108,5 +114,5 @@ def _letter(record: Incoming, done: set[bytes | None]) -> DeadLetter:
         key=record.key,
         value=record.value,
         headers=record.headers,
-        redriven=address.encode() in done,
+        redriven=str(address).encode() in done,
     )

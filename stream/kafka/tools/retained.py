@@ -14,7 +14,10 @@ from stream.kafka.worker.processor import applied_here
 
 
 class PastRefusals:
-    """Records of `events` that were dead-lettered. One that this release could read stays out."""
+    """The records of `events` that were dead-lettered.
+
+    They stay out of the figures, even those that this release would have accepted.
+    """
 
     def __init__(self) -> None:
         self._reasons: dict[tuple[int, int], str] = {}
@@ -53,7 +56,8 @@ async def retained_input(
         async for records in reader.to_the_end():
             for record in (each for each in records if each.timestamp <= latest_ms):
                 try:
-                    if event := refusals.applied_here(record, cluster.partitions):
+                    event = refusals.applied_here(record, cluster.partitions)
+                    if event:
                         found.append((envelope.address_of(record), event))
                 except Refusal as refusal:
                     found.append((envelope.address_of(record), str(refusal)))

@@ -31,7 +31,7 @@ class Outbox:
     def _start_over(self) -> None:
         self.counts: Counter[str] = Counter()
         self.changed_rows: set[tuple[str, tuple[str, str]]] = set()
-        # Each with what makes its record's id unique: as a rule, the offset of its latest change.
+        # The value makes the id of the result's record unique. It is usually an input's offset.
         self.changed_results: dict[upgrade.Subject, object] = {}
         self._capital_changes: list[CapitalChange] = []
         self._trigger_events: list[TriggerEvent] = []
@@ -53,6 +53,7 @@ class Outbox:
         self._records(topics.CHANGELOG).append((key, value, [], None))
 
     def publish(self, deal_id: str, applied: Applied) -> None:
+        """Queue a deal's new ledger events, and the rows that record them."""
         if applied.amended:
             self.changed_rows.add((deal_id, storage.AMENDMENTS))
         if applied.capital_changes:
@@ -74,6 +75,7 @@ class Outbox:
         return self._staged[self._topics[name], self._number]
 
     def take(self) -> tuple[Staged, Counter[str]]:
+        """All that is to be written, and the counts for the metrics. The outbox is then empty."""
         book = self._book
         self._append(topics.CAPITAL_EVENTS, map(CapitalChange.event, self._capital_changes))
         self._append(topics.TRIGGER_EVENTS, self._trigger_events)

@@ -39,6 +39,7 @@ def applied_here(record: Incoming, partitions: int) -> Event | None:
 
 
 def restore_row(book: Book, key: bytes, value: bytes | None) -> str:
+    """Puts a changelog row into the book, and returns its deal or portfolio."""
     try:
         return storage.restore(book, key, value)
     except storage.UnreadableState as error:
@@ -46,10 +47,13 @@ def restore_row(book: Book, key: bytes, value: bytes | None) -> str:
 
 
 def subject_of(event: Event) -> upgrade.Subject:
+    """The topic and the key of the latest result that an event changes."""
     return topics.JOIN_UPS if event.type == "aqr_finding" else topics.DEAL_STATUS, event.subject
 
 
 class BookProcessor:
+    """The runtime's `Processor`, which says what each method is for."""
+
     def __init__(
         self,
         book: Book,
@@ -65,13 +69,13 @@ class BookProcessor:
         self._inlets, self._settings = inlets, settings
         self._outbox = Outbox(book, settings, number)
         self._ids: set[str] = set()  # the tables also hold other partitions' deals
-        self._stored: upgrade.Takeover | None = None
+        self._stored_takeover: upgrade.Takeover | None = None
         self._stored_memory: bytes | None = None
         self._inlet_topics = {name: settings.topic(name) for name in topics.INLETS}
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         if key == upgrade.KEY:
-            self._stored = upgrade.Takeover.decode(value)
+            self._stored_takeover = upgrade.Takeover.decode(value)
         elif key == memory.KEY:
             self._stored_memory = value
         else:
@@ -90,7 +94,8 @@ class BookProcessor:
     async def restored(self, offsets: Mapping[str, int], read_back: ReadBack) -> None:
         applied_to, deals = offsets[self._events_topic], self._book.deals
         own = (deals[each] for each in self._ids if each in deals)
-        if lacking := {deal.deal_id: deal for deal in own if deal.lacks_amendments()}:
+        lacking = {deal.deal_id: deal for deal in own if deal.lacks_amendments()}
+        if lacking:
             await recover_amendments(lacking, self._settings, applied_to, read_back)
         tables: dict[str, Container[str]] = {
             topics.DEAL_STATUS: self._book.deals,
@@ -99,7 +104,7 @@ class BookProcessor:
         subjects = (
             (name, each) for name, table in tables.items() for each in self._ids if each in table
         )
-        self._backlog = upgrade.Backlog(self._stored, applied_to, subjects)
+        self._backlog = upgrade.Backlog(self._stored_takeover, applied_to, subjects)
         if self._stored_memory:
             self._memory = memory.InletMemory.decode(self._stored_memory)
         else:
@@ -133,9 +138,10 @@ class BookProcessor:
                     outcome = self._forward_from_inlet(record)
                 elif isinstance(admitted, str):
                     raise Refusal(admitted)
-                elif (target := home(admitted.subject, self._partitions)) == self._number:
+                elif home(admitted.subject, self._partitions) == self._number:
                     outcome = self._apply(admitted, record)
                 else:
+                    target = home(admitted.subject, self._partitions)
                     outbox.forward(target, envelope.forwarded(record, admitted))
                     outcome = "forwarded"
             except Refusal as refusal:
@@ -153,7 +159,7 @@ class BookProcessor:
             return str(refusal)
 
     def _forward_from_inlet(self, record: Incoming) -> str:
-        events = self._inlets.decode(record)
+        events = self._memory.events_of(record, self._inlets)
         if not events:
             self._outbox.pass_over(record)
             return "repeat"
@@ -176,9 +182,9 @@ class BookProcessor:
         return applied.verdict
 
     def take(self) -> tuple[Staged, Callable[[], None]]:
-        if self._backlog.takeover != self._stored:
-            self._stored = self._backlog.takeover
-            self._outbox.store(upgrade.KEY, self._stored.encode())
+        if self._backlog.takeover != self._stored_takeover:
+            self._stored_takeover = self._backlog.takeover
+            self._outbox.store(upgrade.KEY, self._stored_takeover.encode())
         remembered = self._memory.encode()
         if remembered != self._stored_memory:
             self._stored_memory = remembered

@@ -89,6 +89,7 @@ def test_dates(name, value, has_schema):
     ("sent", "cause"),
     [
         (ROW | {"as_of": 20240131}, "as_of 20240131 is neither a count of days"),
+        (ROW | {"maturity_date": 202401}, "202401 is neither a count of days"),
         (ROW | {"as_of": DAY + 365}, "as_of 2025-01-30 has not begun"),
         (with_schema(ROW | {"as_of": DAY}, as_of={"type": "int32"}), "must be a date"),
         (
@@ -118,6 +119,32 @@ def test_a_row_as_oracle_keeps_it():
     row = {"DEAL_ID": "D", "POSITION_ID": 17, "AMOUNT": 5, "SENIOR": 1, "CQS": None, "X_DESK": "a"}
     expected = position(position_id="17", amount="5", senior=True, x_desk="a")
     assert decoded("connect", record(row)) == [expected]
+
+
+def test_oracles_number_in_any_column():
+    def number(unscaled, scale=0):
+        return {"scale": scale, "value": unscaled}
+
+    numbers = {
+        "position_id": number("EQ==", -1),
+        "cqs": number("Hg==", 1),
+        "senior": number("AQ=="),
+    }
+    row = ROW | numbers | {"revision": number("Ag==")}
+    expected = position(position_id="170", cqs=3, senior=True, revision=2)
+    assert decoded("connect", record(row)) == [expected]
+    assert "whole number" in reason("connect", record(ROW | {"cqs": number("Hw==", 1)}))
+
+
+@pytest.mark.parametrize("units", [1, 86_400_000, 86_400_000_000])
+def test_the_last_day_of_9999_without_a_schema(units):
+    given = record(ROW | {"maturity_date": 2_932_896 * units})
+    assert decoded("connect", given) == [position(maturity_date="9999-12-31")]
+
+
+def test_columns_that_say_nothing_are_left_out():
+    row = ROW | {"desk": None, "x_note": "__debezium_unavailable_value"}
+    assert decoded("connect", record(row)) == [position()]
 
 
 @pytest.mark.parametrize("op", "cru")

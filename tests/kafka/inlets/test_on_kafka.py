@@ -5,7 +5,7 @@ from decimal import Decimal
 from confluent_kafka.schema_registry import header_schema_id_serializer
 
 from tests.support.examples import deal, pool, position, spread
-from tests.support.inlets import KEY, REMOVAL, change
+from tests.support.inlets import KEY, REMOVAL, change, without_origin
 from tests.support.programs import wait_for
 from tests.support.schema_registry import StandInRegistry, avro_decimal, avro_record
 
@@ -14,7 +14,7 @@ ROW = KEY | {"amount": Decimal(1_000_000)}
 
 
 def applied(deployment, kind):
-    return [event for event in deployment.values("events") if event["type"] == kind]
+    return [without_origin(each) for each in deployment.values("events") if each["type"] == kind]
 
 
 def test_a_registry_outage_holds_up_its_inlet_alone_and_replay_needs_no_registry(deployment):

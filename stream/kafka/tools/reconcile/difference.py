@@ -12,6 +12,7 @@ _VARY_BY_RELEASE = ("warnings", "sequence", "trigger_sequence")
 def difference(
     published: bytes | None, expected: Result | None, by_earlier_release: bool = False
 ) -> str | None:
+    """The rest of a sentence about the published record; None if it is as expected."""
     if published is None or expected is None:
         if published is None and expected is None:
             return None

@@ -23,6 +23,7 @@ class BrokenLedger(Exception):
 
 
 def last_capital(values: Iterable[bytes | None]) -> LastPublished:
+    """Where a deal's capital events end. Raises `BrokenLedger` unless each joins the last."""
     last = LastPublished()
     for event in _in_sequence(values, CapitalEvent, "capital event"):
         rwa = _cents(event.rwa_after)
@@ -48,6 +49,7 @@ def last_capital(values: Iterable[bytes | None]) -> LastPublished:
 
 
 def last_triggers(values: Iterable[bytes | None]) -> LastPublishedTriggers:
+    """Where a deal's trigger events end. Raises `BrokenLedger` unless each joins the last."""
     last = LastPublishedTriggers()
     for event in _in_sequence(values, TriggerEvent, "trigger event"):
         states = dict(last.states)
@@ -80,7 +82,8 @@ def _in_sequence(values: Iterable[bytes | None], model: type[E], kind: str) -> I
 
 def _require(kind: str, event: CapitalEvent | TriggerEvent, **expected: object) -> None:
     for name, value in expected.items():
-        if (found := getattr(event, name)) != value:
+        found = getattr(event, name)
+        if found != value:
             raise BrokenLedger(f"{kind} {event.sequence} has {name} {found}, not {value}")
 
 

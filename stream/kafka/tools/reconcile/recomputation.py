@@ -30,10 +30,12 @@ class Recomputation:
         """Offsets of `events`: how far it is applied, and from where this release applied it."""
         self._cluster, self._applied = cluster, applied
         self._taken_over_at = inf if taken_over_at is None else taken_over_at
-        self._is_ours = False  # the input has reached that offset
+        self._is_ours = False  # whether the input has reached that offset
         self._book, self._refusals = Book(), PastRefusals()
         self._ledgers: defaultdict[upgrade.Subject, list[bytes | None]] = defaultdict(list)
-        self._continued: set[str] = set() if taken_over_at != 0 else set(topics.LEDGERS)
+        # The ledgers on which this release's first record has been seen.
+        self._continued: set[str] = set(topics.LEDGERS) if taken_over_at == 0 else set()
+        # How many of a deal's events an earlier release published, and how many the input gives.
         self._earlier: Counter[upgrade.Subject] = Counter()
         self._accounted: Counter[upgrade.Subject] = Counter()
         self._latest: dict[upgrade.Subject, bytes | None] = {}
@@ -42,6 +44,7 @@ class Recomputation:
         self._matched: set[upgrade.Subject] = set()
 
     def published(self, record: Incoming) -> None:
+        """Take in a record of one of the outputs."""
         name = record.topic.removeprefix(self._cluster.settings.topic(""))
         subject = name, (record.key or b"").decode(errors="replace")
         if name == topics.DEAD_LETTERS:
@@ -55,15 +58,18 @@ class Recomputation:
             self._earlier[subject] += name not in self._continued
 
     def recompute(self, record: Incoming) -> None:
+        """Apply the next record of `events`, and compare the ledger events that it gives."""
         if record.offset >= self._taken_over_at and not self._is_ours:
             self._take_over()
         try:
-            if event := self._refusals.applied_here(record, self._cluster.partitions):
+            event = self._refusals.applied_here(record, self._cluster.partitions)
+            if event:
                 self._apply(event, due=record.offset < self._applied)
         except Refusal:
             pass  # a dead letter, which changes no figure
 
     def _apply(self, event: Event, due: bool) -> None:
+        """`due` says that the workers have applied the event, so its outputs must be there."""
         subject = subject_of(event)
         if not due and not self._latest_difference(subject):
             self._matched.add(subject)
@@ -102,7 +108,8 @@ class Recomputation:
     ) -> None:
         self._accounted[ledger] += 1
         found = self._ledgers[ledger][expected.sequence - 1 : expected.sequence]
-        if (found or due) and (wrong := difference(found[0] if found else None, expected)):
+        wrong = difference(found[0] if found else None, expected)
+        if wrong and (found or due):
             text = f"{expected.deal_id}: {_NOUNS[ledger[0]]} {expected.sequence} {wrong}"
             self._first_difference.setdefault(ledger, text)
 
@@ -112,13 +119,15 @@ class Recomputation:
         return difference(self._latest.get(subject), current(subject_id), not self._is_ours)
 
     def conclude(self) -> Iterator[str]:
+        """Every difference, once all of the input is in."""
         if self._taken_over_at == inf:
             yield from self._sums_before_upgrade()
         elif not self._is_ours:
             self._take_over()
         yield from self._first_difference.values()
         for (name, deal_id), events in self._ledgers.items():
-            if len(events) > (given := self._accounted[name, deal_id]):
+            given = self._accounted[name, deal_id]
+            if len(events) > given:
                 yield (
                     f"{deal_id}: {len(events)} {_NOUNS[name]}s were published, and the input "
                     f"gives {given}"
@@ -126,7 +135,8 @@ class Recomputation:
         subjects = {(topics.DEAL_STATUS, deal_id) for deal_id in self._book.deals}
         subjects |= {(topics.JOIN_UPS, portfolio_id) for portfolio_id in self._book.portfolios}
         for subject in sorted((subjects | set(self._latest)) - self._matched):
-            if wrong := self._latest_difference(subject):
+            wrong = self._latest_difference(subject)
+            if wrong:
                 yield f"{subject[1]}: {subject[0]} {wrong}"
 
     def _sums_before_upgrade(self) -> Iterator[str]:

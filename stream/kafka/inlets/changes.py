@@ -5,8 +5,8 @@ from datetime import date
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
-from stream.events.base import KEYS, Event
-from stream.events.decode import validate
+from stream.events.base import KEYS, Event, check_extra_fields
+from stream.events.decode import MODELS, validate
 from stream.events.origin import LogOrder, Operation, Origin, with_origin
 from stream.events.refusal import Refusal, quote
 from stream.kafka.inlets.columns import Columns
@@ -57,7 +57,7 @@ class Changes:
         # Debezium names a row's schema so, and a key with a date says that there are several rows.
         is_named_by_debezium = row.schema and str(row.schema.meaning.name).endswith(".Value")
         if not (added or is_named_by_debezium or key.has_all(("as_of",))):
-            return [validate(self._columns.read(row), self._kind)]
+            return [self._event_in(row)]
         operation = _OPERATIONS.get(str(added.get("op")), "write")
         return self._events(_Change(operation, _NO_ROW, row, key, partition, order))
 
@@ -84,7 +84,7 @@ class Changes:
     def _events(self, change: _Change) -> list[Event]:
         if change.operation in ("delete", "tombstone"):
             return [self._deletion(change)]
-        event = validate(self._columns.read(change.new_row), self._kind)
+        event = self._event_in(change.new_row)
         if change.operation != "update":
             return [self._from_table(event, change, is_proven=True)]
 
@@ -95,6 +95,17 @@ class Changes:
         # Under a surrogate key, an update can turn one entity into another.
         removal = change._replace(operation="delete")
         return [self._from_table(former, removal, self._is_whole(change.old_row)), row]
+
+    def _event_in(self, row: Payload) -> Event:
+        fields = self._columns.read(row)
+        try:
+            return validate(fields, self._kind)
+        except Refusal as refusal:
+            try:
+                check_extra_fields(fields, MODELS[self._kind].field_names)
+            except ValueError:
+                raise Refusal(f"{refusal}; Debezium's column.exclude.list drops a column") from None
+            raise
 
     def _former_entity(self, old_row: Payload) -> Event | None:
         try:

@@ -103,6 +103,7 @@ def test_dates(name, value, has_schema):
         (ROW | {"rating_sp": "__debezium_unavailable_value"}, "Debezium could not read"),
         (ROW | {"AMOUNT": 1}, "two columns are named 'amount'"),
         (ROW | {"updated_by": "batch"}, "unknown field 'updated_by'"),
+        (ROW | {"x_note": "n" * 70_000}, "65,536 bytes; Debezium's column.exclude.list"),
         (change("c", after=ROW), "which needs --positions-format debezium"),
     ],
 )

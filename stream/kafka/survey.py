@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 from aiokafka import errors
@@ -9,17 +10,16 @@ from aiokafka.admin.config_resource import ConfigResourceType
 from aiokafka.protocol.admin import DescribeConfigsRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
-from stream.kafka.connection import (
-    CONNECT_SECONDS,
-    Unreachable,
-    address,
-    explain,
-    first_to_answer,
-    reach,
-)
+from stream.kafka.connection import explain
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.wire.client import USUAL_SECONDS, Client, Node
+from stream.kafka.runtime.wire.dialling import address
 
 _TRIES = 3
+
+
+class Unreachable(KafkaProblem):
+    pass
 
 
 class MissingAcl(KafkaProblem):
@@ -53,28 +53,56 @@ class Survey:
 
     def __init__(self, brokers: str, options: Mapping[str, Any]) -> None:
         self._brokers, self._options = brokers, options
-        self._link: Any = None
+        try:
+            self._client = Client({**options, "bootstrap_servers": brokers}, topics=())
+        except ValueError:
+            raise KafkaProblem(f"--brokers {brokers} is not a list of HOST:PORT") from None
+        self._node: Node | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._link:
-            self._link.close()
+        self._client.hang_up()
 
-    def of(self, broker: tuple[str, int]) -> "Survey":
-        return Survey(address(*broker), self._options)
+    def of(self, *brokers: tuple[str, int]) -> "Survey":
+        """A survey that asks only at these hosts and ports."""
+        return Survey(",".join(address(*broker) for broker in brokers), self._options)
 
-    async def ask(self, request: Any, seconds: float = CONNECT_SECONDS) -> Any:
+    async def ask(self, request: Any, seconds: float = USUAL_SECONDS) -> Any:
+        """The reply of whichever broker answers. Raises `Unreachable`."""
         for _ in range(_TRIES):
-            if not (self._link and self._link.connected()):
-                self._link = await first_to_answer(self._brokers, self._options)
+            self._node = self._node or await self._first_to_answer()
             try:
-                async with asyncio.timeout(seconds):
-                    return await self._link.send(request)
-            except (errors.KafkaConnectionError, TimeoutError):
-                self._link.close()
+                return await self._client.send(self._node, request, seconds=seconds)
+            except errors.KafkaError as error:
+                if not error.retriable:
+                    raise
+                self._node = None
         raise Unreachable(f"Kafka at {self._brokers} takes connections, and then does not answer")
+
+    async def _first_to_answer(self) -> Node:
+        """All are tried at once, so that one which is frozen holds nothing up."""
+        client = self._client
+
+        async def greet(node: Node) -> Node:
+            await client.send(node, MetadataRequest([]))
+            return node
+
+        greetings = [asyncio.create_task(greet(node)) for node in client.seeds]
+        try:
+            for greeting in asyncio.as_completed(greetings):
+                with suppress(errors.KafkaError):
+                    return await greeting
+        finally:
+            for task in greetings:
+                task.cancel()
+            await asyncio.gather(*greetings, return_exceptions=True)
+        causes = (
+            f"{client.address_of(node)}: {client.failures.get(node, 'no answer')}"
+            for node in client.seeds
+        )
+        raise Unreachable(f"cannot connect to Kafka at {'; '.join(causes)}")
 
     async def layout(self, topics: Iterable[str] | None) -> Layout:
         """Of these topics, or of all that the user may see."""
@@ -111,26 +139,28 @@ class Survey:
 
     async def silent_brokers(self, layout: Layout) -> dict[int, str]:
         """Those taken to be running that do not answer at their own address, each in words."""
+        silent = {}
 
-        async def silence(number: int, at: tuple[str, int]) -> str | None:
+        async def look_at(number: int, broker: tuple[str, int]) -> None:
             try:
-                (await reach(*at, self._options)).close()
+                with self.of(broker) as its:
+                    await its._first_to_answer()
             except Unreachable as cause:
-                return f"broker {number} at {address(*at)} does not answer ({cause})"
-            return None
+                silent[number] = f"broker {number} does not answer ({cause})"
 
-        found = await asyncio.gather(*(silence(*each) for each in layout.brokers.items()))
-        return {number: why for number, why in zip(layout.brokers, found, strict=True) if why}
+        await asyncio.gather(*(look_at(*each) for each in layout.brokers.items()))
+        return dict(sorted(silent.items()))
 
     async def check_advertised_addresses(self, layout: Layout) -> None:
         """One that answers is enough: the others may be down."""
-        if not layout.brokers or (self._link.host, self._link.port) in layout.brokers.values():
+        advertised = [address(*broker) for broker in layout.brokers.values()]
+        if not advertised or (self._node and self._client.address_of(self._node) in advertised):
             return
-        advertised = ",".join(address(*at) for at in layout.brokers.values())
         try:
-            (await first_to_answer(advertised, self._options)).close()
+            with self.of(*layout.brokers.values()) as theirs:
+                await theirs._first_to_answer()
         except Unreachable as cause:
-            await self.layout([])  # raises if the truth is that all of them have just gone
+            await self.layout([])  # This raises if the truth is that all of them have just gone.
             raise KafkaProblem(
                 "Kafka answered, but not at the address that it advertises: check "
                 f"advertised.listeners; {cause}"

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 
 from tests.faults.cases import CASES, GROUPS
-from tests.faults.long_run import LongRun
+from tests.faults.long_run import KINDS, LongRun
 from tests.faults.stage import Stage
 from tests.support.local_kafka import VERSION
 from tests.support.programs import TRAPLINE
@@ -22,7 +22,8 @@ def parse_options():
         "names", nargs="*", metavar="NAME", help="a case, a group of cases, or long (the default)"
     )
     parser.add_argument("--list", action="store_true", help="describe the cases")
-    parser.add_argument("--faults", type=int, default=300, help="in the long run (300)")
+    parser.add_argument("--faults", type=int, default=500, help="in the long run (500)")
+    parser.add_argument("--only", choices=KINDS, help="one kind of fault in the long run")
     parser.add_argument("--seed", type=int, default=1, help="of the first round (1)")
     parser.add_argument(
         "--trapline",
@@ -68,7 +69,7 @@ def main():
     options = parse_options()
     if options.list:
         return describe()
-    long_run = LongRun(options.trapline)
+    long_run = LongRun(options.trapline, options.only)
     groups = GROUPS | {"cases": CASES, "long": long_run.rounds(options.faults, options.seed)}
     names, cases = options.names or ["long"], {}
     for name in names:

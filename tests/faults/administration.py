@@ -48,6 +48,14 @@ def reassign(cluster, replicas):
     elect(cluster, PREFERRED, {place: ids[0] for place, ids in replicas.items()})
 
 
+def lead(cluster, leaders):
+    """Has the first partition of each topic in `leaders` led by that broker."""
+    placed, replicas = cluster.placements(), {}
+    for topic, leader in leaders.items():
+        replicas[topic, 0] = sorted(placed[topic, 0].replicas, key=lambda each: each != leader)
+    reassign(cluster, replicas)
+
+
 def elect(cluster, kind, leaders):
     """Holds elections until each topic and partition has its broker of `leaders`."""
     places = Array(("topic", TEXT), ("partitions", Array(Int32)))

@@ -3,37 +3,52 @@
 import time
 from collections import Counter
 from functools import partial
+from math import ceil
 
-from tests.faults import broker_faults, worker_faults
+from tests.faults import broker_faults, network_faults, worker_faults
 from tests.faults.cases import Case
 from tests.faults.checker import has_triggers
-from tests.faults.stage import ClusterPlan
+from tests.faults.stage import OLD_TRANSACTIONS, ClusterPlan
 from tests.faults.trial import IMPATIENT_BROKERS
 from tests.support.programs import TRAPLINE
 
-CLUSTER = ClusterPlan(IMPATIENT_BROKERS)
+KINDS = {
+    "workers": worker_faults.FAULTS,
+    "brokers": broker_faults.FAULTS,
+    "network": network_faults.FAULTS,
+}
+ROUND_SIZE = 100
+# For rounds with an even seed, and with an odd one.
+CLUSTERS = (
+    ClusterPlan(IMPATIENT_BROKERS, features=OLD_TRANSACTIONS, proxied=True),
+    ClusterPlan(IMPATIENT_BROKERS, proxied=True),
+)
 
 
 class LongRun:
-    def __init__(self, trapline):
-        self._faults = worker_faults.FAULTS | broker_faults.FAULTS
-        if trapline is TRAPLINE:
+    def __init__(self, trapline, only=None):
+        """`only` is one of `KINDS`, for rounds with no other faults."""
+        self._faults = {}
+        for kind in [only] if only else KINDS:
+            self._faults |= KINDS[kind]
+        if trapline is TRAPLINE and only in (None, "workers"):
             self._faults |= worker_faults.RIGGED_FAULTS
         self._deck = [name for name, (_, times) in self._faults.items() for _ in range(times)]
         self._inflicted, self._seconds, self._records = Counter(), Counter(), Counter()
 
     def rounds(self, faults, seed):
         """By name. Seeds count up, so that any round can be run again by itself."""
-        sizes = [min(len(self._deck), left) for left in range(faults, 0, -len(self._deck))]
+        sizes = [min(ROUND_SIZE, left) for left in range(faults, 0, -ROUND_SIZE)]
         return {
-            f"long-seed-{own}": Case(partial(self._round, size, own), CLUSTER)
+            f"long-seed-{own}": Case(partial(self._round, size, own), CLUSTERS[own % 2])
             for own, size in enumerate(sizes, seed)
         }
 
     def _round(self, size, seed, stage):
         stage.seed = seed
         run = stage.trial()
-        for number, name in enumerate(run.random.sample(self._deck, len(self._deck))[:size], 1):
+        deck = self._deck * ceil(ROUND_SIZE / len(self._deck))
+        for number, name in enumerate(run.random.sample(deck, len(deck))[:size], 1):
             print(f"    {time.strftime('%X')} {number:3} {name}", flush=True)
             started = time.monotonic()
             run.inflict(self._faults[name][0])
@@ -50,6 +65,8 @@ class LongRun:
         for name, count in sorted(self._inflicted.items()):
             yield f"{count:4} × {name} ({self._seconds[name] / count:.1f} s each)"
         on_brokers = sum(self._inflicted[name] for name in broker_faults.FAULTS)
-        yield f"{self._inflicted.total()} faults, {on_brokers} of them on brokers"
+        on_network = sum(self._inflicted[name] for name in network_faults.FAULTS)
+        total = self._inflicted.total()
+        yield f"{total} faults: {on_brokers} on brokers, and {on_network} on the network"
         checked = ", ".join(f"{count:,} {name}" for name, count in self._records.items())
         yield f"checked and reconciled: {checked or 'nothing'}"

@@ -30,9 +30,9 @@ COMMITTED = "trapline_worker_records_total"
 
 
 @contextmanager
-def trial(cluster, deployment, seed, settings=QUICK_WORKER):
+def trial(cluster, deployment, seed, settings=QUICK_WORKER, network=None):
     """`settings` are the variables of every worker."""
-    run = Trial(cluster, deployment, seed, settings)
+    run = Trial(cluster, deployment, seed, settings, network)
     run.load.start()
     try:
         run.add_worker()
@@ -43,7 +43,8 @@ def trial(cluster, deployment, seed, settings=QUICK_WORKER):
 
 
 class Trial:
-    def __init__(self, cluster, deployment, seed, settings):
+    def __init__(self, cluster, deployment, seed, settings, network):
+        self.network = network
         self.cluster, self.deployment, self.random = cluster, deployment, random.Random(seed)
         self.load, self.workers, self._settings = Load(deployment, seed), [], settings
         deployment.configure(

@@ -9,13 +9,23 @@ from aiokafka.errors import KafkaError
 from aiokafka.protocol.coordination import FindCoordinatorRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
-from tests.support.local_kafka import EVERY_NODE, Node, lasting_ports, new_cluster_id, quick_options
+from tests.support.local_kafka import (
+    EVERY_NODE,
+    NEEDS_ZOOKEEPER,
+    RELEASE,
+    Node,
+    ZooKeeper,
+    lasting_ports,
+    new_cluster_id,
+    quick_options,
+    zookeeper_client,
+)
 from tests.support.programs import wait_for
 
 CONTROLLER = 100
 GROUP, TRANSACTION = 0, 1
 REPLICATED = EVERY_NODE | {
-    "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+    "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,PROXIED:PLAINTEXT,CONTROLLER:PLAINTEXT",
     "num.network.threads": 2,
     "num.io.threads": 4,
     "background.threads": 2,
@@ -37,9 +47,15 @@ class Placement(NamedTuple):
 class LocalCluster:
     """`brokers` maps ids, from 1, to nodes; `address` lists them in that order."""
 
-    def __init__(self, folder, settings=QUICK_FAILOVER, size=3, features=()):
-        options, cluster_id = quick_options(), new_cluster_id()
-        ports = dict(zip((CONTROLLER, *range(1, size + 1)), lasting_ports(size + 1), strict=True))
+    def __init__(self, folder, settings=QUICK_FAILOVER, size=3, features=(), proxied=False):
+        """If `proxied`, each broker has a rack, and a second listener that advertises another port.
+
+        `detours` then has that port and the real one, for a proxy to join.
+        """
+        options, cluster_id, numbers = quick_options(), new_cluster_id(), range(1, size + 1)
+        free = iter(lasting_ports(3 * size + 1))
+        ports = {number: next(free) for number in (CONTROLLER, *numbers)}
+        self.detours = {number: (next(free), next(free)) for number in numbers if proxied}
         shared = REPLICATED | {
             "controller.quorum.voters": f"{CONTROLLER}@127.0.0.1:{ports[CONTROLLER]}",
             "offsets.topic.replication.factor": min(3, size),
@@ -49,14 +65,25 @@ class LocalCluster:
 
         def node(number, role, listener):
             own = {"node.id": number, "process.roles": role}
-            own["listeners"] = f"{listener}://127.0.0.1:{ports[number]}"
-            properties = shared | own | settings
+            own["listeners"] = direct = f"{listener}://127.0.0.1:{ports[number]}"
+            if number in self.detours:
+                advertised, real = self.detours[number]
+                own["broker.rack"] = f"rack-{number}"
+                own["listeners"] = f"{direct},PROXIED://127.0.0.1:{real}"
+                own["advertised.listeners"] = f"{direct},PROXIED://127.0.0.1:{advertised}"
+            if NEEDS_ZOOKEEPER:
+                own |= zookeeper_client(number, ports[CONTROLLER])
+            properties = shared | settings | own
             return Node(Path(folder, f"{role}-{number}"), properties, ports[number], options)
 
-        self.controller = node(CONTROLLER, "controller", "CONTROLLER")
-        self.controller.format(cluster_id, *(f"--feature={each}" for each in features))
-        self.brokers = {n: node(n, "broker", "PLAINTEXT") for n in range(1, size + 1)}
+        self.brokers = {number: node(number, "broker", "PLAINTEXT") for number in numbers}
         self.address = ",".join(broker.address for broker in self.brokers.values())
+        if NEEDS_ZOOKEEPER:
+            self.controller = ZooKeeper(Path(folder, "zookeeper"), ports[CONTROLLER])
+            return
+        self.controller = node(CONTROLLER, "controller", "CONTROLLER")
+        features = features if RELEASE >= (4, 0) else ()  # They only ever turn off what is new.
+        self.controller.format(cluster_id, *(f"--feature={each}" for each in features))
         for number, broker in self.brokers.items():
             # All that formatting gives a broker, without a JVM to write it.
             broker.data.mkdir()
@@ -97,14 +124,14 @@ class LocalCluster:
 
         wait_for(lambda: all(map(whole, self.brokers.values())), "every replica to be in sync")
 
-    def ask(self, request, broker=None):
-        """One request of Kafka's protocol, to a broker that is running."""
+    def ask(self, request, broker=None, times=1):
+        """A request of Kafka's protocol, to a broker that is running. Returns the last answer."""
         broker = broker or next(b for b in self.brokers.values() if b.alive and not b.frozen)
 
         async def exchange():
             link = await create_conn("127.0.0.1", broker.port, request_timeout_ms=20_000)
             try:
-                return await link.send(request)
+                return (await asyncio.gather(*(link.send(request) for _ in range(times))))[-1]
             finally:
                 link.close()
 

@@ -4,6 +4,7 @@ import argparse
 import base64
 import os
 import random
+import re
 import shutil
 import signal
 import socket
@@ -18,6 +19,8 @@ from pathlib import Path
 from tests.support.programs import Service, wait_for
 
 VERSION = os.environ.get("TRAPLINE_TEST_KAFKA_VERSION", "4.4.0")
+RELEASE = tuple(map(int, VERSION.split(".")[:2]))
+NEEDS_ZOOKEEPER = RELEASE < (3, 3)
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "trapline")
 NEEDS = "Java 17 or later and Maven (Debian: apt-get install default-jre-headless maven)"
 POM = """<project>
@@ -78,6 +81,8 @@ def class_path():
 
 def quick_options():
     """The JVM's options for a quick start, with Kafka's classes parsed once and kept on disk."""
+    if NEEDS_ZOOKEEPER:
+        return list(QUICK_START)
     built = int(Path(shutil.which("java")).stat().st_mtime)  # an archive fits one JVM only
     archive = _jars().with_name(f"kafka-{VERSION}-java-{built}.jsa")
     if not archive.exists():
@@ -108,8 +113,21 @@ def new_cluster_id():
     return base64.urlsafe_b64encode(b"\1" + uuid.uuid4().bytes[1:]).decode().rstrip("=")
 
 
+def zookeeper_client(number, port):
+    """What a broker's settings need, and must lose, in a release that has no controller."""
+    of_a_controller = "process.roles", "node.id", "controller.quorum.voters"
+    return dict.fromkeys((*of_a_controller, "controller.listener.names")) | {
+        "broker.id": number,
+        "zookeeper.connect": f"127.0.0.1:{port}",
+        "zookeeper.session.timeout.ms": 4000,
+        "zookeeper.connection.timeout.ms": 60_000,
+    }
+
+
 class Node:
     """One Kafka process, with its settings, data and log in `folder`."""
+
+    main_class = "kafka.Kafka"
 
     def __init__(self, folder, properties, port, options):
         self.folder, self.port, self.options = Path(folder), port, options
@@ -145,7 +163,7 @@ class Node:
             log = self.folder / "kafka.log"
             if log.exists():
                 log.rename(self.folder / f"kafka-{self.service.process.pid}.log")
-            self.service = Service(self._java("kafka.Kafka", self._config), log, self.port)
+            self.service = Service(self._java(self.main_class, self._config), log, self.port)
 
     def start(self):
         self.launch()
@@ -160,7 +178,7 @@ class Node:
         assert self.service.alive, self.service.log[-3000:]
         with socket.socket() as probe:
             listening = probe.connect_ex(("127.0.0.1", self.port)) == 0
-        return listening and "Kafka Server started" in self.service.log
+        return listening and re.search(r"Kafka ?Server.* started", self.service.log)
 
     def stop(self):
         """An orderly stop, in which a broker hands its partitions over first."""
@@ -181,8 +199,17 @@ class Node:
         self.frozen = False
 
 
+class ZooKeeper(Node):
+    main_class = "org.apache.zookeeper.server.ZooKeeperServerMain"
+
+    def __init__(self, folder, port):
+        properties = {"dataDir": Path(folder, "data"), "admin.enableServer": "false"}
+        properties |= {"clientPortAddress": "127.0.0.1", "clientPort": port, "tickTime": 500}
+        super().__init__(folder, properties, port, QUICK_START)
+
+
 class LocalKafka(Node):
-    """A broker that is its own controller."""
+    """A broker that is its own controller, which takes Kafka 3.3 or later."""
 
     def __init__(
         self, folder, settings=None, port=None, listeners=None, users=(), quick_start=True

@@ -10,9 +10,9 @@ import faust
 from faust.app.base import BootStrategy
 from faust.types import TP, Message
 
+from stream.kafka.runtime.bookmark import Reported
 from stream.kafka.runtime.fatal import die, exit_now
 from stream.kafka.runtime.job import Job
-from stream.kafka.runtime.overrides.membership import Reported
 from stream.kafka.runtime.overrides.tables import Table, Tables
 from stream.kafka.runtime.overrides.transport import Batch, Consumer
 from stream.kafka.runtime.ownership import Ownership
@@ -134,12 +134,12 @@ class App(faust.App):
         raise self.crash_reason or RuntimeError("a Faust service crashed")
 
     async def _report(self, partitions: Iterable[Partition]) -> None:
-        offsets = {
-            source: Reported(offset, commit.bookmark_offset)
-            for partition in partitions
-            if (commit := partition.progress.last_commit)
-            for source, offset in zip(partition.progress.backlogs, commit.offsets, strict=True)
-        }
+        offsets = {}
+        for partition in partitions:
+            sources, commit = partition.progress.backlogs, partition.progress.last_commit
+            if commit:
+                for source, offset in zip(sources, commit.offsets, strict=True):
+                    offsets[source] = Reported(offset, commit.bookmark_offset)
         await self._input.group.report(offsets)
 
     async def finish(self) -> None:

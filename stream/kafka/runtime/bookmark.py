@@ -35,6 +35,13 @@ class LedgerPlace(NamedTuple):
     offset: int = 0  # that record is here, or later if aborted records came before it
 
 
+class Reported(NamedTuple):
+    """What the consumer group was last told of an input."""
+
+    offset: int
+    bookmark_offset: int  # It is -1 if the report does not say.
+
+
 class Bookmark(NamedTuple):
     partitions: int
     # By position in the job's lists, so that a changelog survives a change of topic prefix.

@@ -1,11 +1,14 @@
-"""The commit protocol, top to bottom."""
+"""The commit protocol, top to bottom.
+
+A request can reach a broker long after it was sent, and twice. Only its epoch tells the broker
+which transaction it belongs to, so no two transactions share an epoch.
+"""
 
 import asyncio
-from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from time import time
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from aiokafka import TopicPartition, errors
 from aiokafka.client import CoordinationType
@@ -20,6 +23,7 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Outgoing, Staged
+from stream.kafka.runtime.wire import epochs
 from stream.kafka.runtime.wire.client import Client, connected
 from stream.kafka.runtime.wire.link import PATIENCE_SECONDS, Link, Obstacle, by_topic
 
@@ -28,12 +32,19 @@ Written: TypeAlias = dict[TopicPartition, range]
 
 _BATCH_BYTES = 512 * 1024
 _CODECS = {"none": 0, "gzip": 1, "snappy": 2, "lz4": 3, "zstd": 4}
-_ALL_REPLICAS, _REPLICATION_MS = -1, 15_000
+_ALL_REPLICAS = -1
+# A leader that waits for its replicas must say so before its connection is taken for dead.
+_REPLICATION_MS = 5000
 _ABORT_SECONDS = 2
 
 
 class TimedOut(KafkaProblem):
-    """The transaction may have committed or not."""
+    """A transaction was not confirmed within its timeout."""
+
+
+class _RecordBatch(NamedTuple):
+    data: bytes
+    records: int
 
 
 def partition_for(key: bytes, partitions: int) -> int:
@@ -43,7 +54,11 @@ def partition_for(key: bytes, partitions: int) -> int:
 
 
 class Producer:
-    """After any failure it must claim its id again, which ends what it left open."""
+    """After any failure it must claim its id again.
+
+    That is the only way in which it aborts, because a claim also has the leaders refuse whatever
+    records of the failed transaction are still on their way.
+    """
 
     def __init__(
         self,
@@ -57,41 +72,47 @@ class Producer:
         self._to_leaders = Link(client, "Write", patience)
         self._to_coordinator = Link(client, "Write", patience)
         self._coordinator: int | None = None
-        self._producer_and_epoch = -1, -1
-        self._sequences: Counter[TopicPartition] = Counter()
+        self._epoch = epochs.Epoch(-1, -1)
+        self._epoch_is_used = self._commits_renew = False
+        # Whether a transaction has begun, and whether its commit was asked for, without an end.
+        self.is_open = self.is_in_doubt = False
 
     async def claim(self) -> None:
         """From now on brokers refuse whoever had the id, and what they left open has ended."""
-        reply = await self._coordinate(InitProducerIdRequest(self._id, int(self._timeout * 1000)))
-        self._producer_and_epoch = reply.producer_id, reply.producer_epoch
-        self._sequences.clear()
+        request = InitProducerIdRequest(self._id, int(self._timeout * 1000))
+        self._take_epoch(await self._coordinate(request))
+        self.is_open = False
+        self._commits_renew = epochs.commits_renew(await self._coordinate(epochs.FeaturesRequest()))
+
+    async def renew(self) -> None:
+        """Get the epoch for the next transaction now, unless the last commit has brought it."""
+        if self._epoch_is_used:
+            request = epochs.RenewalRequest(self._id, int(self._timeout * 1000), self._epoch)
+            self._take_epoch(await self._coordinate(request))
 
     async def commit(
         self, staged: Staged, check: Callable[[Written], Awaitable[None]] | None = None
     ) -> None:
         """All of it becomes visible to `read_committed` consumers, or none of it does.
 
-        `check` sees where the records landed, and may abort by raising a `KafkaProblem`.
+        `check` sees where the records landed, and may prevent the commit by raising.
         """
         records = {TopicPartition(*target): some for target, some in staged.items() if some}
         if not records:
             return
+        await self.renew()
         await self._begin(list(records))
         try:
             async with asyncio.timeout(self._timeout):
-                try:
-                    written = await self._deliver(records)
-                    if check:
-                        await check(written)
-                except KafkaProblem:
-                    await self._abort()
-                    raise
-                await self._end(commit=True)
+                written = await self._deliver(records)
+                if check:
+                    await check(written)
+                await self._end()
         except TimeoutError:
             obstacle = self.obstacle()
+            cause = f" ({obstacle.cause})" if obstacle else ""
             raise TimedOut(
-                f"Kafka did not confirm the records in {self._timeout:.0f} s: all were written, "
-                f"or none{f' ({obstacle.cause})' if obstacle else ''}"
+                f"Kafka did not confirm the records in {self._timeout:.0f} s{cause}"
             ) from None
 
     def obstacle(self) -> Obstacle | None:
@@ -101,59 +122,67 @@ class Producer:
         self._to_leaders.close()
         self._to_coordinator.close()
 
+    def _take_epoch(self, reply: Any) -> None:
+        self._epoch = epochs.Epoch(reply.producer_id, reply.producer_epoch)
+        self._epoch_is_used = False
+
     async def _begin(self, partitions: list[TopicPartition]) -> None:
         topics = [
             (topic, [number for (number,) in numbers])
             for topic, numbers in by_topic(dict.fromkeys(partitions, ()))
         ]
         self._to_coordinator.client.track(topic for topic, _ in topics)
-        request = AddPartitionsToTxnRequest(self._id, *self._producer_and_epoch, topics)
-        await self._coordinate(request)
+        self._epoch_is_used = True
+        await self._coordinate(AddPartitionsToTxnRequest(self._id, *self._epoch, topics))
+        self.is_open = True
 
     async def _deliver(self, records: Mapping[TopicPartition, list[Outgoing]]) -> Written:
         """One batch of each partition at a time, so that a retry cannot change their order."""
-        batches = {target: self._batches(target, some) for target, some in records.items()}
-        sending: dict[TopicPartition, tuple[bytes, int]]
+        batches = {target: self._batches(some) for target, some in records.items()}
+        sending: dict[TopicPartition, _RecordBatch]
         written: Written = {}
 
         def request(partitions: list[TopicPartition]) -> ProduceRequest:
-            topics = by_topic({target: sending[target][:1] for target in partitions})
+            topics = by_topic({target: (sending[target].data,) for target in partitions})
             return ProduceRequest(self._id, _ALL_REPLICAS, _REPLICATION_MS, topics)
 
-        while sending := {to: batch for to, rest in batches.items() if (batch := next(rest, None))}:
+        while sending := _next_of_each(batches):
             answers = await self._to_leaders.ask_leaders(sending, request)
             for target, (offset, *_) in answers.items():
                 first = written[target].start if target in written else offset
-                written[target] = range(first, offset + sending[target][1])
+                written[target] = range(first, offset + sending[target].records)
         return written
 
-    def _batches(
-        self, target: TopicPartition, records: list[Outgoing]
-    ) -> Iterator[tuple[bytes, int]]:
-        """Each with its count of records. The broker knows a repeat by its sequence number."""
-        now, done = int(time() * 1000), 0
-        while done < len(records):
+    def _batches(self, records: list[Outgoing]) -> Iterator[_RecordBatch]:
+        """The broker knows a repeat by its sequence number, which starts at 0 in each epoch."""
+        now, sequence = int(time() * 1000), 0
+        while sequence < len(records):
             batch = DefaultRecordBatchBuilder(
-                2, self._codec, 1, *self._producer_and_epoch, self._sequences[target], _BATCH_BYTES
+                magic=2,
+                compression_type=self._codec,
+                is_transactional=True,
+                producer_id=self._epoch.producer_id,
+                producer_epoch=self._epoch.number,
+                base_sequence=sequence,
+                batch_size=_BATCH_BYTES,
             )
             count, append = 0, batch.append
-            for index in range(done, len(records)):
+            for index in range(sequence, len(records)):
                 key, value, headers, timestamp = records[index]
                 if not append(count, now if timestamp is None else timestamp, key, value, headers):
                     break
                 count += 1
-            done += count
-            self._sequences[target] = (self._sequences[target] + count) % 2**31
-            yield bytes(batch.build()), count
+            sequence += count
+            yield _RecordBatch(bytes(batch.build()), count)
 
-    async def _end(self, commit: bool) -> None:
-        await self._coordinate(EndTxnRequest(self._id, *self._producer_and_epoch, commit))
-
-    async def _abort(self) -> None:
-        """A courtesy to readers, who would otherwise wait for the transaction to time out."""
-        with suppress(KafkaProblem, TimeoutError):
-            async with asyncio.timeout(_ABORT_SECONDS):
-                await self._end(commit=False)
+    async def _end(self) -> None:
+        self.is_in_doubt = True
+        if self._commits_renew:
+            request = epochs.RenewingCommitRequest(self._id, self._epoch)
+            self._take_epoch(await self._coordinate(request))
+        else:
+            await self._coordinate(EndTxnRequest(self._id, *self._epoch, transaction_result=True))
+        self.is_open = self.is_in_doubt = False
 
     async def _coordinate(self, request: Any) -> Any:
         link = self._to_coordinator
@@ -166,7 +195,7 @@ class Producer:
                 if link.accepts(error, subject):
                     return reply
                 if error is errors.ConcurrentTransactions:
-                    return None  # usual: the last one's markers are still being written
+                    return None  # This is usual, while the last one's markers are being written.
             self._coordinator = None
             return None
 
@@ -184,6 +213,13 @@ class Producer:
             except errors.BrokerResponseError as error:
                 link.accepts(type(error), self._id)
         return self._coordinator
+
+
+def _next_of_each(
+    batches: Mapping[TopicPartition, Iterator[_RecordBatch]],
+) -> dict[TopicPartition, _RecordBatch]:
+    following = {target: next(rest, None) for target, rest in batches.items()}
+    return {target: batch for target, batch in following.items() if batch}
 
 
 def _first_error(reply: Any, transactional_id: str) -> tuple[Any, str]:
@@ -206,4 +242,10 @@ async def producer(
     async with connected(connection, ()) as client:
         claimed = Producer(client, transactional_id, seconds, compression, PATIENCE_SECONDS)
         await claimed.claim()
-        yield claimed
+        try:
+            yield claimed
+        finally:
+            # Readers would otherwise wait for an open transaction to time out.
+            if claimed.is_open:
+                with suppress(KafkaProblem, TimeoutError):
+                    await asyncio.wait_for(claimed.claim(), _ABORT_SECONDS)

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
 from time import monotonic
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from aiokafka import TopicPartition
 
@@ -15,14 +16,13 @@ from stream.kafka.runtime.partition.changelog import REPROCESS
 from stream.kafka.runtime.partition.progress import Backlog, State
 from stream.kafka.runtime.vitals import NOT_A_MEMBER, NOT_READING, Stall, Vitals
 from stream.kafka.runtime.wire.causes import Refused
-from stream.kafka.runtime.wire.client import Client
+from stream.kafka.runtime.wire.client import QUICK_SECONDS, Client
 from stream.kafka.runtime.wire.link import Link
-from stream.kafka.runtime.wire.log import Edge
+from stream.kafka.runtime.wire.log import Edge, followers_end_request
 
 log = logging.getLogger(__name__)
 
 _LOGS_EVERY_SECONDS, _VITALS_EVERY_SECONDS = 1, 0.2
-_ANSWER_SECONDS = 3
 
 
 class Watch:
@@ -35,12 +35,7 @@ class Watch:
 
     async def logs(self) -> NoReturn:
         while True:
-            backlogs = self._backlogs()
-            leaders = self._link.by_leader(backlogs)
-            await asyncio.gather(
-                self._look_at_topics(),
-                *(self._look_at_ends(node, led, backlogs) for node, led in leaders.items()),
-            )
+            await asyncio.gather(self._look_at_topics(), self._look_at_ends())
             await asyncio.sleep(_LOGS_EVERY_SECONDS)
 
     async def vitals(self) -> NoReturn:
@@ -54,21 +49,42 @@ class Watch:
         partitions = self._ownership.owned.values()
         return dict(pair for each in partitions for pair in each.progress.backlogs.items())
 
-    async def _look_at_ends(
-        self, node: int, sources: list[TopicPartition], backlogs: dict[TopicPartition, Backlog]
-    ) -> None:
+    async def _look_at_ends(self) -> None:
         """The true ends, so that input behind an open transaction counts as waiting."""
-        try:
-            async with asyncio.timeout(_ANSWER_SECONDS):
-                answers = await self._link.ask(node, Edge.END.request(sources))
-        except TimeoutError:
-            self._link.close()  # or requests would pile up on a connection that may be dead
-        except Refused as refusal:
-            if refusal.is_final:
-                raise
-        else:
-            for source, (*_, end) in answers.items():
-                backlogs[source].saw(end)
+        backlogs = self._backlogs()
+        ends = await self._ends(self._link.by_leader(backlogs), Edge.END.request)
+        # A leader that this worker cannot reach may well be taking input from others.
+        followed = defaultdict(list)
+        for source in backlogs.keys() - ends.keys():
+            for node in self._client.followers(source):
+                followed[node].append(source)
+        ends |= await self._ends(followed, followers_end_request)
+        for source, backlog in backlogs.items():
+            backlog.saw(ends.get(source))
+
+    async def _ends(
+        self,
+        sources: Mapping[int, list[TopicPartition]],
+        request_for: Callable[[list[TopicPartition]], Any],
+    ) -> dict[TopicPartition, int]:
+        """Asks each broker about its sources. Those that none answers for are left out."""
+        ends: dict[TopicPartition, int] = {}
+
+        async def ask(node: int) -> None:
+            try:
+                async with asyncio.timeout(QUICK_SECONDS):
+                    answers = await self._link.ask(node, request_for(sources[node]))
+            except TimeoutError:
+                self._link.close()  # Requests would pile up on a connection that may be dead.
+            except Refused as refusal:
+                if refusal.is_final:
+                    raise
+            else:
+                for source, (*_, end) in answers.items():
+                    ends[source] = max(end, ends.get(source, 0))
+
+        await asyncio.gather(*map(ask, sources))
+        return ends
 
     async def _look_at_topics(self) -> None:
         job, topic_ids = self._job, await self._client.topic_ids()
@@ -88,8 +104,7 @@ class Watch:
 
     def _set_metrics(self) -> None:
         vitals, owned = self._vitals, self._ownership.owned.values()
-        # Until its bookmark is restored, nobody knows how much of an input waits.
-        known = {key: each for key, each in self._backlogs().items() if each.committed is not None}
+        known = {key: each for key, each in self._backlogs().items() if each.has_figures()}
         for source in self._labelled - known.keys():
             vitals.lag.remove(*source)
             vitals.age.remove(*source)

@@ -10,7 +10,7 @@ from typing import Any
 from urllib.parse import quote_plus
 
 from stream.events.refusal import quote
-from stream.kafka.security.session import RENEW_AT, Exchange, Login, LoginFailed
+from stream.kafka.security.session import RENEW_AT, Exchange, Login, LoginFailed, TokenRefused
 from stream.kafka.security.tls import tls_context
 from stream.kafka.security.web import Answer, Endpoint, NoAnswer
 from stream.kafka.settings import KafkaSettings
@@ -54,9 +54,10 @@ class OAuthLogin(Login):
     async def exchange(self, host: str) -> Exchange:
         fields = ["n,,", f"auth=Bearer {await self.token()}", *self._extensions, "", ""]
         # The reply is empty, or says what is wrong.
-        if objection := (yield "\1".join(fields).encode()):
+        objection = yield "\1".join(fields).encode()
+        if objection:
             self._renew_at = min(self._renew_at, time.monotonic() + _RETRY_SECONDS)
-            raise LoginFailed(
+            raise TokenRefused(
                 f"the broker refused the token of {self._client} "
                 f"({quote(objection.decode(errors='replace'))[1:-1]}): check its audience, "
                 "issuer and scope against the broker's settings, and the clocks"

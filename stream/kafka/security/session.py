@@ -4,6 +4,7 @@ import logging
 import time
 from abc import abstractmethod
 from collections.abc import AsyncGenerator
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 from aiokafka import conn, errors
@@ -23,6 +24,12 @@ class LoginFailed(errors.KafkaConnectionError):  # type: ignore[misc]
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+class TokenRefused(LoginFailed):
+    """The broker logs the failed login only once the client has acknowledged it."""
+
+    ACKNOWLEDGEMENT = b"\1"  # RFC 7628, section 3.2.3.
 
 
 class Login(AbstractTokenProvider):  # type: ignore[misc]
@@ -50,8 +57,9 @@ class Login(AbstractTokenProvider):  # type: ignore[misc]
 class _Steps:
     """An exchange, as aiokafka drives it."""
 
-    def __init__(self, login: Login, host: str) -> None:
-        self._login, self._exchange = login, login.exchange(host)
+    def __init__(self, login: Login, connection: Any) -> None:
+        self._login, self._connection = login, connection
+        self._exchange = login.exchange(connection.host)
 
     async def step(self, reply: Any) -> tuple[bytes, bool] | None:
         try:
@@ -61,6 +69,9 @@ class _Steps:
             return None
         except LoginFailed as failure:
             self._login.note(failure)
+            if isinstance(failure, TokenRefused):
+                with suppress(errors.KafkaError):
+                    await self._connection.send(SaslAuthenticateRequest(failure.ACKNOWLEDGEMENT))
             raise
 
 
@@ -73,7 +84,7 @@ class _Connection(conn.AIOKafkaConnection):  # type: ignore[misc]
     _renew_at = float("inf")
 
     def authenticator_oauth(self) -> _Steps:
-        return _Steps(self._sasl_oauth_token_provider, self.host)
+        return _Steps(self._sasl_oauth_token_provider, self)
 
     authenticator_gssapi = authenticator_oauth
 
@@ -84,7 +95,8 @@ class _Connection(conn.AIOKafkaConnection):  # type: ignore[misc]
     async def _timed(self, pending: Any) -> Any:
         asked = time.monotonic()
         reply = await pending
-        if lifetime_ms := getattr(reply, "session_lifetime_ms", 0):
+        lifetime_ms = getattr(reply, "session_lifetime_ms", 0)
+        if lifetime_ms:
             self._renew_at = asked + RENEW_AT * lifetime_ms / 1000
         return reply
 
@@ -95,4 +107,5 @@ class _Connection(conn.AIOKafkaConnection):  # type: ignore[misc]
 
 
 def renew_sessions() -> None:
+    """Have aiokafka open connections that log in through a `Login`, and retire in time."""
     conn.AIOKafkaConnection = _Connection

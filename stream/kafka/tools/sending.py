@@ -15,9 +15,14 @@ from stream.kafka.runtime.wire.causes import Refused
 from stream.kafka.settings import KafkaSettings
 from stream.kafka.worker.processor import home
 
-_LONGEST_SECONDS = 900  # a broker's default for transaction.max.timeout.ms
+_LONGEST_SECONDS = 900  # This is the default of the brokers' transaction.max.timeout.ms.
 _SLOWEST_RECORDS_A_SECOND = 2000
 _NEXT_TRY = 0.75
+_MOST_FENCINGS = 2
+_IN_PARTS = (
+    "the brokers' transaction.max.timeout.ms allows little more, so a large file may have to be "
+    "sent in parts"
+)
 
 
 async def send(settings: KafkaSettings, records: Iterable[tuple[str, bytes]]) -> None:
@@ -31,29 +36,42 @@ async def send(settings: KafkaSettings, records: Iterable[tuple[str, bytes]]) ->
 
 
 async def write(cluster: Cluster, staged: Staged) -> None:
+    """Commit the records once. A failure says whether they may have been written."""
     # An interrupted transaction holds up the workers until it times out, so allow no more than
     # the records need.
     settings, count = cluster.settings, sum(map(len, staged.values()))
     needed = settings.transaction_timeout + count / _SLOWEST_RECORDS_A_SECOND
     seconds = wanted = min(needed, max(_LONGEST_SECONDS, settings.transaction_timeout))
-    family = f"{settings.prefix}-send-"
+    family, fencings = f"{settings.prefix}-send-", 0
     while True:
         try:
-            async with transaction.producer(
-                cluster.connection, family + uuid.uuid4().hex, seconds, settings.compression
-            ) as producer:
-                return await producer.commit(staged)
+            return await _commit(cluster, staged, family + uuid.uuid4().hex, seconds)
         except Refused as refusal:
             if refusal.error is TransactionalIdAuthorizationFailed:
                 raise Refused(refusal.error, f"{family}*") from None
-            # The broker says no before anything is written, and does not say what its limit is.
-            if refusal.error is not InvalidTransactionTimeout or seconds < 1:
+            if refusal.error is InvalidTransactionTimeout and seconds >= 1:
+                # The broker says no before anything is written, and does not name its limit.
+                seconds *= _NEXT_TRY
+            elif refusal.is_fencing and fencings < _MOST_FENCINGS:
+                # A claim that arrived late has aborted it, and cannot touch one with a new id.
+                fencings += 1
+            else:
                 raise
-            seconds *= _NEXT_TRY
         except transaction.TimedOut as timeout:
-            if seconds == wanted:
+            advice = "" if seconds == wanted else f"; {_IN_PARTS}"
+            raise KafkaProblem(f"{timeout}: nothing was written{advice}") from None
+
+
+async def _commit(cluster: Cluster, staged: Staged, transactional_id: str, seconds: float) -> None:
+    async with transaction.producer(
+        cluster.connection, transactional_id, seconds, cluster.settings.compression
+    ) as producer:
+        try:
+            await producer.commit(staged)
+        except KafkaProblem as problem:
+            if not producer.is_in_doubt:
                 raise
             raise KafkaProblem(
-                f"{timeout}; the brokers' transaction.max.timeout.ms allows little more, so a "
-                "large file may have to be sent in parts"
+                f"{problem}: all the records were written, or none; `trapline tail events` shows "
+                "which"
             ) from None

@@ -9,13 +9,14 @@ from aiokafka import errors
 from aiokafka.protocol.admin import CreateTopicsRequest
 
 from stream.kafka import requirements
-from stream.kafka.connection import LONGEST_REQUEST_SECONDS, Unreachable, client_options, explain
+from stream.kafka.connection import client_options, explain
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.wire.client import SLOW_SECONDS
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.survey import Layout, MissingAcl, Survey
+from stream.kafka.survey import Layout, MissingAcl, Survey, Unreachable
 from stream.kafka.topics import DEFAULT_PARTITIONS, REPLICAS, TOPICS
 
-_CREATE_SECONDS = 30
+_CREATE_SECONDS = 20  # The broker must answer before its connection is taken for dead.
 
 
 class _TooFewBrokers(KafkaProblem):
@@ -74,14 +75,14 @@ class _Creation(NamedTuple):
             for topic, config in self.configs.items()
         ]
         request = CreateTopicsRequest(topics, _CREATE_SECONDS * 1000, validate_only=False)
-        outcomes = (await self.survey.ask(request, LONGEST_REQUEST_SECONDS)).topic_errors
+        outcomes = (await self.survey.ask(request, SLOW_SECONDS)).topic_errors
         # Under KRaft any broker passes the request on; under ZooKeeper, none does.
         if any(code == errors.NotControllerError.errno for _, code, *_ in outcomes):
             layout = await self.survey.layout([])
             if layout.controller not in layout.brokers:
                 raise KafkaProblem("cannot create topics: the cluster has no controller just now")
             with self.survey.of(layout.brokers[layout.controller]) as controller:
-                outcomes = (await controller.ask(request, LONGEST_REQUEST_SECONDS)).topic_errors
+                outcomes = (await controller.ask(request, SLOW_SECONDS)).topic_errors
         failures = [
             (topic, errors.for_code(code), "".join(filter(None, message)))
             for topic, code, *message in outcomes

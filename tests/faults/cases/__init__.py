@@ -5,8 +5,8 @@ from functools import wraps
 from typing import NamedTuple
 
 from tests.faults import broker_faults
-from tests.faults.cases import liveness, refusals, safety, silence
-from tests.faults.stage import ClusterPlan
+from tests.faults.cases import connections, lateness, liveness, refusals, safety, silence
+from tests.faults.stage import OLD_TRANSACTIONS, ClusterPlan
 from tests.support.local_cluster import QUICK_FAILOVER
 
 # Quotas are averaged over 4 s, not 11, so that they bite at once.
@@ -15,6 +15,9 @@ KAFKAS_TIMEOUTS = ClusterPlan({})
 STRICT = ClusterPlan(QUICK_FAILOVER | {"transaction.max.timeout.ms": 10_000})
 # Kafka 3.9 has no eligible leader replicas, so it elects the last in-sync replica.
 FIVE_AS_IN_3_9 = ClusterPlan(size=5, features=("eligible.leader.replicas.version=0",))
+RACKS = {"replica.selector.class": "org.apache.kafka.common.replica.RackAwareReplicaSelector"}
+PROXIED = ClusterPlan(QUICK_FAILOVER | RACKS, size=2, proxied=True)
+LATE_COMMITS = lateness.late_commit, lateness.late_commit_before_a_ledger, lateness.repeated_commit
 
 
 class Case(NamedTuple):
@@ -32,8 +35,8 @@ def _under_load(fault):
     return case
 
 
-def _on(cluster, *functions):
-    return {each.__name__.replace("_", "-"): Case(each, cluster) for each in functions}
+def _on(cluster, *functions, suffix=""):
+    return {each.__name__.replace("_", "-") + suffix: Case(each, cluster) for each in functions}
 
 
 GROUPS = {
@@ -49,6 +52,29 @@ GROUPS = {
         safety.ledger_truncated,
     )
     | _on(FIVE_AS_IN_3_9, safety.stale_end_offset),
+    "lateness": _on(
+        PROXIED,
+        *LATE_COMMITS,
+        lateness.late_claims,
+        lateness.late_join,
+        lateness.send_aborted,
+        lateness.redrive_aborted,
+        lateness.send_in_doubt,
+        lateness.redrive_in_doubt,
+    )
+    | _on(PROXIED._replace(features=OLD_TRANSACTIONS), *LATE_COMMITS, suffix="-v3")
+    | _on(ClusterPlan(size=1), lateness.epochs_run_out)
+    | _on(ClusterPlan(size=1, features=OLD_TRANSACTIONS), lateness.epochs_run_out, suffix="-v3"),
+    "connections": _on(
+        PROXIED,
+        connections.dropped_in_silence,
+        connections.parted_from_a_broker,
+        connections.parted_from_every_broker,
+        connections.parted_in_a_take_over,
+        connections.damaged_batch,
+        connections.read_from_a_rack,
+        connections.full_disk,
+    ),
     "liveness": _on(
         QUICK,
         liveness.long_restore,

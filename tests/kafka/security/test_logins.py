@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.deployment import Deployment
 from tests.support.examples import deal, pool, spread, trapline, write_lines
-from tests.support.programs import free_port
+from tests.support.programs import free_port, wait_for
 from tests.support.secured_kafka import PASSWORD
 
 
@@ -64,6 +64,16 @@ def test_a_link_that_fails_gives_one_line_and_no_secret(secured, how, change, ca
     (line,) = done.stderr.splitlines()
     assert cause in line
     assert not any(each in line for each in (PASSWORD, "wrong-secret", *secured.tokens.issued))
+
+
+def test_the_broker_logs_a_token_that_it_refuses(secured):
+    def refusals():
+        lines = secured.broker.service.log.splitlines()
+        return sum("Failed authentication" in line and "invalid_token" in line for line in lines)
+
+    before, wrong = refusals(), {"TRAPLINE_OAUTH_SCOPE": "another"}
+    trapline("topics", "check", status=2, env=secured.variables("OAUTHBEARER") | wrong)
+    wait_for(lambda: refusals() > before, "the broker to log it", 10)
 
 
 SASL = "--security-protocol", "SASL_SSL", "--sasl-mechanism"

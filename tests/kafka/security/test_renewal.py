@@ -7,7 +7,8 @@ import pytest
 from aiokafka.errors import KafkaConnectionError
 from aiokafka.protocol.metadata import MetadataRequest
 
-from stream.kafka.connection import Unreachable, client_options, reach
+from stream.kafka.connection import client_options
+from stream.kafka.runtime.wire.dialling import DIAL_ERRORS, dial
 from stream.kafka.security import oauth
 from stream.kafka.security.session import LoginFailed
 from stream.kafka.settings import KafkaSettings
@@ -26,8 +27,8 @@ def settings_from(monkeypatch, variables):
 async def log_in(secured, options):
     """On a slow machine, credentials that last for seconds can end in mid-handshake."""
     for _ in range(10):
-        with suppress(Unreachable):
-            return await reach("127.0.0.1", secured.broker.ports["SASL"], options)
+        with suppress(*DIAL_ERRORS):
+            return await dial("127.0.0.1", secured.broker.ports["SASL"], options)
     raise AssertionError("the login keeps failing")
 
 

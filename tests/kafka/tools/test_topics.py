@@ -9,6 +9,7 @@ from confluent_kafka.admin import ConfigResource
 from stream.cli import main
 from stream.kafka import connection
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.wire import dialling
 from stream.kafka.settings import KafkaSettings
 from stream.kafka.survey import Survey
 from stream.kafka.tools import topic_check
@@ -78,8 +79,7 @@ def test_one_broker_just_works_and_more_replicas_are_refused_with_the_cause(depl
 
 
 def test_a_frozen_first_broker_holds_up_no_command(deployment, monkeypatch):
-    monkeypatch.setattr(connection, "CONNECT_SECONDS", 3600)  # so that waiting for it would show
-    monkeypatch.setattr(connection, "LONGEST_REQUEST_SECONDS", 3600)
+    monkeypatch.setattr(dialling, "CONNECT_SECONDS", 3600)  # so that waiting for it would show
     with socket.create_server(("127.0.0.1", 0)) as frozen:
         brokers = "--brokers", f"127.0.0.1:{frozen.getsockname()[1]},{deployment.brokers}"
         run(deployment, "topics", "create", *brokers)
@@ -88,7 +88,7 @@ def test_a_frozen_first_broker_holds_up_no_command(deployment, monkeypatch):
 
 
 def test_each_broker_that_fails_has_its_own_cause(monkeypatch):
-    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dialling, "CONNECT_SECONDS", 0.5)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         frozen, dead = f"127.0.0.1:{listener.getsockname()[1]}", f"127.0.0.1:{free_port()}"
         refusal = trapline("topics", "check", "--brokers", f"{frozen},{dead}", status=2).stderr

@@ -5,25 +5,36 @@ import logging
 from collections.abc import Coroutine, Hashable, Iterable, Mapping
 from contextlib import suppress
 from math import inf
-from typing import Any, NamedTuple, Protocol, TypeVar
+from time import monotonic
+from typing import Any, Protocol, TypeVar
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition, errors
 from aiokafka.client import ConnectionGroup
 from aiokafka.protocol.commit import OffsetCommitRequest
-from aiokafka.protocol.group import HeartbeatRequest
+from aiokafka.protocol.group import HeartbeatRequest, JoinGroupRequest, SyncGroupRequest
 from faust.transport.drivers import aiokafka as driver
 
+from stream.kafka.runtime.bookmark import Reported
 from stream.kafka.runtime.fatal import die
 from stream.kafka.runtime.job import Job
 from stream.kafka.runtime.wire.causes import Refused
-from stream.kafka.runtime.wire.client import Client, Node
+from stream.kafka.runtime.wire.client import (
+    QUICK_SECONDS,
+    SLOW_SECONDS,
+    USUAL_SECONDS,
+    Client,
+    Node,
+)
 from stream.kafka.runtime.wire.link import by_topic
-from stream.kafka.runtime.wire.protocol import StaticHeartbeatRequest
+from stream.kafka.runtime.wire.protocol import FencedInstanceId, StaticHeartbeatRequest
 
 T = TypeVar("T")
 
 _LOOK_AGAIN_SECONDS = 0.1
 _REPORT_SECONDS = 5
+# An older report that arrives late would otherwise stand until there is new input.
+_REPORT_AGAIN_SECONDS = 60
+_SHORTEST_REBALANCE_MS = 30_000
 _BOOKMARK_AT = "bookmark at "
 
 
@@ -35,32 +46,57 @@ class Member(Protocol):
     def on_assignment(self, numbers: set[int]) -> None: ...
 
 
-class Reported(NamedTuple):
-    offset: int
-    bookmark_offset: int
-
-
-def _rebalance_seconds(job: Job) -> float:
-    return max(30, job.session_timeout)
-
-
 class _GroupClient(Client):
     def __init__(self, job: Job) -> None:
-        super().__init__(job.connection, job.inputs, timeout=_rebalance_seconds(job) + 10)
+        super().__init__(job.connection, job.inputs)
         self._job = job
+        # First joins that had no answer, and the member ids that such a join may have ousted.
+        self._stray_joins = 0
+        self._ousted: set[str] = set()
 
     async def send(
-        self, node_id: Node, request: Any, *, group: Hashable = ConnectionGroup.DEFAULT
+        self,
+        node_id: Node,
+        request: Any,
+        *,
+        group: Hashable = ConnectionGroup.DEFAULT,
+        seconds: float = USUAL_SECONDS,
     ) -> Any:
         """aiokafka keeps a refusal until the next poll, and not always its cause."""
-        if self._job.instance_id and isinstance(request, HeartbeatRequest):
-            request = StaticHeartbeatRequest(request, self._job.instance_id)
-        reply = await super().send(node_id, request, group=group)
-        if code := getattr(reply, "error_code", 0):
-            refusal = Refused(errors.for_code(code), self._job.group)
-            if refusal.is_final:
-                die(refusal)
+        job, member_id = self._job, getattr(request, "_member_id", "")
+        awaits_others = isinstance(request, JoinGroupRequest | SyncGroupRequest)
+        if awaits_others:
+            seconds = SLOW_SECONDS
+        elif isinstance(request, HeartbeatRequest):
+            seconds = QUICK_SECONDS  # There is then time for a new connection within the session.
+            if job.instance_id:
+                request = StaticHeartbeatRequest(request, job.instance_id)
+        try:
+            reply = await super().send(node_id, request, group=group, seconds=seconds)
+        except (errors.KafkaConnectionError, errors.RequestTimedOutError):
+            if awaits_others:
+                self._gone_silent.discard(node_id)  # A rebalance may simply take that long.
+            if isinstance(request, JoinGroupRequest) and not member_id:
+                self._stray_joins += 1
+            raise
+        error = errors.for_code(getattr(reply, "error_code", 0))
+        refusal = Refused(error, job.group)
+        if error is FencedInstanceId and self._may_have_ousted_itself(member_id):
+            reply.error_code = errors.UnknownMemberIdError.errno  # aiokafka then joins afresh.
+        elif refusal.is_final:
+            die(refusal)
         return reply
+
+    def _may_have_ousted_itself(self, member_id: str) -> bool:
+        """A join of ours that arrives late looks like another worker with our instance id."""
+        if len(self._ousted) < self._stray_joins:
+            self._ousted.add(member_id)
+        return member_id in self._ousted
+
+
+def _as_reported(offset: int, metadata: str | None) -> Reported:
+    note = (metadata or "").removeprefix(_BOOKMARK_AT)
+    return Reported(offset, int(note) if note.isdecimal() else -1)
 
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
@@ -84,6 +120,7 @@ class Membership(driver.AIOKafkaConsumerThread):
     def __init__(self, consumer: Any, job: Job, member: Member, **options: Any) -> None:
         super().__init__(consumer, **options)
         self._job, self._reported = job, dict[TopicPartition, Reported]()
+        self._reported_at = monotonic()
         self._rebalance_listener = _Listener(job, member, asyncio.get_running_loop())
 
     def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
@@ -95,8 +132,8 @@ class Membership(driver.AIOKafkaConsumerThread):
             enable_auto_commit=False,
             session_timeout_ms=session_ms,
             heartbeat_interval_ms=min(1000, session_ms // 4),
-            rebalance_timeout_ms=int(_rebalance_seconds(job) * 1000),
-            max_poll_interval_ms=inf,  # it is never polled: each partition fetches for itself
+            rebalance_timeout_ms=max(_SHORTEST_REBALANCE_MS, session_ms),
+            max_poll_interval_ms=inf,  # It is never polled: each partition fetches for itself.
         )
         consumer._client = _GroupClient(job)
         return consumer
@@ -110,13 +147,18 @@ class Membership(driver.AIOKafkaConsumerThread):
         self._rejoining.cancel()
         await super().on_thread_stop()
 
-    async def confirm(self, number: int) -> int:
-        return await self._on_thread(self._confirm(TopicPartition(self._job.inputs[0], number)))
+    async def confirm(self, number: int) -> dict[TopicPartition, Reported]:
+        """Waits until the partition is known to be ours, and returns what was last reported."""
+        sources = [TopicPartition(topic, number) for topic in self._job.inputs]
+        return await self._on_thread(self._confirm(sources))
 
     async def report(self, offsets: Mapping[TopicPartition, Reported]) -> None:
         """Mainly for lag tools. In each transaction, group offsets would double its delay."""
-        if offsets and offsets != self._reported and await self._on_thread(self._report(offsets)):
-            self._reported = dict(offsets)
+        is_due = (
+            offsets != self._reported or monotonic() > self._reported_at + _REPORT_AGAIN_SECONDS
+        )
+        if offsets and is_due and await self._on_thread(self._report(offsets)):
+            self._reported, self._reported_at = dict(offsets), monotonic()
 
     async def _on_thread(self, work: Coroutine[Any, Any, T]) -> T:
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
@@ -133,18 +175,17 @@ class Membership(driver.AIOKafkaConsumerThread):
                     die(error)
                 coordinator.request_rejoin()
 
-    async def _confirm(self, source: TopicPartition) -> int:
+    async def _confirm(self, sources: list[TopicPartition]) -> dict[TopicPartition, Reported]:
         """A heartbeat is accepted only from a member whose assignment is the current one."""
         consumer = self._ensure_consumer()
         group, state = consumer._coordinator, consumer._subscription
         while True:
-            if state.is_assigned(source) and not state.reassignment_in_progress:
+            if state.is_assigned(sources[0]) and not state.reassignment_in_progress:
                 with suppress(errors.KafkaError):
                     beat = HeartbeatRequest(group.group_id, group.generation, group.member_id)
                     if not (await group._send_req(beat)).error_code:
-                        found = (await group.fetch_committed_offsets([source])).get(source)
-                        note = ((found and found.metadata) or "").removeprefix(_BOOKMARK_AT)
-                        return int(note) if note.isdecimal() else -1
+                        found = await group.fetch_committed_offsets(sources)
+                        return {source: _as_reported(*each) for source, each in found.items()}
             await asyncio.sleep(_LOOK_AGAIN_SECONDS)
 
     async def _report(self, offsets: Mapping[TopicPartition, Reported]) -> bool:

@@ -70,6 +70,9 @@ class Committer:
     async def run(self, on_commit: Callable[[Commit | None], None]) -> None:
         """Each commit starts as the last ends: no delay when quiet, big commits when busy."""
         while self._wanted.is_set() or not self._finishing:
+            # Renewing aborts any open transaction, even a successor's, so it is not put off until
+            # a time when the partition may have changed hands.
+            await self._producer.renew()
             await self._wanted.wait()
             self._wanted.clear()
             commit = await self.commit()
@@ -95,16 +98,16 @@ class Committer:
         self._bookmark, seconds = mark, monotonic() - began
         self.pace.committed(records, seconds)
         on_commit()
-        return Commit(
-            mark.offsets, bookmark_offset=self._ends[self._changelog] - 2, seconds=seconds
-        )
+        # The changelog now ends with the bookmark, and then the commit's marker.
+        marker_offset = self._ends[self._changelog] - 1
+        return Commit(mark.offsets, bookmark_offset=marker_offset - 1, seconds=seconds)
 
     def _bookmark_after(self, staged: Staged) -> Bookmark:
         self._checksum.add(staged.get(self._changelog, ()))
-        published = (
-            ledgers.after(records, self._ends[ledger]) if (records := staged.get(ledger)) else place
-            for ledger, place in zip(self._ledgers, self._bookmark.ledgers, strict=True)
-        )
+        published = list(self._bookmark.ledgers)
+        for index, ledger in enumerate(self._ledgers):
+            if staged.get(ledger):
+                published[index] = ledgers.after(staged[ledger], self._ends[ledger])
         return self._bookmark._replace(
             inputs=tuple(self.places), ledgers=tuple(published), checksum=self._checksum.total
         )
@@ -122,4 +125,4 @@ class Committer:
             async for records in log.between(left_at, landed.start):
                 if records:
                     raise Doubt(f"{log} has a record at {records[0].offset} that is not ours")
-            self._ends[partition] = landed.stop + 1  # past the marker that the commit will write
+            self._ends[partition] = landed.stop + 1  # The commit's marker will take one offset.

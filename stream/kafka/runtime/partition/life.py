@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import ExitStack
 from functools import partial
 from time import monotonic
@@ -11,6 +11,7 @@ from typing import NamedTuple, Protocol
 from aiokafka import TopicPartition
 
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime.bookmark import Reported
 from stream.kafka.runtime.fatal import die
 from stream.kafka.runtime.job import Incoming, Job, Tables
 from stream.kafka.runtime.partition import changelog
@@ -29,16 +30,13 @@ from stream.kafka.runtime.wire.log import Edge, Log
 
 log = logging.getLogger(__name__)
 
-# Taking over again cures a fenced or expired producer. What it does not cure stops the worker.
+# Taking over again cures an expired producer. What it does not cure stops the worker.
 MOST_FAILURES_IN_A_ROW = 4
 
 
 class Group(Protocol):
-    async def confirm(self, number: int) -> int:
-        """Waits until the group says that the partition is ours.
-
-        Returns the offset of the last bookmark that was reported for it, or -1.
-        """
+    async def confirm(self, number: int) -> Mapping[TopicPartition, Reported]:
+        """Waits until the partition is known to be ours, and returns what was last reported."""
 
 
 class Surroundings(NamedTuple):
@@ -70,7 +68,9 @@ class Partition:
         while not self._closing:
             # Claiming the partition unasked could fence a worker that has taken it over.
             self.progress.enter(State.CONFIRMING)
-            reported = await self._around.group.confirm(self.number)
+            reports = await self._around.group.confirm(self.number)
+            self.progress.estimate(reports)
+            reported = max((report.bookmark_offset for report in reports.values()), default=-1)
             if failure:
                 self._count(failure)
             try:
@@ -146,7 +146,10 @@ class Partition:
     def _count(self, failure: KafkaProblem) -> None:
         """Only for a partition that is still ours: losing one in a rebalance is no failure."""
         self._around.vitals.reopened.inc()
-        self._failures += not isinstance(failure, TimedOut)  # an outage, or cured by a smaller one
+        # An outage, a quota or a late request says nothing against the input, however often.
+        is_fencing = isinstance(failure, Refused) and failure.is_fencing
+        if not (is_fencing or isinstance(failure, TimedOut)):
+            self._failures += 1
         if self._failures >= MOST_FAILURES_IN_A_ROW:
             raise KafkaProblem(f"partition {self.number} keeps failing: {failure}")
         log.warning("partition %d: %s; it is restored again", self.number, failure)

@@ -1,13 +1,14 @@
 """What can be seen of a partition from outside: its state, what waits for it, and why."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import StrEnum, auto
 from time import monotonic
 
 from aiokafka import TopicPartition
 
+from stream.kafka.runtime.bookmark import Reported
 from stream.kafka.runtime.partition.commits import Commit, Committer
 from stream.kafka.runtime.partition.work import Work
 from stream.kafka.runtime.transaction import Producer
@@ -29,20 +30,29 @@ class State(StrEnum):
 
 
 class Backlog:
-    """One input's offsets that are not committed, timed by the worker's own clock."""
+    """One input's offsets that are not committed, timed by the worker's own clock.
+
+    While either end of them is unknown, one record is taken to be waiting: 0 would be a guess.
+    """
 
     def __init__(self) -> None:
         self.committed: int | None = None
-        self.moved = monotonic()
+        self.moved = self._seen = monotonic()
+        self._is_out_of_sight = False
         # Each end offset beyond the committed one, and when it was first seen.
         self._sightings: deque[tuple[int, float]] = deque()
 
-    def saw(self, end: int) -> None:
-        sightings, now = self._sightings, monotonic()
+    def saw(self, end: int | None) -> None:
+        """Take in a look at the input's end, which is None if no broker would tell it."""
+        self._is_out_of_sight = end is None
+        if end is None:
+            return
+        self._seen = first_seen = monotonic()
+        sightings = self._sightings
         while sightings and (sightings[-1][0] >= end or len(sightings) >= _MOST_SIGHTINGS):
-            now = sightings.pop()[1]
+            first_seen = sightings.pop()[1]
         if end > (self.committed or 0):
-            sightings.append((end, now))
+            sightings.append((end, first_seen))
 
     def reached(self, committed: int) -> None:
         if committed != self.committed:
@@ -50,11 +60,26 @@ class Backlog:
         while self._sightings and self._sightings[0][0] <= committed:
             self._sightings.popleft()
 
+    def has_figures(self) -> bool:
+        """False only in the first moments of a take-over."""
+        return self.committed is not None or self._seconds_unknown() > 0
+
     def lag(self) -> int:
-        return self._sightings[-1][0] - (self.committed or 0) if self._sightings else 0
+        if self._sightings and self.committed is not None:
+            return self._sightings[-1][0] - self.committed
+        return 1 if self._seconds_unknown() else 0
 
     def age(self) -> float:
-        return monotonic() - self._sightings[0][1] if self._sightings else 0
+        waited = monotonic() - self._sightings[0][1] if self._sightings else 0
+        return max(waited, self._seconds_unknown())
+
+    def _seconds_unknown(self) -> float:
+        """For how long one end has been unknown, if that is more than a moment."""
+        if self.committed is None:
+            seconds = monotonic() - self.moved
+        else:
+            seconds = monotonic() - self._seen if self._is_out_of_sight else 0
+        return seconds if seconds > _LASTING_SECONDS else 0
 
     def stuck_since(self) -> float | None:
         if self.committed is None or not self._sightings:
@@ -84,6 +109,12 @@ class Progress:
         self._running = work, committer
         self.enter(State.RUNNING)
 
+    def estimate(self, reports: Mapping[TopicPartition, Reported]) -> None:
+        """Until the bookmark has been restored, lag is counted from the group's offsets."""
+        if self.last_commit is None:
+            for source, report in reports.items():
+                self.backlogs[source].reached(report.offset)
+
     def committed(self, commit: Commit | None) -> None:
         if self._running:
             self._owed_since = None
@@ -108,16 +139,20 @@ class Progress:
     def stalls(self) -> Iterator[Stall]:
         """Everything that is waiting, however briefly. The most telling comes first."""
         of_commits = self._of_commits()
-        if self.state is not State.RESTORING:  # which may take any time, so long as it moves
+        # A restore may take any time, so long as it moves.
+        if self.last_commit and self.state is not State.RESTORING:
             for index, (source, backlog) in enumerate(self.backlogs.items(), 1):
-                if since := backlog.stuck_since():
+                since = backlog.stuck_since()
+                if since:
                     yield Stall(since, NOT_COMMITTING, of_commits or self._of_input(index, source))
-            if since := self._owed():
+            since = self._owed()
+            if since:
                 yield Stall(since, NOT_COMMITTING, of_commits)
         if self.state is not State.RUNNING:
             yield Stall(self._moved, NOT_READING, of_commits)
         for source_log in self._logs[1:]:
-            if obstacle := source_log.link.obstacle():
+            obstacle = source_log.link.obstacle()
+            if obstacle:
                 yield Stall(obstacle.since, NOT_READING, obstacle.cause)
 
     def _owed(self) -> float | None:
@@ -137,9 +172,10 @@ class Progress:
 
 
 def _cause(log: Log) -> str | None:
-    return _lasting(log.link.obstacle()) or (str(log.held) if log.held else None)
+    held = Obstacle(log.held.since, str(log.held)) if log.held else None
+    return _lasting(log.link.obstacle()) or _lasting(held)
 
 
 def _lasting(obstacle: Obstacle | None) -> str | None:
-    """A request that has only just been retried does not explain an old stall."""
+    """A retry or a transaction that has only just begun does not explain an old stall."""
     return obstacle.cause if obstacle and monotonic() - obstacle.since > _LASTING_SECONDS else None

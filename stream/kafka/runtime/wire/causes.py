@@ -9,7 +9,10 @@ from stream.kafka.runtime.wire import protocol
 
 _NO_LEADER = "{where} has no leader that is ready to serve it"
 _TOO_FEW = "{where} has fewer in-sync replicas than its min.insync.replicas: bring a broker back"
-_FENCED = "the broker has ended the transactions of {name}: they timed out, or were taken over"
+_FENCED = (
+    "the broker has ended a transaction of {name}: it timed out, was taken over, or was cut short "
+    "by a request that arrived late"
+)
 _TOO_LARGE = "{name} refuses a batch as too large: run `trapline topics check`"
 _EXPIRED = "the broker no longer knows the producer of {name}, as after a long quiet time"
 QUOTA = "a quota on this client is slowing it down"
@@ -60,7 +63,10 @@ _OTHERS = {
     protocol.ThrottlingQuotaExceeded: QUOTA,
     errors.OffsetOutOfRangeError: "{where} no longer has the offset that was to be read next",
     errors.InvalidProducerEpoch: _FENCED,
+    errors.InvalidTxnState: _FENCED,
     protocol.ProducerFenced: _FENCED,
+    protocol.TransactionAbortable: _FENCED,
+    errors.KafkaStorageError: "the disk that holds {where} has failed, or is full",
     errors.InvalidProducerIdMapping: _EXPIRED,
     errors.UnknownProducerId: _EXPIRED,
     errors.OutOfOrderSequenceNumber: (
@@ -68,11 +74,12 @@ _OTHERS = {
     ),
     errors.MessageSizeTooLargeError: _TOO_LARGE,
     errors.RecordListTooLargeError: _TOO_LARGE,
-    errors.CorruptRecordException: "a batch of {where} is corrupt",
+    errors.CorruptRecordException: "a batch of {where} is corrupt, or was damaged on its way",
 }
 
 
 def place(partition: tuple[str, int]) -> str:
+    """A partition as messages name it."""
     return f"{partition[0]} partition {partition[1]}"
 
 
@@ -95,3 +102,4 @@ class Refused(KafkaProblem):
         super().__init__(cause(error, subject, right))
         self.error, self.subject = error, subject
         self.is_final = error in _FINAL
+        self.is_fencing = _OTHERS.get(error) == _FENCED

@@ -1,45 +1,60 @@
 """aiokafka's client, mended so that one broker which hangs holds up nothing on the others."""
 
 import asyncio
+import logging
 import random
 from collections.abc import AsyncIterator, Hashable, Iterable, Mapping
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from math import inf
+from time import monotonic
 from typing import Any, TypeAlias
 
-from aiokafka import errors
+from aiokafka import TopicPartition, errors
 from aiokafka.client import AIOKafkaClient, ConnectionGroup
 from aiokafka.cluster import ClusterMetadata
-from aiokafka.conn import AIOKafkaConnection, CloseReason, create_conn
+from aiokafka.conn import AIOKafkaConnection, CloseReason, collect_hosts
 from aiokafka.protocol.coordination import FindCoordinatorRequest
 from aiokafka.protocol.metadata import MetadataRequest
 
+from stream.kafka.runtime.wire.dialling import DIAL_ERRORS, address, dial, failure_in_words
 from stream.kafka.runtime.wire.protocol import TopicIdsRequest
 
-Node: TypeAlias = int | str  # a broker's id, or aiokafka's name for one of --brokers
+log = logging.getLogger(__name__)
+
+Node: TypeAlias = int | str  # A broker's id, or aiokafka's name for one of --brokers.
 # A broker answers a connection's requests in turn, so each user has a lane of its own.
 Route: TypeAlias = tuple[Node, Hashable]
 
-REQUEST_SECONDS = 30
+# How long a request may go unanswered before its connection is taken for dead: one that a broker
+# answers from memory, a usual one, and one that is known to be slow.
+QUICK_SECONDS, USUAL_SECONDS, SLOW_SECONDS = 3, 10, 25
+
 _METADATA_EVERY_SECONDS, _METADATA_REST_SECONDS = 1, 0.1
 _ASK_THE_NEXT_SECONDS, _NONE_ANSWERS_SECONDS = 0.5, 5
-_IDLE_SECONDS = 180  # load balancers drop an idle connection in silence, some after four minutes
+_PROMPT_SECONDS = 1
+_WARN_EVERY_SECONDS = 30
 _ANY = "any broker"
 
 
 class Client(AIOKafkaClient):  # type: ignore[misc]
-    def __init__(
-        self, connection: Mapping[str, Any], topics: Iterable[str], timeout: float = REQUEST_SECONDS
-    ) -> None:
+    def __init__(self, connection: Mapping[str, Any], topics: Iterable[str]) -> None:
         super().__init__(**connection, metadata_max_age_ms=_METADATA_EVERY_SECONDS * 1000)
-        self._options = {**connection, "request_timeout_ms": timeout * 1000}
-        self.cluster = ClusterMetadata(bootstrap_servers=self._options.pop("bootstrap_servers"))
-        self._seeds = self.cluster.brokers()
+        self._options = dict(connection)
+        brokers = self._options.pop("bootstrap_servers")
+        self.cluster = ClusterMetadata(bootstrap_servers=brokers)
+        names = {(seed.host, seed.port): seed.nodeId for seed in self.cluster.brokers()}
+        # The nodes of --brokers, in the order given.
+        self.seeds = [names[host, port] for host, port, _ in collect_hosts(brokers, False)]
         self._listed_answer = False
         self._topics = set(topics)
+        # The topics that the last answer was about. One that is not among them may well exist.
+        self.looked_up: set[str] = set()
         self._dialling: dict[Route, asyncio.Task[None]] = {}
         self._asking: dict[asyncio.Task[Any], Node] = {}
-        self._dial_errors: dict[Node, str] = {}
-        self._rested_at = 0.0
+        # Why the last connection to a broker failed, until a new one works.
+        self.failures: dict[Node, str] = {}
+        self._gone_silent: set[Node] = set()
+        self._rested_at, self._warned_at = 0.0, -inf
         # Why no broker answered the last request for metadata, if none did.
         self.outage: str | None = None
 
@@ -49,10 +64,14 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         self._sync_task = asyncio.create_task(self._md_synchronizer())
 
     async def close(self) -> None:
+        self.hang_up()
+        await super().close()
+
+    def hang_up(self) -> None:
+        """End every request and connection."""
         for task in list(self._asking):
             task.cancel()
         self._hang_up({*self._conns, *self._dialling})
-        await super().close()
 
     def track(self, topics: Iterable[str]) -> None:
         """Keep these topics' leaders up to date too."""
@@ -61,32 +80,56 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
     def close_lane(self, lane: Hashable) -> None:
         self._hang_up(route for route in {*self._conns, *self._dialling} if route[1] is lane)
 
-    def silence_of(self, node: Node) -> str:
+    def followers(self, partition: TopicPartition) -> set[int]:
+        """The brokers that are in sync with its leader."""
+        placed = self.cluster._partitions.get(partition.topic, {}).get(partition.partition)
+        return set(placed.isr) - {placed.leader} if placed else set()
+
+    def address_of(self, node: Node) -> str | None:
         broker = self.cluster.broker_metadata(node)
-        address = f"the broker at {broker.host}:{broker.port}" if broker else f"broker {node}"
-        return f"cannot reach {address}: {self._dial_errors.get(node) or 'no answer'}"
+        return address(broker.host, broker.port) if broker else None
+
+    def name_of(self, node: Node) -> str:
+        known = self.address_of(node)
+        return f"the broker at {known}" if known else f"broker {node}"
+
+    def silence_of(self, node: Node) -> str:
+        return f"cannot reach {self.name_of(node)}: {self.failures.get(node, 'no answer')}"
 
     async def send(
-        self, node_id: Node, request: Any, *, group: Hashable = ConnectionGroup.DEFAULT
+        self,
+        node_id: Node,
+        request: Any,
+        *,
+        group: Hashable = ConnectionGroup.DEFAULT,
+        seconds: float = USUAL_SECONDS,
     ) -> Any:
+        """One try, on the lane `group`. The request may yet arrive, whatever this raises."""
         connection = await self._get_conn(node_id, group=group)
         if connection is None:
             raise errors.NodeNotReadyError(self.silence_of(node_id))
+        asked = monotonic()
         try:
-            return await connection.send(request)
+            async with asyncio.timeout(seconds):
+                return await connection.send(request)
         except TimeoutError:
-            self._hang_up([(node_id, group)])
+            self._give_up((node_id, group), asked, seconds)
             raise errors.RequestTimedOutError from None
+        except errors.KafkaConnectionError as error:
+            if self._conns.get((node_id, group)) is connection:  # It was not we who hung up.
+                self.failures[node_id] = failure_in_words(error, self._options)
+            raise
 
     async def ask_any(self, request: Any) -> Any:
         """The first reply, from asking one more broker every half second. None if there is none."""
         # A broker that the cluster has dropped may believe that it still leads, so --brokers are
         # asked only while none of the listed ones answers.
-        brokers = self.cluster.brokers() | (set() if self._listed_answer else self._seeds)
+        brokers = {broker.nodeId for broker in self.cluster.brokers()}
+        if not self._listed_answer:
+            brokers.update(self.seeds)
         slow = set(self._asking.values())
         nodes = sorted(
-            (broker.nodeId for broker in brokers),
-            key=lambda node: (isinstance(node, str), node in slow, random.random()),
+            brokers, key=lambda node: (isinstance(node, str), node in slow, random.random())
         )
         asked: dict[asyncio.Task[Any], Node] = {}
         while nodes or asked:
@@ -125,20 +168,22 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         return {name: topic_id for code, name, topic_id, *_ in reply.topics if not code}
 
     async def _ask(self, node: Node, request: Any) -> Any:
-        try:
-            return await self.send(node, request, group=_ANY)
-        except errors.KafkaError:
-            return None
+        """Twice, since one connection that has died does not show that the broker has."""
+        for seconds in (QUICK_SECONDS, USUAL_SECONDS):
+            with suppress(errors.KafkaError):
+                return await self.send(node, request, group=_ANY, seconds=seconds)
+        return None
 
     async def _metadata_update(self, cluster: ClusterMetadata, topics: set[str]) -> bool:
         await asyncio.sleep(self._rested_at - self._loop.time())
         # aiokafka would have the broker create a topic that has been deleted.
-        reply = await self.ask_any(MetadataRequest(list(topics), allow_auto_topic_creation=False))
+        wanted = list(topics)
+        reply = await self.ask_any(MetadataRequest(wanted, allow_auto_topic_creation=False))
         self._rested_at = self._loop.time() + _METADATA_REST_SECONDS
         if reply is None or not reply.brokers:
             self.outage = self.silence_of(min(self.cluster.brokers()).nodeId)
             return False
-        self.outage = None
+        self.outage, self.looked_up = None, set(wanted)
         cluster.update_metadata(reply)
         # The controller has given up on any broker that is not listed, so its replies are not
         # worth a timeout. This is what ends the wait for a frozen one.
@@ -161,31 +206,57 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         return self._conns.get(route)
 
     async def _dial(self, route: Route) -> None:
-        broker = self.cluster.broker_metadata(route[0])
+        node, began = route[0], monotonic()
+        broker = self.cluster.broker_metadata(node)
         if broker is None:
             return
+        had_gone_silent = node in self._gone_silent
+        self._gone_silent.discard(node)
         try:
-            self._conns[route] = await create_conn(
-                broker.host, broker.port, max_idle_ms=_IDLE_SECONDS * 1000, **self._options
+            self._conns[route] = await dial(broker.host, broker.port, self._options)
+        except DIAL_ERRORS as error:
+            self.failures[node] = failure_in_words(error, self._options)
+            return
+        self.failures.pop(node, None)
+        if had_gone_silent and monotonic() - began < _PROMPT_SECONDS:
+            self._warn_of_silent_death(node)
+
+    def _give_up(self, route: Route, asked: float, seconds: float) -> None:
+        """Whatever killed this connection may have killed the idle ones, which cannot tell."""
+        idle = [
+            other
+            for other, connection in self._conns.items()
+            if not connection._requests and connection._last_action <= asked
+        ]
+        self._hang_up([route, *idle])
+        self.failures[route[0]] = f"no answer in {seconds:.0f} s"
+        # A timer that fires late shows that it was this process which stood still.
+        if monotonic() - asked < seconds + _PROMPT_SECONDS:
+            self._gone_silent.add(route[0])
+
+    def _warn_of_silent_death(self, node: Node) -> None:
+        if monotonic() - self._warned_at > _WARN_EVERY_SECONDS:
+            self._warned_at = monotonic()
+            log.warning(
+                "%s stopped answering on one connection, and answers on a new one: the old one "
+                "probably died in silence, as when a firewall, NAT or load balancer drops it",
+                self.name_of(node),
             )
-        except (OSError, errors.KafkaError) as error:
-            refused = isinstance(error, ConnectionRefusedError)
-            self._dial_errors[route[0]] = "connection refused" if refused else str(error)
-        else:
-            self._dial_errors.pop(route[0], None)
 
     def _hang_up(self, routes: Iterable[Route]) -> None:
         for route in routes:
             if route in self._dialling:
                 self._dialling[route].cancel()
-            if connection := self._conns.pop(route, None):
+            connection = self._conns.pop(route, None)
+            if connection:
                 if connection._writer:
-                    connection._writer.transport.abort()  # closing would wait to flush
+                    connection._writer.transport.abort()  # Closing would wait to flush.
                 connection.close(CloseReason.SHUTDOWN)
 
 
 @asynccontextmanager
 async def connected(connection: Mapping[str, Any], topics: Iterable[str]) -> AsyncIterator[Client]:
+    """A client that keeps track of these topics' leaders."""
     client = Client(connection, topics)
     try:
         await client.bootstrap()

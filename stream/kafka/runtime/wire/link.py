@@ -10,15 +10,15 @@ from aiokafka import TopicPartition, errors
 
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.wire import causes
-from stream.kafka.runtime.wire.client import Client
+from stream.kafka.runtime.wire.client import SLOW_SECONDS, USUAL_SECONDS, Client
 
 T = TypeVar("T")
 # For each partition, the fields of a reply that follow its error code.
 Answers: TypeAlias = dict[TopicPartition, list[Any]]
 
-PATIENCE_SECONDS = 30  # for a command; a worker waits for ever
+PATIENCE_SECONDS = 30  # This is for a command. A worker waits for ever.
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.002, 0.25
-_SLOW_SECONDS = 3
+_OVERDUE_SECONDS = 3
 
 
 class Obstacle(NamedTuple):
@@ -42,6 +42,8 @@ class Link:
         self._setback: Obstacle | None = None
         self._asked: dict[int, float] = {}
         self._throttled_until = 0.0
+        # Brokers that took long over the last request, as they would on a narrow line.
+        self._slow: set[int] = set()
 
     def close(self) -> None:
         self.client.close_lane(self)
@@ -53,13 +55,15 @@ class Link:
         for node, since in self._asked.items():
             if since < self._throttled_until:
                 return Obstacle(since, causes.QUOTA)
-            if since < now - _SLOW_SECONDS:
-                return Obstacle(since, f"broker {node} is slow to answer")
+            if since < now - _OVERDUE_SECONDS:
+                return Obstacle(since, f"no answer yet from {self.client.name_of(node)}")
         return None
 
-    def set_back(self, cause: str) -> None:
+    def set_back(self, cause: str, since: float | None = None) -> None:
+        """Note why a try has failed. The wait counts from the first failure in a row."""
         self.setbacks += 1
-        self._setback = Obstacle(self._setback.since if self._setback else monotonic(), cause)
+        began = self._setback.since if self._setback else since or monotonic()
+        self._setback = Obstacle(began, cause)
 
     def accepts(self, error: Any, subject: TopicPartition | str) -> bool:
         """False if the request is to be tried again. Raises if that could not help."""
@@ -85,21 +89,28 @@ class Link:
 
     async def send(self, node: int, request: Any) -> Any:
         """The reply, or None if there was none."""
-        self._asked[node] = monotonic()
+        self._asked[node] = asked = monotonic()
+        throttled = max(0, self._throttled_until - asked)
+        seconds = throttled + (SLOW_SECONDS if node in self._slow else USUAL_SECONDS)
         try:
-            reply = await self.client.send(node, request, group=self)
+            reply = await self.client.send(node, request, group=self, seconds=seconds)
         except errors.KafkaError as error:
             if not error.retriable:
                 raise
-            self.set_back(self.client.silence_of(node))
+            if isinstance(error, errors.RequestTimedOutError):
+                self._slow.add(node)
+            self.set_back(self.client.silence_of(node), asked)
             self.client.force_metadata_update()
             return None
         except asyncio.CancelledError:
-            self._setback = self.obstacle()  # so that whoever gave up can say why
+            self._setback = self.obstacle()  # Whoever gave up can then say why.
             raise
         finally:
             self._asked.pop(node, None)
-        if throttled_ms := getattr(reply, "throttle_time_ms", 0):
+        if monotonic() - asked < USUAL_SECONDS:
+            self._slow.discard(node)
+        throttled_ms = getattr(reply, "throttle_time_ms", 0)
+        if throttled_ms:
             self._throttled_until = monotonic() + throttled_ms / 1000
         return reply
 
@@ -141,6 +152,8 @@ class Link:
                 leaders[leader].append(partition)
             elif self.client.outage:
                 self.set_back(self.client.outage)
+            elif partition.topic not in self.client.looked_up:
+                self.set_back(f"no broker has said yet where {partition.topic} is")
             elif partition.topic in cluster.unauthorized_topics:
                 self.accepts(errors.TopicAuthorizationFailedError, partition)
             elif leader is None:

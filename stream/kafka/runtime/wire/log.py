@@ -21,6 +21,8 @@ _FETCH_BYTES = 1024 * 1024
 _USUAL_RECORD_BYTES = 1024
 _FOLLOWER_SECONDS = 300
 _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
+# Who asks for an offset. Only a leader answers a consumer, and any replica answers a debugger.
+_CONSUMER, _DEBUGGER = -1, -2
 
 
 class Edge(Enum):
@@ -33,7 +35,9 @@ class Edge(Enum):
 
     def request(self, partitions: Iterable[TopicPartition]) -> OffsetRequest:
         timestamp, isolation = self.value
-        return OffsetRequest(-1, isolation, by_topic(dict.fromkeys(partitions, (timestamp,))))
+        return OffsetRequest(
+            _CONSUMER, isolation, by_topic(dict.fromkeys(partitions, (timestamp,)))
+        )
 
     async def of(
         self, link: Link, partitions: Collection[TopicPartition]
@@ -42,13 +46,19 @@ class Edge(Enum):
         return {partition: answers[partition][-1] for partition in partitions}
 
 
+def followers_end_request(partitions: Iterable[TopicPartition]) -> OffsetRequest:
+    """Asks a replica where its own copies end. That is good enough to show lag, and no more."""
+    timestamp, isolation = Edge.END.value
+    return OffsetRequest(_DEBUGGER, isolation, by_topic(dict.fromkeys(partitions, (timestamp,))))
+
+
 class OpenTransaction(KafkaProblem):
     def __init__(self, partition: TopicPartition, offset: int) -> None:
         super().__init__(
             f"{place(partition)} is held at offset {offset} by a transaction that is still open: "
             "its producer must commit or abort"
         )
-        self.partition, self.offset = partition, offset
+        self.partition, self.offset, self.since = partition, offset, monotonic()
 
 
 class Fetched(NamedTuple):
@@ -122,7 +132,10 @@ class Log:
             return None
 
         fetched = await self.link.persist(attempt)
-        self.held = OpenTransaction(self.partition, fetched.next_offset) if fetched.held else None
+        if not fetched.held:
+            self.held = None
+        elif not self.held or self.held.offset != fetched.next_offset:
+            self.held = OpenTransaction(self.partition, fetched.next_offset)
         return fetched
 
     async def between(

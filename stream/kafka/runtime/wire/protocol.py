@@ -1,4 +1,4 @@
-"""What aiokafka lacks of Kafka's protocol: newer error codes, topic ids and static heartbeats."""
+"""What aiokafka lacks of Kafka's protocol: newer error codes, and newer versions of requests."""
 
 from base64 import urlsafe_b64encode
 from collections.abc import Iterable
@@ -27,6 +27,7 @@ def _add_error(code: int, name: str, retriable: bool = False) -> Any:
     return errors.kafka_errors[code]
 
 
+errors.CorruptRecordException.retriable = True  # A batch may have been damaged on its way.
 _add_error(8, "BrokerNotAvailable", retriable=True)
 _add_error(9, "ReplicaNotAvailable", retriable=True)
 _add_error(13, "NetworkException", retriable=True)
@@ -40,6 +41,7 @@ _add_error(87, "InvalidRecord")
 _add_error(88, "UnstableOffsetCommit", retriable=True)
 ThrottlingQuotaExceeded = _add_error(89, "ThrottlingQuotaExceeded", retriable=True)
 ProducerFenced = _add_error(90, "ProducerFenced")
+TransactionAbortable = _add_error(120, "TransactionAbortable")
 
 
 class _TopicId:
@@ -55,31 +57,31 @@ class _TopicId:
         return urlsafe_b64encode(raw).decode().rstrip("=") if any(raw) else None
 
 
-_TEXT, _TAGS = CompactString("utf-8"), ("tags", TaggedFields)
+TEXT, TAGS = CompactString("utf-8"), ("tags", TaggedFields)
 
 
 class _MetadataResponse(Response):  # type: ignore[misc]
     API_KEY, API_VERSION = 3, 10
-    _BROKER = ("id", Int32), ("host", _TEXT), ("port", Int32), ("rack", _TEXT), _TAGS
+    _BROKER = ("id", Int32), ("host", TEXT), ("port", Int32), ("rack", TEXT), TAGS
     _PARTITION = (
         ("error_code", Int16),
         *((name, Int32) for name in ("number", "leader", "leader_epoch")),
         *((name, CompactArray(Int32)) for name in ("replicas", "in_sync", "offline")),
-        _TAGS,
+        TAGS,
     )
     _TOPIC = (
         ("error_code", Int16),
-        ("name", _TEXT),
+        ("name", TEXT),
         ("id", _TopicId),
         ("is_internal", Boolean),
         ("partitions", CompactArray(*_PARTITION)),
         ("rights", Int32),
-        _TAGS,
+        TAGS,
     )
     SCHEMA = Schema(
         ("throttle_time_ms", Int32),
         ("brokers", CompactArray(*_BROKER)),
-        ("cluster_id", _TEXT),
+        ("cluster_id", TEXT),
         ("controller_id", Int32),
         ("topics", CompactArray(*_TOPIC)),
     )
@@ -88,9 +90,9 @@ class _MetadataResponse(Response):  # type: ignore[misc]
 class _MetadataRequest(RequestStruct):  # type: ignore[misc]
     API_KEY, API_VERSION, FLEXIBLE_VERSION, RESPONSE_TYPE = 3, 10, True, _MetadataResponse
     SCHEMA = Schema(
-        ("topics", CompactArray(("id", _TopicId), ("name", _TEXT), _TAGS)),
+        ("topics", CompactArray(("id", _TopicId), ("name", TEXT), TAGS)),
         *((name, Boolean) for name in ("create", "cluster_rights", "topic_rights")),
-        _TAGS,
+        TAGS,
     )
 
 

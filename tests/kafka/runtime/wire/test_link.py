@@ -11,7 +11,7 @@ from stream.kafka.runtime.wire.link import Link
 EVENTS = TopicPartition("events", 2)
 
 
-@pytest.mark.parametrize("code", [5, 6, 13, 19, 51, 74, 75, 78, 89])
+@pytest.mark.parametrize("code", [2, 5, 6, 13, 19, 51, 74, 75, 78, 89])
 def test_what_kafka_calls_retriable_is_tried_again(code):
     assert not Link(Mock()).accepts(errors.for_code(code), EVENTS)
 

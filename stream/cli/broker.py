@@ -16,6 +16,7 @@ kafka_options = with_settings("kafka", KafkaSettings)
 
 
 def on_kafka(work: Coroutine[Any, Any, T]) -> T:
+    """Run the work to its end. Kafka's clients are imported only now, since they load slowly."""
     from stream.kafka.connection import KafkaError, explain
 
     try:

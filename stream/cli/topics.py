@@ -7,7 +7,7 @@ from stream.cli.failure import CannotRun, warn
 from stream.kafka.topics import DEFAULT_PARTITIONS, REPLICAS, TOPICS
 
 if TYPE_CHECKING:
-    from stream.kafka.tools.topic_check import Findings
+    from stream.kafka.tools.topic_check import TopicReport
 
 
 @click.group()
@@ -61,7 +61,7 @@ def check(kafka: Kafka, accept_weak_durability: bool) -> None:
     _report(found)
 
 
-def _report(found: "Findings") -> None:
+def _report(found: "TopicReport") -> None:
     for warning in (*found.weaknesses, *found.outages):
         warn(f"warning: {warning}")
     click.echo(f"{len(TOPICS)} topics are in order, with {found.partitions} partitions each")

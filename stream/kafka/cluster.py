@@ -10,7 +10,7 @@ from stream.kafka.connection import client_options
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.reading import Reader, reader
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.survey import Layout, MissingAcl, Survey
+from stream.kafka.survey import MissingAcl, Survey, Topology
 from stream.kafka.topics import TOPICS
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ class Cluster(NamedTuple):
 
 
 class Inspection(NamedTuple):
-    layout: Layout
+    topology: Topology
     configs: requirements.Configs
     partitions: int
     weaknesses: list[str]
@@ -43,15 +43,17 @@ async def open_cluster(
     options, topics = await client_options(settings), list(rights)
     with Survey(settings.brokers, options) as survey:
         try:
-            layout = await survey.layout(topics)
-        except MissingAcl as unseen:  # ask for the right that is needed, which includes Describe
+            topology = await survey.topology(topics)
+        except MissingAcl as unseen:
+            # The message asks for the right that is needed, which includes Describe.
             right = rights[unseen.topics[0]]
             raise MissingAcl(right, [t for t in unseen.topics if rights[t] == right]) from None
-        if faults := list(requirements.count_faults(topics, layout)):
+        faults = list(requirements.count_faults(topics, topology))
+        if faults:
             raise KafkaProblem("; ".join(faults))
-        await survey.check_advertised_addresses(layout)
+        await survey.check_advertised_addresses(topology)
     connection = options | {"bootstrap_servers": settings.brokers}
-    return Cluster(settings, connection, len(layout.topics[topics[0]]))
+    return Cluster(settings, connection, len(topology.topics[topics[0]]))
 
 
 async def checked_cluster(settings: KafkaSettings) -> Cluster:
@@ -63,7 +65,7 @@ async def checked_cluster(settings: KafkaSettings) -> Cluster:
     options = await client_options(settings)
     with Survey(settings.brokers, options) as survey:
         found = await inspect(survey, settings)
-        await survey.check_advertised_addresses(found.layout)
+        await survey.check_advertised_addresses(found.topology)
     for weakness in found.weaknesses:
         log.warning("%s (docs/operations.md)", weakness)
     return Cluster(settings, options | {"bootstrap_servers": settings.brokers}, found.partitions)
@@ -72,18 +74,18 @@ async def checked_cluster(settings: KafkaSettings) -> Cluster:
 async def inspect(survey: Survey, settings: KafkaSettings) -> Inspection:
     """Raises unless every topic exists, with settings that a worker can run on."""
     topics = [settings.topic(name) for name in TOPICS]
-    layout = await survey.layout(topics)
-    configs = await survey.configs(layout.topics)
+    topology = await survey.topology(topics)
+    configs = await survey.configs(topology.topics)
     faults = [
-        *requirements.count_faults(topics, layout),
+        *requirements.count_faults(topics, topology),
         *requirements.setting_faults(settings, configs),
     ]
     if faults:
         raise KafkaProblem("; ".join(faults))
-    possible = await requirements.replicas_possible(survey, layout)
+    possible = await requirements.replicas_possible(survey, topology)
     return Inspection(
-        layout=layout,
+        topology=topology,
         configs=configs,
-        partitions=len(layout.topics[topics[0]]),
-        weaknesses=requirements.weaknesses(layout, configs, possible),
+        partitions=len(topology.topics[topics[0]]),
+        weaknesses=requirements.weaknesses(topology, configs, possible),
     )

@@ -9,6 +9,7 @@ _FIRST = {"kerberos": ". It compiles against Kerberos (Debian: gcc, libkrb5-dev)
 
 
 def require_extra(extra: str, needed_by: str) -> None:
+    """Raises, with the command that installs it, unless the extra is there."""
     if not find_spec(_MODULES[extra]):
         raise KafkaProblem(
             f"{needed_by} needs the {extra} extra: run pip install '.[{extra}]' in Trapline's "

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.survey import Layout, Survey
+from stream.kafka.survey import Survey, Topology
 from stream.kafka.topics import EVENTS, LEDGERS, MESSAGE_BYTES, REPLICAS, TOPICS
 
 Configs = Mapping[str, Mapping[str, str]]
@@ -12,10 +12,12 @@ Configs = Mapping[str, Mapping[str, str]]
 UNCLEAN_ELECTION, MIN_IN_SYNC = "unclean.leader.election.enable", "min.insync.replicas"
 
 
-def count_faults(wanted: list[str], layout: Layout) -> Iterator[str]:
-    if absent := [topic for topic in wanted if topic not in layout.topics]:
+def count_faults(wanted: list[str], topology: Topology) -> Iterator[str]:
+    """Topics that are missing, or differ in their number of partitions."""
+    absent = [topic for topic in wanted if topic not in topology.topics]
+    if absent:
         yield f"missing topics {', '.join(absent)}: run `trapline topics create`"
-    counts = {topic: len(placements) for topic, placements in layout.topics.items()}
+    counts = {topic: len(placements) for topic, placements in topology.topics.items()}
     if len(set(counts.values())) > 1:
         listed = ", ".join(f"{topic} has {count}" for topic, count in counts.items())
         yield f"the topics must have the same number of partitions: {listed}"
@@ -25,7 +27,8 @@ def setting_faults(settings: KafkaSettings, configs: Configs) -> Iterator[str]:
     """Those under which records would be lost with every broker running."""
     for name, spec in TOPICS.items():
         topic = settings.topic(name)
-        if (actual := configs.get(topic)) is None:
+        actual = configs.get(topic)
+        if actual is None:
             continue
         exact = ["cleanup.policy"]
         if name in (EVENTS, *LEDGERS):
@@ -33,21 +36,22 @@ def setting_faults(settings: KafkaSettings, configs: Configs) -> Iterator[str]:
         for key in exact:
             if actual[key] != spec.config[key]:
                 yield f"{topic} has {key}={actual[key]}, and needs {spec.config[key]}"
-        if int(size := actual["max.message.bytes"]) < MESSAGE_BYTES:
+        size = int(actual["max.message.bytes"])
+        if size < MESSAGE_BYTES:
             yield f"{topic} has max.message.bytes={size}, and needs {MESSAGE_BYTES}"
 
 
-async def replicas_possible(survey: Survey, layout: Layout) -> int:
+async def replicas_possible(survey: Survey, topology: Topology) -> int:
     """Up to the three that are wanted. A broker that is down counts, if any topic shows it."""
-    if len(layout.known_brokers()) < REPLICAS:
-        layout = await survey.layout(None)
-    return min(REPLICAS, len(layout.known_brokers()))
+    if len(topology.known_brokers()) < REPLICAS:
+        topology = await survey.topology(None)
+    return min(REPLICAS, len(topology.known_brokers()))
 
 
-def weaknesses(layout: Layout, configs: Configs, possible: int) -> list[str]:
+def weaknesses(topology: Topology, configs: Configs, possible: int) -> list[str]:
     """Where one broker's loss could lose committed records, and the cluster could do better."""
     topics_with = defaultdict(list)
-    for topic, placements in layout.topics.items():
+    for topic, placements in topology.topics.items():
         replicas = min(len(each.replicas) for each in placements)
         if replicas < possible:
             topics_with[f"replication factor {replicas} where {possible} is possible"].append(topic)
@@ -59,4 +63,5 @@ def weaknesses(layout: Layout, configs: Configs, possible: int) -> list[str]:
 
 
 def listed(topics: list[str]) -> str:
+    """The topics as a message names them."""
     return "every topic" if len(topics) == len(TOPICS) else ", ".join(topics)

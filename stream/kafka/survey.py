@@ -37,10 +37,12 @@ class Placement(NamedTuple):
     in_sync: frozenset[int]
 
 
-class Layout(NamedTuple):
-    brokers: dict[int, tuple[str, int]]  # those that the cluster takes to be running
+class Topology(NamedTuple):
+    """The brokers that the cluster takes to be running, and the topics that exist."""
+
+    brokers: dict[int, tuple[str, int]]
     controller: int
-    topics: dict[str, list[Placement]]  # those that exist
+    topics: dict[str, list[Placement]]
 
     def known_brokers(self) -> set[int]:
         """With those that are down, as far as these topics show them."""
@@ -104,7 +106,7 @@ class Survey:
         )
         raise Unreachable(f"cannot connect to Kafka at {'; '.join(causes)}")
 
-    async def layout(self, topics: Iterable[str] | None) -> Layout:
+    async def topology(self, topics: Iterable[str] | None) -> Topology:
         """Of these topics, or of all that the user may see."""
         named = None if topics is None else list(topics)
         reply = await self.ask(MetadataRequest(named, allow_auto_topic_creation=False))
@@ -121,13 +123,15 @@ class Survey:
             raise MissingAcl("Describe", hidden)
         brokers = {number: (host, port) for number, host, port, *_ in reply.brokers}
         in_order = {topic: found[topic] for topic in named or found if topic in found}
-        return Layout(brokers=brokers, controller=reply.controller_id, topics=in_order)
+        return Topology(brokers=brokers, controller=reply.controller_id, topics=in_order)
 
     async def configs(self, topics: Iterable[str]) -> dict[str, dict[str, str]]:
+        """Each topic's settings, by name."""
         resources = [(ConfigResourceType.TOPIC, topic, None) for topic in topics]
         replies = (await self.ask(DescribeConfigsRequest(resources))).resources
         refused = errors.TopicAuthorizationFailedError.errno
-        if hidden := [topic for code, _, _, topic, _ in replies if code == refused]:
+        hidden = [topic for code, _, _, topic, _ in replies if code == refused]
+        if hidden:
             raise MissingAcl("DescribeConfigs", hidden)
         configs = {}
         for code, _, _, topic, entries in replies:
@@ -137,7 +141,7 @@ class Survey:
             configs[topic] = {name: value for name, value, *_ in entries}
         return configs
 
-    async def silent_brokers(self, layout: Layout) -> dict[int, str]:
+    async def silent_brokers(self, topology: Topology) -> dict[int, str]:
         """Those taken to be running that do not answer at their own address, each in words."""
         silent = {}
 
@@ -148,19 +152,19 @@ class Survey:
             except Unreachable as cause:
                 silent[number] = f"broker {number} does not answer ({cause})"
 
-        await asyncio.gather(*(look_at(*each) for each in layout.brokers.items()))
+        await asyncio.gather(*(look_at(*each) for each in topology.brokers.items()))
         return dict(sorted(silent.items()))
 
-    async def check_advertised_addresses(self, layout: Layout) -> None:
+    async def check_advertised_addresses(self, topology: Topology) -> None:
         """One that answers is enough: the others may be down."""
-        advertised = [address(*broker) for broker in layout.brokers.values()]
+        advertised = [address(*broker) for broker in topology.brokers.values()]
         if not advertised or (self._node and self._client.address_of(self._node) in advertised):
             return
         try:
-            with self.of(*layout.brokers.values()) as theirs:
+            with self.of(*topology.brokers.values()) as theirs:
                 await theirs._first_to_answer()
         except Unreachable as cause:
-            await self.layout([])  # This raises if the truth is that all of them have just gone.
+            await self.topology([])  # This raises if the truth is that all of them have just gone.
             raise KafkaProblem(
                 "Kafka answered, but not at the address that it advertises: check "
                 f"advertised.listeners; {cause}"

@@ -19,7 +19,7 @@ from tests.support.programs import TRAPLINE
 def parse_options():
     parser = argparse.ArgumentParser("./run faults", description="Faults on a replicated cluster.")
     parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="a case, a group of cases, or long (the default)"
+        "names", nargs="*", metavar="NAME", help="a case, a group, long (the default) or database"
     )
     parser.add_argument("--list", action="store_true", help="describe the cases")
     parser.add_argument("--faults", type=int, default=500, help="in the long run (500)")
@@ -42,6 +42,7 @@ def describe():
     for title, group in GROUPS.items():
         print(title, *(f"  {name:33}{case.run.__doc__}" for name, case in group.items()), sep="\n")
     print("cases: all of the above", "long: many faults in a row, under load", sep="\n")
+    print("database: PostgreSQL, Connect and Debezium, with options of its own (database --help)")
 
 
 def run_all(cases, folder, options):
@@ -66,6 +67,10 @@ def run_all(cases, folder, options):
 
 
 def main():
+    if sys.argv[1:2] == ["database"]:
+        from tests.faults import database
+
+        return database.main(sys.argv[2:])
     options = parse_options()
     if options.list:
         return describe()

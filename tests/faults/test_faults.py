@@ -1,11 +1,12 @@
-"""The short form: each fault of workers on one broker, its control, and one failover."""
+"""The short form: each fault of workers on one broker, its control, a failover, and the network."""
 
 import pytest
 
-from tests.faults import broker_faults, worker_faults
-from tests.faults.stage import Stage
+from tests.faults import broker_faults, network_faults, worker_faults
+from tests.faults.cases import RACKS, connections, lateness
+from tests.faults.stage import OLD_TRANSACTIONS, Stage
 from tests.faults.trial import IMPATIENT_BROKERS
-from tests.support.local_cluster import LocalCluster
+from tests.support.local_cluster import QUICK_FAILOVER, LocalCluster
 from tests.support.programs import TRAPLINE
 
 SEED = 20
@@ -13,7 +14,9 @@ SEED = 20
 
 @pytest.fixture(scope="module")
 def one_broker(jvm, tmp_path_factory):
-    with LocalCluster(tmp_path_factory.mktemp("kafka"), IMPATIENT_BROKERS, size=1) as cluster:
+    """Every other test's broker commits as Kafka 4 does."""
+    folder = tmp_path_factory.mktemp("kafka")
+    with LocalCluster(folder, IMPATIENT_BROKERS, size=1, features=OLD_TRANSACTIONS) as cluster:
         yield cluster
 
 
@@ -46,11 +49,28 @@ def test_the_checker_fails_a_worker_built_without_the_guarantee(run):
     assert "capital event" in run.deployment.run("reconcile", status=1).stdout
 
 
-def test_work_goes_on_when_a_leader_of_three_replicas_is_killed(jvm, tmp_path):
-    with (
-        LocalCluster(tmp_path) as cluster,
-        Stage(cluster, tmp_path / "logs", TRAPLINE, SEED) as stage,
-    ):
+class TestBehindAProxy:
+    @pytest.fixture(scope="class")
+    def three_brokers(self, jvm, tmp_path_factory):
+        folder = tmp_path_factory.mktemp("kafka")
+        with LocalCluster(folder, QUICK_FAILOVER | RACKS, proxied=True) as cluster:
+            yield cluster
+
+    @pytest.fixture
+    def stage(self, three_brokers, tmp_path):
+        with Stage(three_brokers, tmp_path / "logs", TRAPLINE, SEED) as stage:
+            yield stage
+
+    @pytest.mark.parametrize(
+        "case", [lateness.late_commit, lateness.send_aborted, connections.read_from_a_rack]
+    )
+    def test_a_named_case(self, stage, case):
+        case(stage)
+
+    def test_work_goes_on_through_a_failing_network_and_a_leader_that_is_killed(self, stage):
         run = stage.trial()
+        run.inflict(network_faults.storm)
+        run.inflict(network_faults.connections_silenced)
+        assert "died in silence" in run.workers[0].log
         run.inflict(broker_faults.leader_killed)
         run.verify()

@@ -13,10 +13,10 @@ from faust.types import TP, Message
 from stream.kafka.runtime.bookmark import Reported
 from stream.kafka.runtime.fatal import die, exit_now
 from stream.kafka.runtime.job import Job
-from stream.kafka.runtime.overrides.tables import Table, Tables
+from stream.kafka.runtime.overrides.tables import UnloggedTable, UnrecoveredTables
 from stream.kafka.runtime.overrides.transport import Batch, Consumer
 from stream.kafka.runtime.ownership import Ownership
-from stream.kafka.runtime.partition.life import Partition, Surroundings
+from stream.kafka.runtime.partition.life import Partition, WorkerParts
 from stream.kafka.runtime.vitals import Vitals
 from stream.kafka.runtime.watch import Watch
 from stream.kafka.runtime.wire.client import Client
@@ -33,7 +33,7 @@ class _Untouched(faust.Schema[Any, Any]):
 
 
 class _NoProducer(BootStrategy):
-    enable_kafka_producer = False  # each partition has its own
+    enable_kafka_producer = False  # Each partition has a producer of its own.
 
 
 class App(faust.App):
@@ -44,8 +44,8 @@ class App(faust.App):
         super().__init__(
             job.group,
             store="memory://",
-            Table=Table,
-            TableManager=Tables,
+            Table=UnloggedTable,
+            TableManager=UnrecoveredTables,
             table_standby_replicas=0,
             topic_partitions=job.partitions,
             topic_allow_declare=False,
@@ -116,7 +116,7 @@ class App(faust.App):
         self.flow_control.resume()
         await self._fetcher.maybe_start()
         await self._ownership.follow(
-            Surroundings(
+            WorkerParts(
                 job=job,
                 tables=self._job_tables,
                 client=self._client,
@@ -136,7 +136,7 @@ class App(faust.App):
     async def _report(self, partitions: Iterable[Partition]) -> None:
         offsets = {}
         for partition in partitions:
-            sources, commit = partition.progress.backlogs, partition.progress.last_commit
+            sources, commit = partition.progress.waiting, partition.progress.last_commit
             if commit:
                 for source, offset in zip(sources, commit.offsets, strict=True):
                     offsets[source] = Reported(offset, commit.bookmark_offset)
@@ -148,7 +148,7 @@ class App(faust.App):
         leaving = asyncio.create_task(self._leave(closed))
         if not (await asyncio.wait([leaving], timeout=LEAVE_SECONDS))[0]:
             log.warning("no orderly stop, as Kafka does not answer; the next owner carries on")
-            exit_now(0)  # the group's thread would outlive this loop
+            exit_now(0)  # The group's thread would outlive this loop.
 
     async def _leave(self, closed: list[Partition]) -> None:
         if closed:

@@ -15,24 +15,25 @@ FORMAT = 2
 
 
 def digest(*parts: bytes | None) -> str:
+    """A short fingerprint by which a record is known again."""
     return blake2b(b"\0".join(part or b"" for part in parts), digest_size=8).hexdigest()
 
 
 class LastRead(NamedTuple):
     offset: int
-    digest: str  # of its timestamp, key and value
+    digest: str  # It covers the timestamp, the key and the value.
     leader_epoch: int
 
 
 class InputPlace(NamedTuple):
-    offset: int = 0  # the next to read
+    offset: int = 0  # This is the next to read.
     topic_id: str | None = None
     last: LastRead | None = None
 
 
 class LedgerPlace(NamedTuple):
-    digest: str | None = None  # of the last record's key and value
-    offset: int = 0  # that record is here, or later if aborted records came before it
+    digest: str | None = None  # It covers the last record's key and value.
+    offset: int = 0  # That record is here, or later if aborted records came before it.
 
 
 class Reported(NamedTuple):

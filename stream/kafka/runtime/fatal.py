@@ -12,6 +12,7 @@ EXIT_PROBLEM, EXIT_UNEXPECTED = 2, 70
 
 
 def die(error: BaseException) -> NoReturn:
+    """Log the cause, and exit with the status that says whether it was expected."""
     known = isinstance(error, KafkaProblem)
     if known:
         log.critical("stopping: %s", error)

@@ -69,7 +69,8 @@ class Job:
     group: str
     inputs: tuple[str, ...]
     changelog: str
-    ledgers: tuple[str, ...]  # outputs that must never be written twice; a new one goes last
+    # These outputs must never be written twice. Bookmarks list them in order, so add at the end.
+    ledgers: tuple[str, ...]
     tables: tuple[str, ...]
     partitions: int
     new_processor: Callable[[int, Tables], Processor]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from time import monotonic
 from typing import NoReturn
 
-from stream.kafka.runtime.partition.life import Partition, Surroundings
+from stream.kafka.runtime.partition.life import Partition, WorkerParts
 
 # For a last commit. The next owner's claim cuts it short in any case.
 _HAND_OVER_SECONDS = 2
@@ -27,13 +27,13 @@ class Ownership:
         self.assigned, self.outside_since = numbers, None
         self.changed.set()
 
-    async def follow(self, surroundings: Surroundings) -> NoReturn:
+    async def follow(self, worker: WorkerParts) -> NoReturn:
         while True:
             await self.changed.wait()
             self.changed.clear()
             await self.give_up(self.owned.keys() - (self.assigned or ()), _HAND_OVER_SECONDS)
             for number in sorted(set(self.assigned or ()) - self.owned.keys()):
-                self.owned[number] = Partition(number, surroundings)
+                self.owned[number] = Partition(number, worker)
 
     async def give_up(self, numbers: Iterable[int], seconds: float) -> list[Partition]:
         leaving = [self.owned[number] for number in numbers]

@@ -114,6 +114,7 @@ async def reader(
     start: str = "earliest",
     rack: str | None = None,
 ) -> AsyncIterator[Reader]:
+    """Opens the partitions at their first records, or else at their present ends."""
     assigned = [TopicPartition(*partition) for partition in partitions]
     async with connected(connection, (topic for topic, _ in assigned)) as client:
         link = Link(client, patience=PATIENCE_SECONDS)

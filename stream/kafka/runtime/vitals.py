@@ -75,7 +75,8 @@ class Vitals:
 
     def observe(self, outage: str | None, stalls: Sequence[Stall]) -> None:
         """An outage is logged once, and so is each cause of a stall."""
-        self._stalls, self._observed = stalls, (now := monotonic())
+        now = monotonic()
+        self._stalls, self._observed = stalls, now
         if outage and self._broker_lost is None:
             self._broker_lost = now
             log.warning("%s (%s); waiting for one", NO_BROKER, outage)
@@ -93,6 +94,7 @@ class Vitals:
             self._logged |= causes
 
     def stalled(self) -> str | None:
+        """Why /healthz fails, if it does."""
         overdue = monotonic() - self._stall_timeout
         if (self._broker_lost or monotonic()) < overdue:
             return NO_BROKER
@@ -104,6 +106,7 @@ class Vitals:
         return NOT_READING if self._observed < overdue else None
 
     def not_ready(self) -> str | None:
+        """Why /readyz fails, if it does."""
         if self._broker_lost is not None:
             return NO_BROKER
         return self.stalled() if self.recovered else "recovering"

@@ -13,7 +13,7 @@ from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.job import Job
 from stream.kafka.runtime.ownership import Ownership
 from stream.kafka.runtime.partition.changelog import REPROCESS
-from stream.kafka.runtime.partition.progress import Backlog, State
+from stream.kafka.runtime.partition.progress import State, WaitingInput
 from stream.kafka.runtime.vitals import NOT_A_MEMBER, NOT_READING, Stall, Vitals
 from stream.kafka.runtime.wire.causes import Refused
 from stream.kafka.runtime.wire.client import QUICK_SECONDS, Client
@@ -45,22 +45,22 @@ class Watch:
             self._vitals.observe(self._client.outage, self._stalls())
             await asyncio.sleep(_VITALS_EVERY_SECONDS)
 
-    def _backlogs(self) -> dict[TopicPartition, Backlog]:
+    def _waiting(self) -> dict[TopicPartition, WaitingInput]:
         partitions = self._ownership.owned.values()
-        return dict(pair for each in partitions for pair in each.progress.backlogs.items())
+        return dict(pair for each in partitions for pair in each.progress.waiting.items())
 
     async def _look_at_ends(self) -> None:
         """The true ends, so that input behind an open transaction counts as waiting."""
-        backlogs = self._backlogs()
-        ends = await self._ends(self._link.by_leader(backlogs), Edge.END.request)
+        waiting = self._waiting()
+        ends = await self._ends(self._link.by_leader(waiting), Edge.END.request)
         # A leader that this worker cannot reach may well be taking input from others.
         followed = defaultdict(list)
-        for source in backlogs.keys() - ends.keys():
+        for source in waiting.keys() - ends.keys():
             for node in self._client.followers(source):
                 followed[node].append(source)
         ends |= await self._ends(followed, followers_end_request)
-        for source, backlog in backlogs.items():
-            backlog.saw(ends.get(source))
+        for source, each in waiting.items():
+            each.saw(ends.get(source))
 
     async def _ends(
         self,
@@ -104,14 +104,14 @@ class Watch:
 
     def _set_metrics(self) -> None:
         vitals, owned = self._vitals, self._ownership.owned.values()
-        known = {key: each for key, each in self._backlogs().items() if each.has_figures()}
+        known = {key: each for key, each in self._waiting().items() if each.has_figures()}
         for source in self._labelled - known.keys():
             vitals.lag.remove(*source)
             vitals.age.remove(*source)
         self._labelled = set(known)
-        for source, backlog in known.items():
-            vitals.lag.labels(*source).set(backlog.lag())
-            vitals.age.labels(*source).set(backlog.age())
+        for source, each in known.items():
+            vitals.lag.labels(*source).set(each.lag())
+            vitals.age.labels(*source).set(each.age())
         states = Counter(partition.progress.state for partition in owned)
         for state in State:
             vitals.states.labels(state).set(states[state])

@@ -15,8 +15,9 @@ from stream.kafka.settings import KafkaSettings
 
 T = TypeVar("T")
 
-_NO_CACHE = 2529639107  # KRB5_FCC_NOFILE, which is also what a keytab without the principal gives
-_NO_SECURITY_LAYER = b"\1\0\0\0"  # Kafka leaves that to TLS
+# This is KRB5_FCC_NOFILE, which is also what a keytab without the principal gives.
+_NO_CACHE = 2529639107
+_NO_SECURITY_LAYER = b"\1\0\0\0"  # Kafka leaves that to TLS.
 
 
 class KerberosLogin(Login):
@@ -24,7 +25,8 @@ class KerberosLogin(Login):
         self._service, self._principal = settings.kerberos_service, settings.kerberos_principal
         self._store: dict[Any, Any] | None = None
         self._source = "the ticket cache (run kinit, or give --kerberos-keytab)"
-        if keytab := settings.kerberos_keytab:
+        keytab = settings.kerberos_keytab
+        if keytab:
             if not os.access(keytab, os.R_OK):
                 raise KafkaProblem(f"cannot read the keytab {keytab}")
             # Given a keytab, the library gets a new ticket whenever the last is half spent.
@@ -63,7 +65,7 @@ class KerberosLogin(Login):
         acquired = gssapi.Credentials(
             name=name or None, usage="initiate", mechs=[gssapi.MechType.kerberos], store=self._store
         )
-        acquired.inquire()  # a cache is not opened until then
+        acquired.inquire()  # The library does not open a cache until it is asked about it.
         return acquired
 
     async def _call(self, doing: str, function: Callable[..., T], *arguments: object) -> T:

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 # Yields each message for the broker, and is sent its reply.
 Exchange: TypeAlias = AsyncGenerator[bytes, bytes]
 
-RENEW_AT = 0.8  # of a token's or a session's life
+RENEW_AT = 0.8  # A token or a session is replaced when this share of its life has passed.
 
 
 class LoginFailed(errors.KafkaConnectionError):  # type: ignore[misc]

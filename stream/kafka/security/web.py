@@ -18,12 +18,12 @@ class NoAnswer(Exception):
 
 class Answer(NamedTuple):
     status: int
-    body: dict[str, Any]  # empty unless it was a JSON object
+    body: dict[str, Any]  # It is empty unless the answer was a JSON object.
 
 
 class Endpoint(NamedTuple):
     tls: ssl.SSLContext
-    ca_flag: str  # what to set if the certificate is not trusted
+    ca_flag: str  # Messages name this flag if the certificate is not trusted.
     login: tuple[str, str] | None
 
     async def ask(self, url: str, form: Mapping[str, str] | None = None) -> Answer:

@@ -15,12 +15,13 @@ from stream.kafka.worker.processor import restore_row
 
 log = logging.getLogger(__name__)
 
-RECORDS_A_TURN = 200  # then others on the event loop, such as probes, get theirs
+RECORDS_A_TURN = 200  # Then others on the event loop, such as probes, get their turn.
 
 
 async def tail(
     settings: KafkaSettings, name: str, start: str, follow: bool
 ) -> AsyncGenerator[Sequence[Incoming], None]:
+    """A topic's committed records: those that are there, and with `follow` those to come."""
     cluster = await open_cluster(settings, [name])
     async with cluster.read(name, start=start) as reader:
         async for records in reader.to_the_end():
@@ -31,6 +32,7 @@ async def tail(
 
 
 def restore_into(book: Book, row: Incoming) -> None:
+    """Take in a changelog row, unless it is one that only workers need."""
     if row.key not in (bookmark.KEY, upgrade.KEY):
         restore_row(book, row.key or b"", row.value)
 
@@ -44,6 +46,8 @@ async def live_book(settings: KafkaSettings, book: Book) -> Book:
 
 
 def by_key(take: Callable[[str, bytes | None], None]) -> Callable[[Incoming], None]:
+    """A handler that gives `take` each record's key and value, and skips what it cannot parse."""
+
     def handle(record: Incoming) -> None:
         try:
             take((record.key or b"").decode(), record.value)

@@ -17,30 +17,32 @@ FAILOVER_SECONDS = 20
 _PAUSE_SECONDS = 0.5
 
 
-class Findings(NamedTuple):
+class TopicReport(NamedTuple):
     partitions: int
-    replicas: int  # the fewest that any partition has
+    replicas: int  # No partition has fewer.
     weaknesses: list[str]
-    outages: list[str]  # in spite of which the topics can be written
+    outages: list[str]  # The topics can be written in spite of these.
 
 
-async def check_topics(settings: KafkaSettings) -> Findings:
+async def check_topics(settings: KafkaSettings) -> TopicReport:
+    """Raises unless the topics suit a worker, and can be written once a failover has ended."""
     deadline = time.monotonic() + FAILOVER_SECONDS
     with Survey(settings.brokers, await client_options(settings)) as survey:
         while True:
             is_last_look = time.monotonic() >= deadline
             found = await inspect(survey, settings)
-            await survey.check_advertised_addresses(found.layout)
-            silent = await survey.silent_brokers(found.layout)
-            down = found.layout.known_brokers() - found.layout.brokers.keys()
+            await survey.check_advertised_addresses(found.topology)
+            silent = await survey.silent_brokers(found.topology)
+            down = found.topology.known_brokers() - found.topology.brokers.keys()
             outages = [*silent.values(), *(f"broker {number} is down" for number in sorted(down))]
-            if not (obstacles := list(_obstacles(found, silent))):
+            obstacles = list(_obstacles(found, silent))
+            if not obstacles:
                 break
             if is_last_look:
                 raise KafkaProblem("; ".join([*outages, *obstacles]))
             await asyncio.sleep(_PAUSE_SECONDS)
-    placements = [each for topic in found.layout.topics.values() for each in topic]
-    return Findings(
+    placements = [each for topic in found.topology.topics.values() for each in topic]
+    return TopicReport(
         partitions=found.partitions,
         replicas=min(len(each.replicas) for each in placements),
         weaknesses=found.weaknesses,
@@ -49,9 +51,9 @@ async def check_topics(settings: KafkaSettings) -> Findings:
 
 
 def _obstacles(found: Inspection, silent: Mapping[int, str]) -> Iterator[str]:
-    answering = found.layout.brokers.keys() - silent.keys()
+    answering = found.topology.brokers.keys() - silent.keys()
     leaderless, short = [], []
-    for topic, placements in found.layout.topics.items():
+    for topic, placements in found.topology.topics.items():
         needed = int(found.configs[topic].get(MIN_IN_SYNC, 1))
         if any(each.leader not in answering for each in placements):
             leaderless.append(topic)

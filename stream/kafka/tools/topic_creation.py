@@ -13,7 +13,7 @@ from stream.kafka.connection import client_options, explain
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime.wire.client import SLOW_SECONDS
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.survey import Layout, MissingAcl, Survey, Unreachable
+from stream.kafka.survey import MissingAcl, Survey, Topology, Unreachable
 from stream.kafka.topics import DEFAULT_PARTITIONS, REPLICAS, TOPICS
 
 _CREATE_SECONDS = 20  # The broker must answer before its connection is taken for dead.
@@ -30,17 +30,19 @@ async def create_topics(
     options = await client_options(settings)
     configs = {settings.topic(name): spec.config for name, spec in TOPICS.items()}
     with Survey(settings.brokers, options) as survey:
-        layout = await survey.layout(configs)
-        existing = max(map(len, layout.topics.values()), default=0)
+        topology = await survey.topology(configs)
+        existing = max(map(len, topology.topics.values()), default=0)
         if partitions and existing and partitions != existing:
             raise KafkaProblem(
                 f"the topics exist with {existing} partitions, and that cannot be changed in "
                 "place: use a new --prefix (docs/upgrading.md)"
             )
-        wanted = {topic: config for topic, config in configs.items() if topic not in layout.topics}
+        wanted = {
+            topic: config for topic, config in configs.items() if topic not in topology.topics
+        }
         if wanted:
             creation = _Creation(survey, wanted, partitions or existing or DEFAULT_PARTITIONS)
-            await (creation.make(replicas) if replicas else creation.make_durable(layout))
+            await (creation.make(replicas) if replicas else creation.make_durable(topology))
             await _wait_until_known(survey, list(wanted))
     return list(wanted)
 
@@ -50,10 +52,10 @@ class _Creation(NamedTuple):
     configs: dict[str, dict[str, str]]
     partitions: int
 
-    async def make_durable(self, layout: Layout) -> None:
+    async def make_durable(self, topology: Topology) -> None:
         # Asking is the one sure way to count brokers: a KRaft controller counts those that are
         # down, which no list shows, and puts replicas on them.
-        possible = await requirements.replicas_possible(self.survey, layout)
+        possible = await requirements.replicas_possible(self.survey, topology)
         for replicas in range(REPLICAS, 0, -1):
             try:
                 return await self.make(replicas)
@@ -78,10 +80,10 @@ class _Creation(NamedTuple):
         outcomes = (await self.survey.ask(request, SLOW_SECONDS)).topic_errors
         # Under KRaft any broker passes the request on; under ZooKeeper, none does.
         if any(code == errors.NotControllerError.errno for _, code, *_ in outcomes):
-            layout = await self.survey.layout([])
-            if layout.controller not in layout.brokers:
+            topology = await self.survey.topology([])
+            if topology.controller not in topology.brokers:
                 raise KafkaProblem("cannot create topics: the cluster has no controller just now")
-            with self.survey.of(layout.brokers[layout.controller]) as controller:
+            with self.survey.of(topology.brokers[topology.controller]) as controller:
                 outcomes = (await controller.ask(request, SLOW_SECONDS)).topic_errors
         failures = [
             (topic, errors.for_code(code), "".join(filter(None, message)))
@@ -89,7 +91,8 @@ class _Creation(NamedTuple):
             if code and code != errors.TopicAlreadyExistsError.errno
         ]
         refused = errors.TopicAuthorizationFailedError
-        if forbidden := [topic for topic, error, _ in failures if error is refused]:
+        forbidden = [topic for topic, error, _ in failures if error is refused]
+        if forbidden:
             raise MissingAcl("Create", forbidden)
         for topic, error, message in failures:
             cause = message or explain(error())
@@ -103,11 +106,11 @@ async def _wait_until_known(survey: Survey, topics: list[str]) -> None:
 
     async def wait_for(broker: tuple[str, int]) -> None:
         with suppress(Unreachable), survey.of(broker) as its:
-            while len((await its.layout(topics)).topics) < len(topics):
+            while len((await its.topology(topics)).topics) < len(topics):
                 if time.monotonic() > deadline:
                     return
                 await asyncio.sleep(0.05)
 
     deadline = time.monotonic() + _CREATE_SECONDS
-    brokers = (await survey.layout([])).brokers.values()
+    brokers = (await survey.topology([])).brokers.values()
     await asyncio.gather(*map(wait_for, brokers))

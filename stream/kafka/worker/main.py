@@ -46,6 +46,7 @@ class Counters:
 
 
 async def work(settings: WorkerSettings) -> None:
+    """Run a worker until a signal stops it."""
     _configure_logging(settings.log_level)
     inlets = Inlets(settings)
     cluster = await checked_cluster(settings)

@@ -2,6 +2,8 @@ import asyncio
 import random
 
 import pytest
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.record.memory_records import MemoryRecords
 
 from stream.kafka.problem import KafkaProblem
 from stream.kafka.runtime import transaction
@@ -29,6 +31,27 @@ def test_many_batches_arrive_whole_and_in_order_with_every_codec(logs):
     records = logs.wait_for_records("out", 30)
     assert [record.value() for record in records] == values * len(codecs)
     assert [record.offset() for record in records] == [at for span in landed for at in span]
+
+
+def test_sequences_start_again_in_each_transaction_and_so_never_wrap(logs):
+    logs.make("out")
+
+    async def write():
+        async with transaction.producer(logs.connection, logs.prefix, 30) as producer:
+            for _ in range(3):
+                await producer.commit(staged(logs, b"a", b"b"))
+
+    async def batches(log, _):
+        request = FetchRequest(0, 1, 2**20, 0, [(logs.topic("out"), [(0, 0, 2**20)])], "")
+        answers = await log.link.ask_leaders([log.partition], lambda _: request)
+        records = MemoryRecords(answers[log.partition][-1])
+        return [each for each in iter(records.next_batch, None) if not each.is_control_batch]
+
+    asyncio.run(write())
+    logs.wait_for_records("out", 6)
+    written = logs.ask("out", batches)
+    assert [batch.base_sequence for batch in written] == [0, 0, 0]
+    assert len({batch.producer_epoch for batch in written}) == 3
 
 
 def test_neither_a_failed_check_nor_a_fenced_producer_publishes(logs):

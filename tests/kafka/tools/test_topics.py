@@ -99,12 +99,12 @@ def test_advertised_listeners_are_blamed_only_if_no_advertised_address_answers(b
     async def check():
         nowhere = {98: ("127.0.0.1", free_port())}
         with Survey(brokers, await connection.client_options(KafkaSettings())) as survey:
-            layout = await survey.layout([])
+            topology = await survey.topology([])
             await survey.check_advertised_addresses(
-                layout._replace(brokers=nowhere | layout.brokers)
+                topology._replace(brokers=nowhere | topology.brokers)
             )
             with pytest.raises(KafkaProblem, match=r"check advertised\.listeners"):
-                await survey.check_advertised_addresses(layout._replace(brokers=nowhere))
+                await survey.check_advertised_addresses(topology._replace(brokers=nowhere))
 
     asyncio.run(check())
 

@@ -7,7 +7,7 @@ import faust
 from faust.tables import TableManager
 
 
-class Table(faust.Table[str, Any]):
+class UnloggedTable(faust.Table[str, Any]):
     """Faust serialises and sends each write at once, and never sees a change made in place.
 
     Here the processor marks what changed, and each row is serialised once a commit.
@@ -32,7 +32,7 @@ class Table(faust.Table[str, Any]):
         await self.add_runtime_dependency(self.data)
 
 
-class Tables(TableManager):
+class UnrecoveredTables(TableManager):
     """Faust's recovery waits for a record at the end offset, where there is only a marker."""
 
     logger = logging.getLogger("faust")

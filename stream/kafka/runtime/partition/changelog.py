@@ -36,7 +36,7 @@ class Checksum:
 
 class Restored(NamedTuple):
     bookmark: Bookmark | None
-    bookmark_offset: int  # -1 if there is none
+    bookmark_offset: int  # It is -1 if there is no bookmark.
     checksum: Checksum
     end: int
 
@@ -78,9 +78,8 @@ async def restore(log: Log, processor: Processor, progressed: Callable[[], None]
             progressed()
             await asyncio.sleep(0)
 
-    if checksum.total != (stored.checksum if stored else 0) and not (
-        stored and stored.has_only_offsets
-    ):
+    expected = stored.checksum if stored else 0  # The first format has none.
+    if expected is not None and checksum.total != expected:
         raise KafkaProblem(
             f"{log} does not hold the rows that were committed to it, so the state is not whole: "
             f"it was truncated, made anew, copied in part or written to by others; {REPROCESS}"

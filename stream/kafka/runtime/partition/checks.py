@@ -22,7 +22,7 @@ TopicIds = Mapping[str, str | None]
 
 
 class Checked(NamedTuple):
-    bookmark: Bookmark  # in today's format, and true of the logs as they are now
+    bookmark: Bookmark  # It is in today's format, and true of the logs as they are now.
     # Of the changelog and the ledgers, to which only a partition's owner writes.
     ends: dict[TopicPartition, int]
     topic_ids: TopicIds
@@ -108,10 +108,10 @@ class Checks:
 
     async def _inputs(self, stored: Bookmark, topic_ids: TopicIds) -> tuple[InputPlace, ...]:
         job = self._job
-        findings = await _examine_inputs(
+        resumptions = await _examine_inputs(
             self._link, self._number, job.inputs, job.changelog, stored, topic_ids
         )
-        for place, loss in findings:
+        for place, loss in resumptions:
             if loss and not job.accept_lost_input:
                 raise KafkaProblem(
                     f"{loss}; start once with --accept-lost-input to go on from offset "
@@ -121,13 +121,16 @@ class Checks:
                 log.warning("%s; continuing as told, from offset %d", loss, place.offset)
         if _is_a_copy(stored, topic_ids[job.changelog]):
             log.warning("partition %d is a copy, and agrees with its logs", self._number)
-        return tuple(finding.place for finding in findings)
+        return tuple(each.place for each in resumptions)
 
 
 async def topic_ids_of(link: Link, topics: tuple[str, ...]) -> TopicIds:
+    """Waits until every one of the topics exists."""
+
     async def attempt() -> TopicIds | None:
         found = await link.client.topic_ids() or {}
-        link.by_leader(TopicPartition(topic, 0) for topic in topics if topic not in found)  # why
+        # Looking for a missing topic's leader makes the link note why there is none.
+        link.by_leader(TopicPartition(topic, 0) for topic in topics if topic not in found)
         return {topic: found[topic] for topic in topics} if found.keys() >= set(topics) else None
 
     return await link.persist(attempt)
@@ -144,14 +147,14 @@ async def _examine_inputs(
     changelog: str,
     stored: Bookmark,
     topic_ids: TopicIds,
-) -> list[inputs.Finding]:
-    findings, copied = [], _is_a_copy(stored, topic_ids[changelog])
+) -> list[inputs.Resumption]:
+    resumptions, copied = [], _is_a_copy(stored, topic_ids[changelog])
     for topic, place in zip_longest(topics, stored.inputs[: len(topics)]):
         source, place = Log(link, TopicPartition(topic, number)), place or InputPlace()
         if stored.has_only_offsets:
             place = await inputs.adopt(source, place.offset, topic_ids[topic])
-        findings.append(await inputs.examine(source, place, topic_ids[topic], copied))
-    return findings
+        resumptions.append(await inputs.examine(source, place, topic_ids[topic], copied))
+    return resumptions
 
 
 async def lost_input(
@@ -165,6 +168,6 @@ async def lost_input(
         link, losses = Link(client, patience=PATIENCE_SECONDS), []
         ids = await topic_ids_of(link, (*topics, changelog))
         for number, stored in sorted(bookmarks.items()):
-            findings = await _examine_inputs(link, number, topics, changelog, stored, ids)
-            losses += [finding.loss for finding in findings if finding.loss]
+            resumptions = await _examine_inputs(link, number, topics, changelog, stored, ids)
+            losses += [each.loss for each in resumptions if each.loss]
     return list(dict.fromkeys(losses))

@@ -15,12 +15,15 @@ _FETCH_BYTES = 256 * 1024
 _UNBROKEN_SECONDS = 4 * WAIT_MS / 1000
 
 
-class Finding(NamedTuple):
-    place: InputPlace  # where reading can go on
-    loss: str | None = None  # what has been lost, if the log is not as it was left
+class Resumption(NamedTuple):
+    """Where reading can go on, and what has been lost if the log is not as it was left."""
+
+    place: InputPlace
+    loss: str | None = None
 
 
 def past(record: Record, place: InputPlace, offset: int) -> InputPlace:
+    """The place once `record` has been read, and `offset` is next."""
     return InputPlace(offset, place.topic_id, _last_read(record))
 
 
@@ -35,7 +38,7 @@ async def adopt(log: Log, offset: int, topic_id: str | None) -> InputPlace:
     return InputPlace(offset, topic_id, _last_read(last) if last else None)
 
 
-async def examine(log: Log, place: InputPlace, topic_id: str | None, copied: bool) -> Finding:
+async def examine(log: Log, place: InputPlace, topic_id: str | None, copied: bool) -> Resumption:
     """`copied` says that the changelog has a new id too, as in a mirror or a restored backup."""
     first, end = await log.offset(Edge.FIRST), await log.offset(Edge.END)
     agreed = await _agreed_place(log, place, first, end)
@@ -59,8 +62,8 @@ async def examine(log: Log, place: InputPlace, topic_id: str | None, copied: boo
         loss = f"offsets {place.offset} to {first - 1} of {log} were lost to retention unread"
         offset = first
     else:
-        return Finding(agreed._replace(topic_id=topic_id))
-    return Finding(await adopt(log, offset, topic_id), loss)
+        return Resumption(agreed._replace(topic_id=topic_id))
+    return Resumption(await adopt(log, offset, topic_id), loss)
 
 
 async def _agreed_place(log: Log, place: InputPlace, first: int, end: int) -> InputPlace | None:
@@ -114,7 +117,7 @@ class Feed:
             else:
                 continue
             await self.fetched.put(fetched)
-            await self.fetched.join()  # so that no more than one fetch waits in memory
+            await self.fetched.join()  # No more than one fetch may wait in memory.
 
     def _has_a_new_leader(self, fetched: Fetched) -> bool:
         last, records = self._place.last, fetched.records

@@ -24,7 +24,7 @@ async def examine(
     elif found.digest == stored.digest:
         return found, None
     elif last is None and await log.offset(Edge.FIRST) > stored.offset:
-        return stored, None  # its oldest records were deleted on purpose, and none is left
+        return stored, None  # Its oldest records were deleted on purpose, and none is left.
     else:
         is_ahead = last is not None and found.offset >= stored.offset
 

@@ -19,7 +19,7 @@ from stream.kafka.runtime.partition.checks import Checks, TopicIds, topic_ids_of
 from stream.kafka.runtime.partition.commits import Commit, Committer
 from stream.kafka.runtime.partition.doubt import Doubt
 from stream.kafka.runtime.partition.pace import Pace
-from stream.kafka.runtime.partition.progress import Progress, State
+from stream.kafka.runtime.partition.progress import PartitionProgress, State
 from stream.kafka.runtime.partition.work import ToAgent, Work
 from stream.kafka.runtime.transaction import Producer, TimedOut
 from stream.kafka.runtime.vitals import Vitals
@@ -39,20 +39,22 @@ class Group(Protocol):
         """Waits until the partition is known to be ours, and returns what was last reported."""
 
 
-class Surroundings(NamedTuple):
+class WorkerParts(NamedTuple):
     job: Job
     tables: Tables
     client: Client
     group: Group
     to_agent: ToAgent
-    background: asyncio.Lock  # held by the one partition that is catching up at the moment
+    background: asyncio.Lock  # The one partition that is catching up at the moment holds it.
     vitals: Vitals
 
 
 class Partition:
-    def __init__(self, number: int, surroundings: Surroundings) -> None:
-        self.number, self._around, self._job = number, surroundings, surroundings.job
-        self.progress = Progress([TopicPartition(topic, number) for topic in self._job.inputs])
+    def __init__(self, number: int, worker: WorkerParts) -> None:
+        self.number, self._worker, self._job = number, worker, worker.job
+        self.progress = PartitionProgress(
+            [TopicPartition(topic, number) for topic in self._job.inputs]
+        )
         self._pace = Pace(self._job.transaction_timeout)
         self._topic_ids: TopicIds = {}
         self._work: Work | None = None
@@ -68,7 +70,7 @@ class Partition:
         while not self._closing:
             # Claiming the partition unasked could fence a worker that has taken it over.
             self.progress.enter(State.CONFIRMING)
-            reports = await self._around.group.confirm(self.number)
+            reports = await self._worker.group.confirm(self.number)
             self.progress.estimate(reports)
             reported = max((report.bookmark_offset for report in reports.values()), default=-1)
             if failure:
@@ -83,12 +85,12 @@ class Partition:
 
     async def _take_over_and_run(self, reported: int, cleanup: ExitStack) -> None:
         job, number, progress, began = self._job, self.number, self.progress, monotonic()
-        client, name = self._around.client, f"{job.group}-{number}"
+        client, name = self._worker.client, f"{job.group}-{number}"
         producer = Producer(client, name, job.transaction_timeout, job.compression)
         link = Link(client)
         stored = Log(link, TopicPartition(job.changelog, number))
-        sources = [Log(Link(client), source, job.rack) for source in progress.backlogs]
-        processor = job.new_processor(number, self._around.tables)
+        sources = [Log(Link(client), source, job.rack) for source in progress.waiting]
+        processor = job.new_processor(number, self._worker.tables)
         cleanup.callback(processor.release)
         cleanup.callback(producer.close)
         for each in (stored, *sources):
@@ -110,19 +112,19 @@ class Partition:
 
         # A long restore can outlast the claim. The commit fails if anyone has written meanwhile.
         progress.enter(State.SEALING)
-        await self._around.group.confirm(number)
+        await self._worker.group.confirm(number)
         await producer.claim()
         committer = Committer(
             job, number, processor, producer, link, self._pace, checked, restored.checksum
         )
         progress.committed(await committer.commit(even_if_idle=True))
-        self._around.vitals.recovery_seconds.observe(monotonic() - began)
+        self._worker.vitals.recovery_seconds.observe(monotonic() - began)
 
         self._topic_ids = topic_ids
-        self._work = work = Work(processor, committer, sources, self._around.to_agent)
+        self._work = work = Work(processor, committer, sources, self._worker.to_agent)
         progress.run(work, committer)
         try:
-            await work.run(self._around.background, self._on_commit)
+            await work.run(self._worker.background, self._on_commit)
         finally:
             self._work, self._failed_at = None, [place.offset for place in committer.places]
 
@@ -137,7 +139,7 @@ class Partition:
     def _on_commit(self, commit: Commit | None) -> None:
         self.progress.committed(commit)
         if commit and self._work:
-            self._around.vitals.commit_seconds.observe(commit.seconds)
+            self._worker.vitals.commit_seconds.observe(commit.seconds)
             # Only getting past what failed counts: an abort marker alone is new input.
             passed = all(a >= b for a, b in zip(commit.offsets, self._failed_at, strict=False))
             if passed and not self._work.is_catching_up:
@@ -145,7 +147,7 @@ class Partition:
 
     def _count(self, failure: KafkaProblem) -> None:
         """Only for a partition that is still ours: losing one in a rebalance is no failure."""
-        self._around.vitals.reopened.inc()
+        self._worker.vitals.reopened.inc()
         # An outage, a quota or a late request says nothing against the input, however often.
         is_fencing = isinstance(failure, Refused) and failure.is_fencing
         if not (is_fencing or isinstance(failure, TimedOut)):
@@ -171,5 +173,6 @@ class Partition:
 
 
 def _die_if_failed(task: asyncio.Task[None]) -> None:
-    if not task.cancelled() and (error := task.exception()):
+    error = None if task.cancelled() else task.exception()
+    if error:
         die(error)

@@ -21,15 +21,15 @@ _LASTING_SECONDS = 3
 
 
 class State(StrEnum):
-    CONFIRMING = auto()  # asking the group whether the partition is ours
-    CLAIMING = auto()  # fencing its last owner
-    RESTORING = auto()  # loading its changelog into the tables
-    CHECKING = auto()  # comparing that state with the inputs and the ledgers
-    SEALING = auto()  # committing a bookmark that vouches for all this
+    CONFIRMING = auto()  # The group is asked whether the partition is ours.
+    CLAIMING = auto()  # Its last owner is fenced.
+    RESTORING = auto()  # Its changelog is loaded into the tables.
+    CHECKING = auto()  # That state is compared with the inputs and the ledgers.
+    SEALING = auto()  # A bookmark that vouches for all this is committed.
     RUNNING = auto()
 
 
-class Backlog:
+class WaitingInput:
     """One input's offsets that are not committed, timed by the worker's own clock.
 
     While either end of them is unknown, one record is taken to be waiting: 0 would be a guess.
@@ -87,10 +87,10 @@ class Backlog:
         return max(self.moved, self._sightings[0][1])
 
 
-class Progress:
+class PartitionProgress:
     def __init__(self, sources: Sequence[TopicPartition]) -> None:
         self.state = State.CONFIRMING
-        self.backlogs = {source: Backlog() for source in sources}
+        self.waiting = {source: WaitingInput() for source in sources}
         self.last_commit: Commit | None = None
         self._moved = monotonic()
         self._owed_since: float | None = None
@@ -113,15 +113,15 @@ class Progress:
         """Until the bookmark has been restored, lag is counted from the group's offsets."""
         if self.last_commit is None:
             for source, report in reports.items():
-                self.backlogs[source].reached(report.offset)
+                self.waiting[source].reached(report.offset)
 
     def committed(self, commit: Commit | None) -> None:
         if self._running:
             self._owed_since = None
         if commit:
             self.last_commit = commit
-            for backlog, offset in zip(self.backlogs.values(), commit.offsets, strict=True):
-                backlog.reached(offset)
+            for waiting, offset in zip(self.waiting.values(), commit.offsets, strict=True):
+                waiting.reached(offset)
 
     @contextmanager
     def watching(self, producer: Producer, changelog: Log, sources: list[Log]) -> Iterator[None]:
@@ -141,8 +141,8 @@ class Progress:
         of_commits = self._of_commits()
         # A restore may take any time, so long as it moves.
         if self.last_commit and self.state is not State.RESTORING:
-            for index, (source, backlog) in enumerate(self.backlogs.items(), 1):
-                since = backlog.stuck_since()
+            for index, (source, waiting) in enumerate(self.waiting.items(), 1):
+                since = waiting.stuck_since()
                 if since:
                     yield Stall(since, NOT_COMMITTING, of_commits or self._of_input(index, source))
             since = self._owed()

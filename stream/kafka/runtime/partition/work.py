@@ -72,7 +72,7 @@ class Work:
         while True:
             records, next_offset, _ = await feed.fetched.get()
             feed.fetched.task_done()
-            if not records:  # only transaction markers, or aborted records
+            if not records:  # There were only transaction markers, or aborted records.
                 committer.places[index] = committer.places[index]._replace(offset=next_offset)
                 committer.add(0)
                 continue

@@ -40,7 +40,8 @@ def failure_in_words(error: Exception, options: Mapping[str, Any]) -> str:
         case LoginFailed():
             return str(error)
         case errors.SaslAuthenticationFailed() | errors.AuthenticationFailedError():
-            if name := options["sasl_plain_username"]:
+            name = options["sasl_plain_username"]
+            if name:
                 return f"authentication failed for {name}: wrong name or password"
             return f"it refused the {options['sasl_mechanism']} login: {error.args[0]}"
         case errors.UnsupportedSaslMechanismError():

@@ -16,7 +16,7 @@ from stream.kafka.runtime.wire.causes import Refused, place
 from stream.kafka.runtime.wire.link import Link, by_topic
 from stream.kafka.runtime.wire.record_batches import Record, committed_records
 
-WAIT_MS = 500  # how long a broker holds a fetch for which it has nothing
+WAIT_MS = 500  # A broker holds a fetch for this long if it has nothing for it.
 _FETCH_BYTES = 1024 * 1024
 _USUAL_RECORD_BYTES = 1024
 _FOLLOWER_SECONDS = 300
@@ -95,7 +95,7 @@ class Fetcher:
         except Refused:
             if not followers:
                 raise
-            return {}  # a follower may be behind: only the leader's refusal counts
+            return {}  # A follower may be behind, so only the leader's refusal counts.
 
         found = {}
         for partition, (end, stable_end, _, aborted, *replica, data) in answers.items():
@@ -152,7 +152,7 @@ class Log:
                 yield records
                 start, moved = following, monotonic()
             elif not self.held:
-                end = min(end, await self.offset(Edge.END))  # it may have been truncated
+                end = min(end, await self.offset(Edge.END))  # The log may have been truncated.
             elif monotonic() - moved >= wait_seconds:
                 raise self.held
         self.held = None
@@ -160,6 +160,7 @@ class Log:
     async def last_record(
         self, before: int, such_that: Callable[[Record], bool] = lambda _: True
     ) -> Record | None:
+        """Searches backwards from the offset `before`, in ever longer steps."""
         first, span, last = await self.offset(Edge.FIRST), 16, None
         while last is None and before > first:
             start = max(first, before - span)

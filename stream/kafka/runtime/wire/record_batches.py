@@ -16,7 +16,8 @@ from stream.kafka.runtime.wire.causes import Refused
 
 # A compressed fetch can hold very many. The rest are fetched again.
 _MOST_RECORDS = 10_000
-_HEADER = struct.Struct(">qiib")  # base offset, length of the rest, leader epoch, format
+# A batch begins with its base offset, the length of the rest, its leader epoch and its format.
+_HEADER = struct.Struct(">qiib")
 _LENGTH_ENDS = 12
 
 
@@ -47,7 +48,7 @@ def committed_records(
         while to_come and to_come[-1][1] < batch.next_offset:
             aborting.add(to_come.pop()[0])
         if batch.is_control_batch:
-            marker = next(iter(batch), None)  # compaction can empty the batch and keep it
+            marker = next(iter(batch), None)  # Compaction can empty the batch and keep it.
             if marker and ControlRecord.parse(marker.key) == ABORT_MARKER:
                 aborting.discard(batch.producer_id)
         elif not (batch.is_transactional and batch.producer_id in aborting):
@@ -67,7 +68,7 @@ def _batches(data: bytes) -> Iterator[tuple[bytes, int, Any]]:
         _, length, epoch, magic = _HEADER.unpack_from(data, start)
         end = start + _LENGTH_ENDS + length
         if end > len(data):
-            return  # the broker cuts the last one short
+            return  # The broker cuts the last batch short.
         raw, start = data[start:end], end
         if magic >= 2:
             yield raw, epoch, DefaultRecordBatch(raw)
@@ -78,9 +79,9 @@ def _batches(data: bytes) -> Iterator[tuple[bytes, int, Any]]:
 def _records(source: TopicPartition, batch: Any, first: int, epoch: int) -> list[Record]:
     topic, number = source
     return [
-        Record(topic, number, at, each.timestamp or 0, each.key, each.value, each.headers, epoch)
-        for each in batch
-        if (at := each.offset) >= first
+        Record(topic, number, it.offset, it.timestamp or 0, it.key, it.value, it.headers, epoch)
+        for it in batch
+        if it.offset >= first
     ]
 
 

@@ -11,6 +11,8 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
+from tests.support.programs import PATIENCE_SECONDS
+
 LOOPBACK = "127.0.0.1"
 _SIZE = struct.Struct(">i")
 _REQUEST_HEADER = struct.Struct(">ihhih")  # size, API, version, correlation id, client id's length
@@ -79,7 +81,7 @@ class Network:
 
         def wait():
             try:
-                return caught.result(90)
+                return caught.result(PATIENCE_SECONDS)
             except TimeoutError:
                 raise AssertionError(f"gave up waiting to catch {api.name}") from None
 

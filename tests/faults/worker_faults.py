@@ -9,7 +9,7 @@ from tests.faults.load import open_a_transaction
 from tests.faults.rigged import STEPS
 from tests.faults.trial import EXPIRY_SECONDS, RIGGED, catch_up
 from tests.support.expiry import expire_group
-from tests.support.programs import wait_for
+from tests.support.programs import PATIENCE_SECONDS, wait_for
 
 
 def killed(run):
@@ -108,7 +108,7 @@ def upstream_transaction_aborted(run):
 def rigged(how, run):
     """A second worker joins and dies as rigged, and the first takes its partitions back."""
     worker = run.add_worker(program=RIGGED, RIG=how)
-    assert worker.process.wait(90) == -signal.SIGKILL, worker.log
+    assert worker.process.wait(PATIENCE_SECONDS) == -signal.SIGKILL, worker.log
     run.workers.pop()
 
 

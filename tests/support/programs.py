@@ -14,6 +14,8 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 TRAPLINE = [sys.executable, "-m", "stream"]
+# How long to wait for what must happen. A very busy machine needs more.
+PATIENCE_SECONDS = float(os.environ.get("TRAPLINE_TEST_PATIENCE", 90))
 
 
 def unavailable(what_to_install):
@@ -38,7 +40,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=90):
+def wait_for(condition, what, seconds=PATIENCE_SECONDS):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
@@ -106,7 +108,7 @@ class Service:
 
     def stop(self):
         self.process.terminate()
-        return self.process.wait(60)
+        return self.process.wait(PATIENCE_SECONDS)
 
     def kill(self):
         self.process.kill()

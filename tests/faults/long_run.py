@@ -9,7 +9,7 @@ from tests.faults import broker_faults, network_faults, worker_faults
 from tests.faults.cases import Case
 from tests.faults.checker import has_triggers
 from tests.faults.stage import OLD_TRANSACTIONS, ClusterPlan
-from tests.faults.trial import IMPATIENT_BROKERS
+from tests.faults.trial import IMPATIENT_BROKERS, QUICK_WORKER
 from tests.support.programs import TRAPLINE
 
 KINDS = {
@@ -18,16 +18,17 @@ KINDS = {
     "network": network_faults.FAULTS,
 }
 ROUND_SIZE = 100
-# For rounds with an even seed, and with an odd one.
-CLUSTERS = (
-    ClusterPlan(IMPATIENT_BROKERS, features=OLD_TRANSACTIONS, proxied=True),
-    ClusterPlan(IMPATIENT_BROKERS, proxied=True),
-)
+CLUSTER = ClusterPlan(IMPATIENT_BROKERS, proxied=True)
+# Where no broker fails, two are enough, and Kafka's own timeouts cost a busy machine less.
+NETWORK_CLUSTER = ClusterPlan({}, size=2, proxied=True)
+NETWORK_WORKER = {"TRAPLINE_SESSION_TIMEOUT": 6}
 
 
 class LongRun:
     def __init__(self, trapline, only=None):
         """`only` is one of `KINDS`, for rounds with no other faults."""
+        self._cluster = NETWORK_CLUSTER if only == "network" else CLUSTER
+        self._worker = NETWORK_WORKER if only == "network" else QUICK_WORKER
         self._faults = {}
         for kind in [only] if only else KINDS:
             self._faults |= KINDS[kind]
@@ -39,14 +40,16 @@ class LongRun:
     def rounds(self, faults, seed):
         """By name. Seeds count up, so that any round can be run again by itself."""
         sizes = [min(ROUND_SIZE, left) for left in range(faults, 0, -ROUND_SIZE)]
+        # Rounds with an even seed commit as Kafka 3 does.
+        clusters = self._cluster._replace(features=OLD_TRANSACTIONS), self._cluster
         return {
-            f"long-seed-{own}": Case(partial(self._round, size, own), CLUSTERS[own % 2])
+            f"long-seed-{own}": Case(partial(self._round, size, own), clusters[own % 2])
             for own, size in enumerate(sizes, seed)
         }
 
     def _round(self, size, seed, stage):
         stage.seed = seed
-        run = stage.trial()
+        run = stage.trial(settings=self._worker)
         deck = self._deck * ceil(ROUND_SIZE / len(self._deck))
         for number, name in enumerate(run.random.sample(deck, len(deck))[:size], 1):
             print(f"    {time.strftime('%X')} {number:3} {name}", flush=True)

@@ -19,7 +19,7 @@ from stream.kafka.runtime.wire.record_batches import Record, committed_records
 WAIT_MS = 500  # A broker holds a fetch for this long if it has nothing for it.
 _FETCH_BYTES = 1024 * 1024
 _USUAL_RECORD_BYTES = 1024
-_FOLLOWER_SECONDS = 300
+_FOLLOWER_SECONDS, _LEADERS_ONLY_SECONDS = 300, 60
 _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
 # Who asks for an offset. Only a leader answers a consumer, and any replica answers a debugger.
 _CONSUMER, _DEBUGGER = -1, -2
@@ -74,6 +74,7 @@ class Fetcher:
     def __init__(self, link: Link, rack: str | None = None) -> None:
         self.link, self._rack = link, rack or ""
         self._followers: dict[TopicPartition, tuple[int, float]] = {}
+        self._leaders_only_until = 0.0
 
     def by_broker(self, partitions: Iterable[TopicPartition]) -> dict[int, list[TopicPartition]]:
         brokers = defaultdict(list)
@@ -88,14 +89,18 @@ class Fetcher:
     ) -> dict[TopicPartition, Fetched]:
         """One try. A partition that is left out goes back to its leader."""
         wanted = by_topic({partition: (at, most_bytes) for partition, at in offsets.items()})
-        request = FetchRequest(WAIT_MS, 1, 16 * _FETCH_BYTES, _READ_COMMITTED, wanted, self._rack)
+        rack = self._rack if monotonic() > self._leaders_only_until else ""
+        request = FetchRequest(WAIT_MS, 1, 16 * _FETCH_BYTES, _READ_COMMITTED, wanted, rack)
         followers = {each: self._followers.pop(each) for each in offsets if each in self._followers}
         try:
             answers = await self.link.ask(node, request)
         except Refused:
             if not followers:
                 raise
-            return {}  # A follower may be behind, so only the leader's refusal counts.
+            answers = {}  # A follower may be behind, so only the leader's refusal counts.
+        if followers.keys() - answers.keys():
+            # Told our rack, the leader would send us straight back to the follower that failed.
+            self._leaders_only_until = monotonic() + _LEADERS_ONLY_SECONDS
 
         found = {}
         for partition, (end, stable_end, _, aborted, *replica, data) in answers.items():

@@ -7,7 +7,7 @@ from tests.faults.cases import RACKS, connections, lateness
 from tests.faults.stage import OLD_TRANSACTIONS, Stage
 from tests.faults.trial import IMPATIENT_BROKERS
 from tests.support.local_cluster import QUICK_FAILOVER, LocalCluster
-from tests.support.programs import TRAPLINE
+from tests.support.programs import TRAPLINE, wait_for
 
 SEED = 20
 
@@ -49,28 +49,30 @@ def test_the_checker_fails_a_worker_built_without_the_guarantee(run):
     assert "capital event" in run.deployment.run("reconcile", status=1).stdout
 
 
-class TestBehindAProxy:
-    @pytest.fixture(scope="class")
-    def three_brokers(self, jvm, tmp_path_factory):
-        folder = tmp_path_factory.mktemp("kafka")
-        with LocalCluster(folder, QUICK_FAILOVER | RACKS, proxied=True) as cluster:
-            yield cluster
+@pytest.fixture(scope="module")
+def three_brokers(jvm, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("kafka")
+    with LocalCluster(folder, QUICK_FAILOVER | RACKS, proxied=True) as cluster:
+        yield cluster
 
-    @pytest.fixture
-    def stage(self, three_brokers, tmp_path):
-        with Stage(three_brokers, tmp_path / "logs", TRAPLINE, SEED) as stage:
-            yield stage
 
-    @pytest.mark.parametrize(
-        "case", [lateness.late_commit, lateness.send_aborted, connections.read_from_a_rack]
-    )
-    def test_a_named_case(self, stage, case):
-        case(stage)
+@pytest.fixture
+def behind_a_proxy(three_brokers, tmp_path):
+    with Stage(three_brokers, tmp_path / "logs", TRAPLINE, SEED) as stage:
+        yield stage
 
-    def test_work_goes_on_through_a_failing_network_and_a_leader_that_is_killed(self, stage):
-        run = stage.trial()
-        run.inflict(network_faults.storm)
-        run.inflict(network_faults.connections_silenced)
-        assert "died in silence" in run.workers[0].log
-        run.inflict(broker_faults.leader_killed)
-        run.verify()
+
+@pytest.mark.parametrize(
+    "case", [lateness.late_commit, lateness.send_aborted, connections.read_from_a_rack]
+)
+def test_a_named_case_of_the_network(behind_a_proxy, case):
+    case(behind_a_proxy)
+
+
+def test_work_goes_on_when_the_network_fails_and_a_leader_is_killed(behind_a_proxy):
+    run = behind_a_proxy.trial()
+    run.inflict(network_faults.storm)
+    run.inflict(network_faults.connections_silenced)
+    wait_for(lambda: "died in silence" in run.workers[0].log, "the cause")
+    run.inflict(broker_faults.leader_killed)
+    run.verify()

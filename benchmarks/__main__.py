@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import median, quantiles
 
 from benchmarks import commands, engine_alone, serving
+from benchmarks.mixed_book import MixedBook
 from benchmarks.on_kafka import Bench
 from benchmarks.table import print_table
 from benchmarks.workload import Keyed, Workload
@@ -138,15 +139,22 @@ class Benchmark:
         updates = self._lines(*few.portfolio(), *few.changes(self.backlog, 11, True))
         tables, many = self._new_folder(), Workload(self.workload.deals * 10, 0, months=36)
         many.write_tables(tables, many.deals)
-        for name, trapline in {"": TRAPLINE, "earlier ": self.earlier}.items():
-            if trapline:
-                self.note(
-                    f"{name}updates s",
-                    commands.cost(trapline, "replay", updates, "--format", "json")[0],
-                )
-                seconds, mib = commands.cost(trapline, "replay", tables)
-                self.note(f"{name}CSV s", seconds)
-                self.note(f"{name}CSV MiB", mib)
+        mixed = MixedBook(self.workload.deals)
+        mixed_book = self._lines(*mixed.portfolio())
+        mixed_updates = self._lines(*mixed.portfolio(), *mixed.position_updates(self.backlog, 12))
+        jobs = {
+            "updates": ("replay", updates, "--format", "json"),
+            "mixed": ("replay", mixed_updates, "--format", "json"),
+            "CSV": ("replay", tables),
+            # This trips every deal, so each has a paydown where the release has such a thing.
+            "stress": ("stress", mixed_book, "--extra-losses", "12", "--format", "json"),
+        }
+        for job, arguments in jobs.items():
+            for name, trapline in {"": TRAPLINE, "earlier ": self.earlier}.items():
+                if trapline:
+                    seconds, mib = commands.cost(trapline, *arguments)
+                    self.note(f"{name}{job} s", seconds)
+                    self.note(f"{name}{job} MiB", mib)
 
     def _lines(self, *records: Keyed) -> Path:
         file = self._new_folder() / "events.jsonl"

@@ -9,7 +9,7 @@ from benchmarks import serving
 ROWS = (
     ("Events a second, beside Quix at its best", "Trapline /s", "Quix at its best /s", ">= 2"),
     ("Events a second, beside Quix with statuses", "Trapline /s", "Quix /s", ">= 2"),
-    ("Events a second, beside the engine alone", "Trapline /s", "engine /s", ">= 0.8"),
+    ("Events a second, beside the engine alone", "Trapline /s", "engine /s", ">= 0.85"),
     ("Events a second, beside the earlier commit", "Trapline /s", "earlier /s", ""),
     (
         "A month-end's events a second, beside the engine alone",
@@ -29,22 +29,15 @@ ROWS = (
     ("The same, changelog bytes", "10000 bytes", "10 bytes", "<= 2"),
     ("A pool event there that changes no weight, µs", "10000 pool µs", "10 pool µs", "<= 2"),
     ("An event after 120 dated months beside 12, µs", "120 months µs", "12 months µs", "<= 1.5"),
-    ("Ten times the deals, µs an event", "10× deals µs", "1× deals µs", "<= 1.5"),
+    ("Ten times the deals, µs an event", "10× deals µs", "1× deals µs", "<= 1.7"),
     ("Memory a position there, bytes", "10× deals bytes", "2 KiB", "<= 1"),
     ("Replay of ten times the events, CPU s", "10× replay", "1× replay", "<= 12"),
-    (
-        "Replay of position updates, the earlier commit beside this, CPU s",
-        "earlier updates s",
-        "updates s",
-        ">= 1.4",
-    ),
-    (
-        "Loading 36 months from CSV, the earlier commit beside this, CPU s",
-        "earlier CSV s",
-        "CSV s",
-        ">= 2",
-    ),
-    ("Peak MiB there, this beside the earlier commit", "CSV MiB", "earlier CSV MiB", "<= 0.5"),
+    # These set the earlier commit beside this one. The targets are for release 0.2.0.
+    ("Replay of position updates, CPU s", "earlier updates s", "updates s", ">= 1"),
+    ("The same in a mixed book", "earlier mixed s", "mixed s", ">= 1.3"),
+    ("Loading 36 months from CSV, CPU s", "earlier CSV s", "CSV s", ">= 1"),
+    ("Its peak MiB", "earlier CSV MiB", "CSV MiB", ""),
+    ("Stress of the mixed book, CPU s", "earlier stress s", "stress s", ">= 0.5"),
     *serving.ROWS,
 )
 

@@ -9,9 +9,10 @@ RUN case "$EXTRAS" in *kerberos*) \
 WORKDIR /opt/trapline
 COPY pyproject.toml README.md LICENSE ./
 COPY stream ./stream
+# Not `uv sync`, which resolves the test and benchmark groups too. The pins in pyproject.toml apply.
 RUN python -m pip install --no-cache-dir --target .tools uv \
-    && .tools/bin/uv sync --no-dev --no-editable --compile-bytecode \
-    $(for extra in $EXTRAS; do echo --extra "$extra"; done)
+    && .tools/bin/uv venv .venv \
+    && .tools/bin/uv pip install --python .venv --compile-bytecode ".[$(echo $EXTRAS | tr ' ' ,)]"
 
 FROM python:3.11-slim
 ARG EXTRAS

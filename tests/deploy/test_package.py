@@ -1,7 +1,9 @@
+import os
 import shutil
 import subprocess
 import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +14,19 @@ def call(*command, cwd):
     done = subprocess.run(command, cwd=cwd, env=clean_environment(), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def newest_python():
+    """Among those on the PATH, and those that pyenv has built."""
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
+    folders = [*map(Path, os.get_exec_path()), *pyenv.glob("versions/*/bin")]
+    found = [
+        (int(file.name.removeprefix("python3.")), file)
+        for folder in folders
+        if folder.name != "shims"  # a shim runs only the version that pyenv has selected
+        for file in folder.glob("python3.[1-9][0-9]")
+    ]
+    return max([(sys.version_info.minor, Path(sys.executable)), *found])[1]
 
 
 @pytest.mark.parametrize("form", ["wheel", "git"])
@@ -28,7 +43,8 @@ def test_it_installs_outside_the_checkout_and_runs(form, deployment, tmp_path):
         "constraint-dependencies"
     ]
     (tmp_path / "pins.txt").write_text("\n".join(pins))
-    call(uv, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    python = newest_python() if form == "wheel" else sys.executable
+    call(uv, "venv", "--python", python, "env", cwd=tmp_path)
     call(uv, "pip", "install", "--python", "env", "--constraint", "pins.txt", source, cwd=tmp_path)
 
     installed = {"program": [tmp_path / "env/bin/trapline"], "PYTHONPATH": ""}

@@ -32,13 +32,6 @@ def _without_the_users_settings(monkeypatch):
             monkeypatch.delenv(name)
 
 
-@pytest.fixture(autouse=True)
-def _with_the_zero_byte_intact():
-    """stream/rules/exact.py says how it could be overwritten, which would garble Kafka input."""
-    yield
-    assert bytes(2)[:1][0] == 0
-
-
 def _docker_answers():
     import docker
 

@@ -39,21 +39,26 @@ def compare(deal: DealState) -> Comparison | None:
         for event in events:
             if isinstance(event, Deal):
                 _replace(twin, event, rule_set=name)
-            elif isinstance(event, Position) and scale != own_scale and (cqs := _bare_step(event)):
+            elif isinstance(event, Position) and scale != own_scale and _has_bare_step(event):
                 _replace(twin, event, cqs_scale=own_scale)
-                lowest = Rating(worst_notch(cqs, STEP_SCALES[own_scale]), is_notch=True)
-                notes.append(
-                    f"position {event.position_id}: step {cqs} is taken at its lowest rating, "
-                    f"which is step {lowest.step(STEP_SCALES[scale])} under {name}"
-                )
+                notes.append(f"{_step_on(event, own_scale, scale)} under {name}")
         notes += _phase_notes(rules, calculation.law_day)
         if result := status.result(twin):
             results[name] = result
     return Comparison(deal_id=deal.deal_id, results=results, notes=tuple(notes))
 
 
-def _bare_step(position: Position) -> int | None:
-    return None if position.short_term or position.cqs_scale else position.cqs
+def _has_bare_step(position: Position) -> bool:
+    """A long-term step that does not say which scale it is on."""
+    return bool(position.cqs and not (position.short_term or position.cqs_scale))
+
+
+def _step_on(position: Position, own_scale: str, scale: str) -> str:
+    lowest = Rating(worst_notch(position.cqs or 0, STEP_SCALES[own_scale]), is_notch=True)
+    return (
+        f"position {position.position_id}: step {position.cqs} is taken at its lowest rating, "
+        f"which is step {lowest.step(STEP_SCALES[scale])}"
+    )
 
 
 def _phase_notes(rules: RuleSet, day: date | None) -> Iterator[str]:

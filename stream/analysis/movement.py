@@ -12,7 +12,7 @@ from stream.engine.deal_state import DealState
 from stream.engine.status import status
 from stream.events.base import Deletion, Event
 from stream.results.deals import DealStatus
-from stream.results.movements import CAUSES, Cause, DealMovement, Movement
+from stream.results.movements import CAUSES, DealMovement, Movement, MovementCause
 from stream.rules.exact import Cents, money
 
 _POOL_SIZE = (
@@ -28,7 +28,7 @@ _RATINGS = (
 )  # fmt: skip
 _POSITION_SIZE = ("amount", "nominal", "conversion_factor_pct")
 # The steps, in order: a cause, the type that it moves, and which fields. None moves all the rest.
-_STEPS: tuple[tuple[Cause, str, tuple[str, ...] | None], ...] = (
+_STEPS: tuple[tuple[MovementCause, str, tuple[str, ...] | None], ...] = (
     ("pool_size", "pool", _POOL_SIZE),
     ("spread_level", "excess_spread", None),
     ("pool_risk", "pool", None),
@@ -88,13 +88,12 @@ class Walk:
 
     def as_series(self) -> list[DealStatus]:
         """Its status as it stands, if it is a series of a trust."""
-        terms = self.calculation.deal
-        current = status(self._state) if terms and terms.trust_id else None
+        current = status(self._state) if self.calculation.trust_id else None
         return [current] if current else []
 
     def _attribute(
         self, inputs: Inputs, reporting_day: date | None, rwa: Cents | None
-    ) -> dict[Cause, Cents]:
+    ) -> dict[MovementCause, Cents]:
         calculation, causes = self.calculation, dict.fromkeys(CAUSES, 0)
         changes: dict[str, dict[Entity, tuple[Event | None, Event]]] = {}
         for entity in {**self._inputs, **inputs.events}:
@@ -106,10 +105,11 @@ class Walk:
                 )
         self._inputs = inputs.events
 
-        def take_difference(cause: Cause) -> None:
+        def take_difference(cause: MovementCause) -> None:
             """A step that leaves the deal incomplete hands its part to the next one."""
             nonlocal rwa
-            if rwa is not None and (total := calculation.total()):
+            total = calculation.total()
+            if rwa is not None and total:
                 causes[cause] += total.total - rwa
                 rwa = total.total
 
@@ -162,7 +162,7 @@ class Walk:
         currency: str | None,
         opening: Cents,
         closing: Cents,
-        causes: Mapping[Cause, Cents],
+        causes: Mapping[MovementCause, Cents],
         notes: tuple[str, ...] = (),
     ) -> DealMovement:
         return DealMovement(
@@ -176,7 +176,7 @@ class Walk:
 
 
 def _moved(
-    old: Event | None, new: Event, cause: Cause, fields: tuple[str, ...] | None
+    old: Event | None, new: Event, cause: MovementCause, fields: tuple[str, ...] | None
 ) -> Event | None:
     """The entity once this step has moved its fields."""
     if fields is None:

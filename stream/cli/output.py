@@ -6,7 +6,6 @@ from pathlib import Path
 
 import click
 import msgspec
-from pydantic_core import to_json
 
 from stream.cli.failure import CannotRun
 from stream.engine.book import Book
@@ -15,15 +14,13 @@ from stream.reports.sheet import Sheet
 from stream.reports.sheets import listings
 from stream.reports.sheets.watchlist import totals_sheet, trusts_sheet, watchlist_sheet
 from stream.reports.terminal import Screen
-from stream.results.base import Result
+from stream.results.base import encode_json
 
 
 def print_json(value: object, indent: int | None = 2) -> None:
     # As bytes: JSON is UTF-8 whatever the terminal's code page.
-    if isinstance(value, Result) and indent:
-        click.echo(msgspec.json.format(value.to_json(), indent=indent))
-    else:
-        click.echo(to_json(value, indent=indent))
+    encoded = encode_json(value)
+    click.echo(msgspec.json.format(encoded, indent=indent) if indent else encoded)
 
 
 def print_sheets(sheets: Iterable[Sheet]) -> None:

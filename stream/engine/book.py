@@ -55,7 +55,7 @@ class Book:
         return status.status(deal) if deal else None
 
     def statuses(self) -> list[DealStatus]:
-        return [found for deal in self.deals.values() if (found := status.status(deal))]
+        return list(filter(None, map(status.status, self.deals.values())))
 
     def join_up(self, portfolio_id: str) -> JoinUp | None:
         record = self.portfolios.get(portfolio_id)
@@ -67,4 +67,4 @@ class Book:
         return [result for result in found if result]
 
     def join_ups(self) -> list[JoinUp]:
-        return [result for name in sorted(self.portfolios) if (result := self.join_up(name))]
+        return list(filter(None, map(self.join_up, sorted(self.portfolios))))

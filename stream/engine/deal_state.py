@@ -13,7 +13,7 @@ from stream.engine.records import StoredEvent
 from stream.events.base import Event
 from stream.rules.crr_2013.early_amortisation import Level
 from stream.rules.exact import Cents
-from stream.rules.triggers.performance import State
+from stream.rules.triggers.performance import TestState
 from stream.rules.value import Value
 
 TERMS = ("deal", "")
@@ -40,7 +40,7 @@ class LastPublishedTriggers(NamedTuple):
     """The same for trigger events."""
 
     sequence: int = 0
-    states: Mapping[str, State] = MappingProxyType({})
+    states: Mapping[str, TestState] = MappingProxyType({})
     early_amortisation_month: str | None = None
     required_reserve_pct: Decimal | None = None
 

@@ -144,14 +144,15 @@ class _Joining:
             adjusted = rules.adjust(bank_pct, *move, scaling)
         else:
             # The starting point is the bank's own value, or else the AQR parameter itself.
-            if (start := exact_or_none(getattr(self.finding, field))) is not None:
+            start = exact_or_none(getattr(self.finding, field))
+            if start is not None:
                 move = Move(start, rules.adjust(start, *move, scaling).pct)
             adjusted = rules.carry(bank_pct, move, scaling)
         if adjusted.assumption:
             self.assumptions[adjusted.assumption] = None
         return adjusted
 
-    def _opening(self, adjusted: bool) -> provisions.Book | None:
+    def _opening(self, adjusted: bool) -> provisions.LoanBook | None:
         finding = self.finding
         if self.ead is None or finding.provisions is None:
             return None
@@ -233,7 +234,9 @@ def _parameter(bank_pct: Fraction, adjusted: Adjusted) -> Parameter:
     )
 
 
-def _roll(book: provisions.Book, year: provisions.Year) -> tuple[provisions.Book, ProvisionFlows]:
+def _roll(
+    book: provisions.LoanBook, year: provisions.Year
+) -> tuple[provisions.LoanBook, ProvisionFlows]:
     closing, flows = provisions.roll_forward(book, year)
     return closing, ProvisionFlows(
         new_defaults=money(flows.new_defaults),

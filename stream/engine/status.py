@@ -50,7 +50,7 @@ def status(deal: DealState) -> DealStatus | None:
         "stale": None,
         "phase_in_year": _phase_in_year(calculation),
         "transfer_loss_deduction_released": _released(calculation, total),
-        "trust_id": terms and terms.trust_id,
+        "trust_id": calculation.trust_id,
         "investors_interest": calculation.pool and money(cents(calculation.pool.drawn.investors)),
         "unshared_originators_interest": money_or_none(calculation.unshared_originators_interest()),
     }

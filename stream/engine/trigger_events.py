@@ -8,13 +8,13 @@ from stream.engine.deal_state import DealState, LastPublishedTriggers
 from stream.results.triggers import TriggerEvent, TriggerReason
 from stream.rules.exact import percent_or_none
 from stream.rules.months import month_name_or_none
-from stream.rules.triggers.performance import State
+from stream.rules.triggers.performance import TestState
 
 
 def publish(deal: DealState, cause: Cause) -> list[TriggerEvent]:
     """Bring `deal.published_triggers` up to date, with an event for each thing that changed."""
     calculation, last = deal.calculation, deal.published_triggers
-    states: Mapping[str, State] = {}
+    states: Mapping[str, TestState] = {}
     month = reserve = None
     if not calculation.closed:
         states = calculation.triggers.states()
@@ -42,7 +42,7 @@ def _step(
     after: LastPublishedTriggers,
     reason: TriggerReason,
     cause: Cause,
-    change: tuple[str | None, State | None, State | None] = (None, None, None),
+    change: tuple[str | None, TestState | None, TestState | None] = (None, None, None),
 ) -> TriggerEvent:
     before, (trigger_id, state_before, state_after) = deal.published_triggers, change
     after = deal.published_triggers = after._replace(sequence=before.sequence + 1)

@@ -26,6 +26,8 @@ from stream.rules.exact import Fraction, exact, exact_or_none, percent
 from stream.rules.registry import CHOICES, DEFAULT_RULE_SET
 
 SPREAD_PARTS = ("yield_pct", "coupon_pct", "servicing_fee_pct", "net_losses_pct")
+# On a spread: the trust whose statement listed the series, for as long as its terms name none.
+LISTED_TRUST = "x_trapline_trust"
 
 
 class DealEvent(Event):
@@ -265,8 +267,8 @@ class ExcessSpread(DealEvent):
 
     @model_validator(mode="after")
     def _has_a_spread(self) -> Self:
-        if self.excess_spread_pct is None and (
-            absent := [name for name in SPREAD_PARTS if getattr(self, name) is None]
-        ):
+        if self.excess_spread_pct is not None:
+            return self
+        if absent := [name for name in SPREAD_PARTS if getattr(self, name) is None]:
             raise ValueError(f"excess_spread_pct is required, or its parts ({', '.join(absent)})")
         return self

@@ -14,6 +14,7 @@ _ORDINARY_NUMBER = re.compile(
 ).fullmatch
 _ANY_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?").fullmatch
 _NUMBER_TYPES = (str, Decimal, int, float)
+_INTEGER_LIMIT = 10**limits.INTEGER_DIGITS
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
 _OUT_OF_RANGE = (
     f"is beyond {limits.INTEGER_DIGITS} digits before the point or {limits.DECIMAL_PLACES} after it"
@@ -33,9 +34,9 @@ PATTERN_MEANINGS = {
 
 def read_number(value: object) -> Decimal:
     """An exact decimal of bounded size, so that no later arithmetic can run away."""
-    if type(value) not in _NUMBER_TYPES and (
-        isinstance(value, bool) or not isinstance(value, _NUMBER_TYPES)
-    ):
+    if type(value) is int and abs(value) < _INTEGER_LIMIT:
+        return Decimal(value)
+    if isinstance(value, bool) or not isinstance(value, _NUMBER_TYPES):
         raise ValueError("must be a number")
     text = str(value)
     if _ORDINARY_NUMBER(text):

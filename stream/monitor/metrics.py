@@ -17,8 +17,8 @@ from stream.reports.watchlist import FLAGS
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
-Value: TypeAlias = Decimal | float | None
-Sample: TypeAlias = tuple[str, dict[str, str], Value]
+SampleValue: TypeAlias = Decimal | float | None
+Sample: TypeAlias = tuple[str, dict[str, str], SampleValue]
 
 OF_THE_SOURCE = {
     "source_up": "1 if the figures are current.",
@@ -135,7 +135,7 @@ def _samples(row: RankedDeal) -> Iterator[Sample]:
             yield "test_cushion_ratio", labels, _ratio(test.cushion_pct)
 
 
-def _plain_figures(deal: DealStatus) -> dict[str, Value]:
+def _plain_figures(deal: DealStatus) -> dict[str, SampleValue]:
     can_trap = deal.trapping or None not in (deal.average_pct, deal.trapping_point_pct)
     is_tested = any(test.consequence == "early_amortisation" for test in deal.triggers)
     can_trip = is_tested or deal.state == "tripped"

@@ -16,7 +16,7 @@ LEFT, RIGHT, TOP, BOTTOM = 52, 842, 10, 252
 MOST_MONTHS = 60
 _LABEL_HEIGHT = 12
 
-Line: TypeAlias = list[tuple[float, float]]
+Polyline: TypeAlias = list[tuple[float, float]]
 
 
 class Axes(NamedTuple):
@@ -71,9 +71,9 @@ class Lines(NamedTuple):
     """Each is broken where a month is missing."""
 
     dots: list[Dot]
-    figures: list[Line]
-    values: list[Line]
-    thresholds: list[Line]
+    figures: list[Polyline]
+    values: list[Polyline]
+    thresholds: list[Polyline]
 
 
 class Chart(NamedTuple):
@@ -136,8 +136,8 @@ def _lines(axes: Axes, points: Sequence[PlotPoint], period_months: int) -> Lines
     def height(value: Decimal | None) -> float | None:
         return None if value is None else axes.y(value)
 
-    def broken(values: Iterable[Decimal | None]) -> list[Line]:
-        lines: list[Line] = []
+    def broken(values: Iterable[Decimal | None]) -> list[Polyline]:
+        lines: list[Polyline] = []
         previous = 0
         for point, value in zip(points, values, strict=True):
             month = month_number(point.month)

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 from rich.cells import cell_len
 
-from stream.reports.sheet import Kind, Sheet
+from stream.reports.sheet import CellKind, Sheet
 
 GAP = 2
 # Text may be wrapped to this width to keep a table in one piece. Figures never are.
 WRAPPED_TEXT = 24
 
 
-class Column(NamedTuple):
+class FittedColumn(NamedTuple):
     title: str
-    kind: Kind
+    kind: CellKind
     cells: Sequence[str]
     least: int  # the narrowest that it may be drawn
     full: int  # its width with nothing wrapped
 
 
-def _columns(sheet: Sheet, wrap: bool) -> dict[str, Column]:
+def _columns(sheet: Sheet, wrap: bool) -> dict[str, FittedColumn]:
     found = {}
     for title in sheet.shown():
         kind, cells = sheet.columns[title], list(map(printable, sheet.cells(title)))
@@ -30,21 +30,21 @@ def _columns(sheet: Sheet, wrap: bool) -> dict[str, Column]:
         if wrap:
             body = widest if kind.is_figure else min(widest, WRAPPED_TEXT)
             least = max(body, min(max(map(cell_len, heading.split())), WRAPPED_TEXT))
-        found[title] = Column(title=heading, kind=kind, cells=cells, least=least, full=full)
+        found[title] = FittedColumn(title=heading, kind=kind, cells=cells, least=least, full=full)
     return found
 
 
-def panels(sheet: Sheet, width: int | None, wrap: bool = True) -> list[list[Column]]:
+def panels(sheet: Sheet, width: int | None, wrap: bool = True) -> list[list[FittedColumn]]:
     """As few tables as will hold every column, each led by the columns that name a row."""
     columns = _columns(sheet, wrap)
     titles = list(columns)
     keys = [columns[title] for title in titles[: sheet.keys]]
     groups = sheet.groups or [titles[sheet.keys :]]
 
-    def fits(panel: Sequence[Column]) -> bool:
+    def fits(panel: Sequence[FittedColumn]) -> bool:
         return width is None or least_width(panel) <= width
 
-    def pieces() -> Iterator[list[Column]]:
+    def pieces() -> Iterator[list[FittedColumn]]:
         for group in groups:
             whole = [columns[title] for title in group]
             yield from [whole] if fits(keys + whole) else ([column] for column in whole)
@@ -57,11 +57,11 @@ def panels(sheet: Sheet, width: int | None, wrap: bool = True) -> list[list[Colu
     return found
 
 
-def least_width(panel: Sequence[Column]) -> int:
+def least_width(panel: Sequence[FittedColumn]) -> int:
     return sum(column.least for column in panel) + GAP * (len(panel) - 1)
 
 
-def widths(panel: Sequence[Column], width: int) -> list[int]:
+def widths(panel: Sequence[FittedColumn], width: int) -> list[int]:
     """Spare room goes to the columns that need the least of it to stop wrapping."""
     found, spare = [column.least for column in panel], max(width - least_width(panel), 0)
     for place in sorted(range(len(panel)), key=lambda at: panel[at].full - panel[at].least):

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from stream.rules.exact import cents, exact, money
 
 
-class Kind(StrEnum):
+class CellKind(StrEnum):
     TEXT = "text"
     STATE = "state"  # Trapline's own words, never a user's, so they can be coloured by meaning
     COUNT = "count"
@@ -20,11 +20,11 @@ class Kind(StrEnum):
 
     @property
     def is_figure(self) -> bool:
-        return self not in (Kind.TEXT, Kind.STATE)
+        return self not in (CellKind.TEXT, CellKind.STATE)
 
 
-TEXT, STATE, COUNT, MONEY, PCT = Kind
-Value: TypeAlias = str | int | Decimal | date | None
+TEXT, STATE, COUNT, MONEY, PCT = CellKind
+CellValue: TypeAlias = str | int | Decimal | date | None
 Tone: TypeAlias = Literal["bad", "warn", "good"]
 
 UNKNOWN = "–"
@@ -40,8 +40,8 @@ _TONES: dict[Tone, re.Pattern[str]] = {
 
 class Sheet(NamedTuple):
     title: str
-    columns: dict[str, Kind]
-    rows: Sequence[Sequence[Value]]
+    columns: dict[str, CellKind]
+    rows: Sequence[Sequence[CellValue]]
     notes: Sequence[str] = ()
     # How many leading columns name a row. They are repeated if the table has to be split.
     keys: int = 1
@@ -68,7 +68,7 @@ class Sheet(NamedTuple):
         return self._replace(groups=[[t for t in group if t in filled] for group in self.groups])
 
 
-def display(value: Value, kind: Kind = TEXT) -> str:
+def display(value: CellValue, kind: CellKind = TEXT) -> str:
     if value is None:
         return UNKNOWN
     if isinstance(value, Decimal) and kind == PCT:

@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from stream.reports.explain.steps import Section, Step
-from stream.reports.fitting import GAP, Column, least_width, panels, widths
+from stream.reports.fitting import GAP, FittedColumn, least_width, panels, widths
 from stream.reports.fitting import printable as printable
 from stream.reports.sheet import STATE, Sheet, Tone, tone
 
@@ -73,7 +73,7 @@ class Screen:
             return (self._wrapped(panel, self.width) for panel in panels(sheet, self.width))
         return map(self._padded, panels(sheet, self.width, wrap=False))
 
-    def _wrapped(self, panel: Sequence[Column], width: int) -> str:
+    def _wrapped(self, panel: Sequence[FittedColumn], width: int) -> str:
         rule = box.Box("    \n    \n ── \n" + "    \n" * 5)
         table = Table(box=rule, show_edge=False, padding=(0, GAP - 1, 0, 0), pad_edge=False)
         for column, room in zip(panel, widths(panel, width), strict=True):
@@ -88,8 +88,8 @@ class Screen:
             self._console.print(table)
         return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
-    def _padded(self, panel: Sequence[Column]) -> str:
-        def pad(column: Column, text: str, style: str) -> str:
+    def _padded(self, panel: Sequence[FittedColumn]) -> str:
+        def pad(column: FittedColumn, text: str, style: str) -> str:
             shown, fill = self.styled(text, style), " " * (column.full - cell_len(text))
             return fill + shown if column.kind.is_figure else shown + fill
 
@@ -104,5 +104,5 @@ class Screen:
         return "\n".join((" " * GAP).join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def _style(column: Column, cell: str) -> str:
+def _style(column: FittedColumn, cell: str) -> str:
     return _STYLES[tone(cell)] if column.kind == STATE else ""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from stream.reports.sheets.movement import CLOSING, OPENING, Line
+from stream.reports.sheets.movement import CLOSING, OPENING, BridgeLine
 
 
 class Bar(NamedTuple):
@@ -26,7 +26,7 @@ class Waterfall(NamedTuple):
         return round(100 * max(value - self.floor, 0) / span, 2) if span else 0
 
 
-def waterfall(lines: Sequence[Line]) -> Waterfall:
+def waterfall(lines: Sequence[BridgeLine]) -> Waterfall:
     bars, levels = [], [float(lines[0].amount)]
     for title, amount in lines:
         if title in (OPENING, CLOSING):

@@ -37,11 +37,12 @@ class Result(BaseModel):
 
     def to_json(self) -> bytes:
         """The same bytes as `model_dump_json`, in a third of the time."""
-        return _encode(self.__dict__)
+        return encode_json(self.__dict__)
 
 
 def _plain(model: BaseModel) -> object:
     return model.__dict__ if isinstance(model, Result) else model.model_dump(mode="json")
 
 
-_encode = Encoder(enc_hook=_plain).encode
+# Results, and any plain values that hold them.
+encode_json = Encoder(enc_hook=_plain).encode

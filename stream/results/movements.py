@@ -8,7 +8,7 @@ from pydantic import Field
 
 from stream.results.base import Result
 
-Cause: TypeAlias = Literal[
+MovementCause: TypeAlias = Literal[
     "pool_size",
     "spread_level",
     "pool_risk",
@@ -19,7 +19,7 @@ Cause: TypeAlias = Literal[
     "new_deals",
     "closed_deals",
 ]
-CAUSES: tuple[Cause, ...] = get_args(Cause)  # in the order of attribution
+CAUSES: tuple[MovementCause, ...] = get_args(MovementCause)  # in the order of attribution
 
 
 class DealMovement(Result):
@@ -29,7 +29,7 @@ class DealMovement(Result):
     currency: str | None
     opening: Decimal | None = Field(description="Null if it has no figure on either day.")
     closing: Decimal | None = Field(description="Null while the deal is incomplete.")
-    causes: dict[Cause, Decimal] = Field(description="Empty where closing is null.")
+    causes: dict[MovementCause, Decimal] = Field(description="Empty where closing is null.")
     notes: tuple[str, ...]
 
 

@@ -9,14 +9,14 @@ from stream.events.scenario import Scenario
 from stream.results.base import Result
 from stream.results.deals import Verdict
 from stream.rules.crr_2013.early_amortisation import Level
-from stream.rules.triggers.performance import Consequence, Direction, State
+from stream.rules.triggers.performance import Consequence, Direction, TestState
 
 
 class ProjectedTest(Result):
     """A test in one month of a projection."""
 
     trigger_id: str
-    state: State
+    state: TestState
     value: Decimal | None
     threshold: Decimal | None
     headroom: Decimal | None
@@ -29,7 +29,7 @@ class TestOutlook(Result):
     trigger_id: str
     measure: str
     consequence: Consequence
-    state_now: State
+    state_now: TestState
     first_failed_month: str | None = Field(description="Reported or projected.")
     least_headroom: Decimal | None = Field(description="Over the projected months in force.")
     direction: Direction = Field("below", description="The side of the threshold that fails.")

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from pydantic import Field
 
 from stream.results.base import Result
-from stream.rules.triggers.performance import Consequence, Direction, State, TestKind
+from stream.rules.triggers.performance import Consequence, Direction, TestKind, TestState
 
 TriggerReason: TypeAlias = Literal["state_changed", "early_amortisation_changed", "reserve_changed"]
 
@@ -25,7 +25,7 @@ class TriggerStatus(Result):
     consequence: Consequence = Field(description="What a failure starts.")
     month: str | None = Field(description="The latest month of its measure.")
     in_force: bool = Field(description="That month is tested. A test not in force never fails.")
-    state: State = Field(description="Unknown where that month's window is not whole.")
+    state: TestState = Field(description="Unknown where that month's window is not whole.")
     value: Decimal | None = Field(description="The window's average, or its best month.")
     threshold: Decimal | None = Field(description="What the value is compared with.")
     headroom: Decimal | None = Field(description="In the measure's unit. Positive is safe.")
@@ -56,8 +56,8 @@ class TriggerEvent(Result):
     reason: TriggerReason = Field(description="The one thing that changed.")
     as_of: date | None = Field(description="The latest date among the deal's inputs.")
     trigger_id: str | None = Field(description="The test, with state_changed.")
-    state_before: State | None = Field(description="Null for a new test.")
-    state_after: State | None = Field(description="Null once the test or its deal is deleted.")
+    state_before: TestState | None = Field(description="Null for a new test.")
+    state_after: TestState | None = Field(description="Null once the test or its deal is deleted.")
     trigger: TriggerStatus | None = Field(description="The test's figures after the change.")
     early_amortisation_month_before: str | None = Field(description="As last published.")
     early_amortisation_month: str | None = Field(description="Null unless it has begun.")

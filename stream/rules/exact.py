@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, TypeAlias
 if TYPE_CHECKING:
     from fractions import Fraction as Fraction
 else:
-    # The standard library's Fraction, compiled: the same results, six times as fast. Never give
-    # it a string of one character: 1.24 then overwrites the interpreter's shared b"\0".
-    from quicktions import Fraction as Fraction
+    # The same results as the standard library's, several times as fast. Its numerator and
+    # denominator are not Python's integers, so they pass through `int` on their way out.
+    from gmpy2 import mpq as Fraction
 
 Cents: TypeAlias = int
 
 ZERO = Fraction(0)
 HUNDRED = Fraction(100)
+_HALF = Fraction(1, 2)
 
 
 def exact(number: Decimal) -> Fraction:
@@ -33,15 +34,18 @@ def round_half_up(numerator: int, denominator: int) -> int:
     return (denominator + 2 * numerator) // (2 * denominator)
 
 
+def round_to_whole(value: Fraction) -> int:
+    """The same for a fraction. `int` cuts towards zero."""
+    return int(value - _HALF if value < 0 else value + _HALF)
+
+
 def cents(amount: Fraction) -> Cents:
-    return round_half_up(amount.numerator * 100, amount.denominator)
+    return round_to_whole(amount * HUNDRED)
 
 
 def weighted(amount: Fraction, weight_pct: Fraction) -> Cents:
     """Amount × percentage, in cents: the hundreds of per cent and of cents cancel."""
-    return round_half_up(
-        amount.numerator * weight_pct.numerator, amount.denominator * weight_pct.denominator
-    )
+    return round_to_whole(amount * weight_pct)
 
 
 # A context of our own, so that the caller's cannot round an amount.
@@ -62,8 +66,8 @@ def add_up(amounts: Iterable[Decimal | None]) -> Decimal | None:
 def percent(value: Fraction) -> Decimal:
     """Up to six places, with no trailing zeros."""
     if value.denominator == 1:
-        return Decimal(value.numerator)
-    millionths = round_half_up(value.numerator * 1_000_000, value.denominator)
+        return Decimal(int(value))
+    millionths = round_to_whole(value * 1_000_000)
     return Decimal(str(Decimal(f"{millionths}e-6")).rstrip("0").rstrip("."))
 
 

@@ -95,3 +95,10 @@ def test_routes_and_metrics(surface, tmp_path):
             query = "?deal_id={deal_id}" if parameters and "{" not in route else ""
             assert server.get((route + query).format(deal_id="DEMO-SINKING"))[0] == 200, route
         assert releases.lost_metrics(server, surface["serve_metrics"]) == {}
+
+
+def test_a_position_still_lists_its_ratings():
+    held = stream.Position(
+        deal_id="D", position_id="P", amount=1, rating_sp="AA", rating_fitch="NR"
+    )
+    assert [(each.symbol, each.rank) for each in held.ratings()] == [("AA", 3)]

@@ -222,7 +222,7 @@ class Projector:
             transfer_loss_deduction_released=money(deducted)
             if has_figure and unsecuritised is not None
             else None,
-            trust_id=terms.deal.trust_id if terms else None,
+            trust_id=actual.trust_id,
         )
 
     def _outlook(self, index: int) -> TestOutlook:
@@ -284,7 +284,8 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
             for item in list(holdings.collateral_of(position_id)):
                 cut = item._replace(value=item.value * kept)
                 holdings.set_collateral(item.name, position_id, cut)
-    if basis and (notches := scenario.downgrade_notches):
+    notches = scenario.downgrade_notches
+    if basis and notches:
         scale = basis.rules.steps_by_notch(basis.terms)
         for position_id, (holding, _) in holdings.positions.items():
             tranche = holding.features.tranche

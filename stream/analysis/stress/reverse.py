@@ -99,7 +99,7 @@ def _steps_past_zero(headroom: _Sloped, inclusive: bool) -> int | None:
     if headroom.slope >= 0:
         return None
     exactly = headroom.figure / -headroom.slope
-    return math.ceil(exactly) if inclusive else math.floor(exactly) + 1
+    return math.ceil(exactly) if inclusive else int(exactly) + 1
 
 
 def _least(steps: Iterable[int | None]) -> int | None:

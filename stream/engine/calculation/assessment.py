@@ -27,7 +27,7 @@ from stream.rules.registry import BY_DATE, named
 from stream.rules.triggers.excess_spread import Window
 
 # All that an assessment takes from the spread: its band's index, and whether it has breached.
-Place: TypeAlias = tuple[int | None, bool]
+SpreadPlace: TypeAlias = tuple[int | None, bool]
 
 
 class Clause(NamedTuple):
@@ -172,7 +172,7 @@ def _leans_on(
         yield from ("trigger_kind", "trapping_point_pct")
 
 
-def place(clause: Clause | None, window: Window | None) -> Place:
+def place(clause: Clause | None, window: Window | None) -> SpreadPlace:
     if not (clause and window):
         return None, False
     average, (provision, treatment) = window.average_pct, clause
@@ -180,7 +180,7 @@ def place(clause: Clause | None, window: Window | None) -> Place:
 
 
 def assess(
-    clause: Clause | None, terms: ResolvedDeal | None, has_pool: bool, at: Place
+    clause: Clause | None, terms: ResolvedDeal | None, has_pool: bool, at: SpreadPlace
 ) -> SpreadAssessment:
     (index, breached), band, next_band = at, None, None
     if clause and index is not None:

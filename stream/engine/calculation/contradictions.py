@@ -25,7 +25,8 @@ STS_HIGHEST_WEIGHT_PCT = 100  # CRR 2019 Art. 243(2)(b)
 
 
 def in_tranche(tranche: Tranche) -> Iterator[str]:
-    if tranche.senior and (detachment := tranche.detachment_pct) and detachment < HUNDRED:
+    detachment = tranche.detachment_pct
+    if tranche.senior and detachment and detachment < HUNDRED:
         yield f"it is senior, but detachment_pct {percent(detachment)} puts a tranche above it"
     if tranche.underlying_resecuritisation and not tranche.resecuritisation:
         yield "underlying_resecuritisation is ignored, because resecuritisation is false"
@@ -79,7 +80,8 @@ def _in_charges(deal: Deal, pool: PoolRisk) -> Iterator[str]:
 
 
 def _under_2013(deal: Deal, pool: ResolvedPool | None, day: date | None) -> Iterator[str]:
-    if day and (current := in_force(day)) is not crr_2013:
+    current = in_force(day) if day else crr_2013
+    if current is not crr_2013:
         yield (
             f"crr-2013 is applied, but the deal is dated in years when {current.NAME} "
             "is the law: set rule_set to that, or to by-date"

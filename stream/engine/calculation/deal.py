@@ -9,9 +9,9 @@ from typing import Any
 from stream.engine.calculation import resolve, resolve_triggers
 from stream.engine.calculation.assessment import (
     Clause,
-    Place,
     ResolvedDeal,
     SpreadAssessment,
+    SpreadPlace,
     assess,
     place,
     resolve_deal,
@@ -91,7 +91,7 @@ class DealCalculation:
         self.spread_account = SpreadAccount()
         self.window: Window | None = None
         self.month: str | None = None  # of the latest spread
-        self._assessments: dict[Place, SpreadAssessment] = {}  # under today's terms and pool
+        self._assessments: dict[SpreadPlace, SpreadAssessment] = {}  # under today's terms and pool
         self._follow_own_terms()
         self._reassess()
 
@@ -100,6 +100,13 @@ class DealCalculation:
         """The law applied. It is `by-date` only while such a deal has no date."""
         terms = self.resolved
         return terms and (terms.deal.rule_set if terms.awaits_date else terms.basis.rules.NAME)
+
+    @property
+    def trust_id(self) -> str | None:
+        if self.deal and self.deal.trust_id:
+            return self.deal.trust_id
+        listed = self.spreads.listed_trusts
+        return listed[max(listed)] if listed else None
 
     @property
     def law_day(self) -> date | None:
@@ -310,7 +317,7 @@ class DealCalculation:
     def unshared_originators_interest(self) -> Cents | None:
         """That of a trust's series, where nothing says that it is only the series' share."""
         deal, pool = self.deal, self.pool
-        if not (deal and deal.trust_id and deal.role == "originator" and pool):
+        if not (deal and self.trust_id and deal.role == "originator" and pool):
             return None
         return cents(pool.drawn.originators) if pool.trust_originators is None else None
 
@@ -324,7 +331,8 @@ class DealCalculation:
     def standardised_rwa(self) -> Cents | None:
         """The deal's share of the output floor's base; None without a floor, or a figure."""
         terms = self.resolved
-        if terms is None or terms.floor_pct is None or (total := self.total()) is None:
+        total = self.total() if terms and terms.floor_pct is not None else None
+        if terms is None or total is None:
             return None
         if terms.basis.floor is None:
             return total.total

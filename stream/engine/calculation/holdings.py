@@ -77,6 +77,9 @@ class HeldPositions:
 
     def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
         before = self.positions.get(position_id)
+        if self.basis and before and holding and holding.features is before[0].features:
+            self._resize(self.basis, position_id, holding, *before)
+            return
         was_due = before[0].features.maturity if before else None
         is_due = holding.features.maturity if holding else None
         if was_due != is_due:
@@ -92,6 +95,25 @@ class HeldPositions:
             was, old = before
             self._tally(was, old, -1)
             self._leave_weighting(position_id, was, old)
+
+    def _resize(
+        self,
+        basis: WeightingBasis,
+        position_id: str,
+        holding: ResolvedPosition,
+        was: ResolvedPosition,
+        old: PositionRwa,
+    ) -> None:
+        """Only its amount or its collateral has changed, as is usual, so its weight stands."""
+        weighed = weigh(basis, old.weighting, holding, self.collateral_of(position_id))
+        self.positions[position_id] = holding, weighed
+        if weighed.warnings != old.warnings:
+            self.notes.set(position_id, weighed.warnings)
+        if weighed.leans_on != old.leans_on:
+            self._count_kind(weighed, 1)
+            self._count_kind(old, -1)
+        self._add_amounts(holding, weighed, 1)
+        self._add_amounts(was, old, -1)
 
     def _leave_weighting(self, position_id: str, was: ResolvedPosition, old: PositionRwa) -> None:
         now, members = self.positions.get(position_id), old.weighting.position_ids
@@ -143,7 +165,8 @@ class HeldPositions:
     def _join_weighting(
         self, basis: WeightingBasis, position_id: str, features: PositionTerms
     ) -> Weighting:
-        if (own_pct := features.counterparty_weight_pct) is not None:
+        own_pct = features.counterparty_weight_pct
+        if own_pct is not None:
             standardised_pct = features.standardised_counterparty_weight_pct
             return ordinary_weighting(own_pct, standardised_pct, basis.terms.irb, bool(basis.floor))
         weighting = self._weightings.get(features.tranche)
@@ -154,15 +177,22 @@ class HeldPositions:
         return weighting
 
     def _tally(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
+        self._count_kind(weighed, sign)
+        self._add_amounts(holding, weighed, sign)
+
+    def _count_kind(self, weighed: PositionRwa, sign: int) -> None:
         weight, _, missing, _ = weighed.weighting.weights
         kind = weight and weight.method, missing, weighed.leans_on
-        if count := self._kinds.get(kind, 0) + sign:
+        count = self._kinds.get(kind, 0) + sign
+        if count:
             self._kinds[kind] = count
         else:
             del self._kinds[kind]
-        if not count or count == sign:
+        if count in (0, sign):  # the kind has just gone, or just come
             self._name_kinds()
-        if weight is None:
+
+    def _add_amounts(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
+        if weighed.weighting.weights.actual is None:
             return
         if holding.features.counterparty_weight_pct is not None:
             self.ordinary_rwa += sign * weighed.rwa
@@ -172,10 +202,11 @@ class HeldPositions:
         self.tranches_rwa += sign * weighed.rwa
         self.standardised_tranches_rwa += sign * weighed.standardised_rwa
         self.deducted += sign * weighed.deduction
-        if points := holding.features.points:
-            by_tranche = self.nominal_by_tranche
-            if in_tranche := by_tranche.pop(points, 0) + sign * holding.nominal_cents:
-                by_tranche[points] = in_tranche
+        points = holding.features.points
+        if points:
+            in_tranche = self.nominal_by_tranche.pop(points, 0) + sign * holding.nominal_cents
+            if in_tranche:
+                self.nominal_by_tranche[points] = in_tranche
         tranche = holding.features.tranche
         if tranche.resecuritisation:
             self._resecuritisation_rwa += sign * weighed.rwa
@@ -183,5 +214,6 @@ class HeldPositions:
         elif self.basis and self.basis.terms.elect_cap:
             lower, upper = tranche.attachment_pct, tranche.detachment_pct
             bounds = None if lower is None or upper is None else (lower, upper)
-            if nominal := self._nominal.pop(bounds, ZERO) + sign * holding.nominal:
+            nominal = self._nominal.pop(bounds, ZERO) + sign * holding.nominal
+            if nominal:
                 self._nominal[bounds] = nominal

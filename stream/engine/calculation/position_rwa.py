@@ -9,7 +9,7 @@ from stream.rules.collateral import simple_method
 from stream.rules.collateral.simple_method import Cover, Exposure, Split
 from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2019 import sec_irba
-from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_half_up, weighted
+from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_to_whole, weighted
 from stream.rules.inputs import MAXIMUM_WEIGHT_PCT, Conversion, Weight
 from stream.rules.value import Value
 
@@ -116,12 +116,7 @@ def _rwa(
     in_cents = uncovered * weight.pct  # an amount times a percentage
     for cover in covers:
         in_cents += cover.amount * cover.weight_pct
-    # In whole numbers, since each step in fractions would be reduced to its lowest terms.
-    scaling = weight.scaling
-    return round_half_up(
-        in_cents.numerator * scaling.numerator * conversion_pct.numerator,
-        in_cents.denominator * scaling.denominator * conversion_pct.denominator * 100,
-    )
+    return round_to_whole(in_cents * weight.scaling * conversion_pct / HUNDRED)
 
 
 def split_by_collateral(

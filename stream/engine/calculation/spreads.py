@@ -6,7 +6,7 @@ from decimal import Decimal
 from stream.engine.calculation.own_terms import Schedule
 from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.warnings import Warnings
-from stream.events.deal import SPREAD_PARTS, ExcessSpread
+from stream.events.deal import LISTED_TRUST, SPREAD_PARTS, ExcessSpread
 from stream.rules.exact import Fraction, exact, percent
 from stream.rules.months import month_name
 from stream.rules.triggers import excess_spread
@@ -14,11 +14,12 @@ from stream.rules.triggers.excess_spread import REPORTING_TOLERANCE_PCT, WINDOW_
 
 
 class SpreadHistory(MonthlySeries):
-    __slots__ = ("_from_parts", "notes", "parts", "printed")
+    __slots__ = ("_from_parts", "listed_trusts", "notes", "parts", "printed")
 
     def __init__(self) -> None:
         self.notes = Warnings()
         self._from_parts: dict[int, Fraction] = {}
+        self.listed_trusts: dict[int, str] = {}
         self.parts: dict[int, dict[str, Decimal]] = {}  # for shocks: those that a month states
         self.printed: dict[int, Fraction] = {}  # the servicer's own three-month averages
         super().__init__()
@@ -32,8 +33,11 @@ class SpreadHistory(MonthlySeries):
         self._from_parts.pop(month, None)
         self.printed.pop(month, None)
         self.parts.pop(month, None)
+        self.listed_trusts.pop(month, None)
         spread = None
         if event:
+            if event.model_extra and isinstance(event.model_extra.get(LISTED_TRUST), str):
+                self.listed_trusts[month] = event.model_extra[LISTED_TRUST]
             stated = event.model_fields_set.intersection(SPREAD_PARTS)
             if stated:
                 self.parts[month] = {name: getattr(event, name) for name in stated}

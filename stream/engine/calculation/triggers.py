@@ -7,7 +7,7 @@ from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.rules.exact import Fraction
-from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, PerformanceTest, State
+from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, PerformanceTest, TestState
 
 _NO_SERIES = MonthlySeries()
 
@@ -24,7 +24,7 @@ class Triggers:
         self.latest_month: int | None = None  # of any measure, the spread included
         self._spreads = spreads
         self._last_month: int | None = None
-        self._states: Mapping[str, State] | None = None
+        self._states: Mapping[str, TestState] | None = None
 
     def set_calendar(self, periods: Schedule[int], last_month: int | None) -> None:
         """How many months each figure covers, and the month after which nothing is judged."""
@@ -101,7 +101,7 @@ class Triggers:
             if self.measures[name].is_behind(now) and any(each.in_force(now) for each in watchers):
                 yield name
 
-    def states(self) -> Mapping[str, State]:
+    def states(self) -> Mapping[str, TestState]:
         if self._states is None:
             self._states = {name: watched.state for name, watched in self.tests.items()}
         return self._states

@@ -9,7 +9,7 @@ from stream.engine.calculation.series import MonthlySeries
 from stream.results.triggers import TriggerStatus
 from stream.rules.exact import percent, percent_or_none
 from stream.rules.months import NEVER, month_name, month_name_or_none
-from stream.rules.triggers.performance import ByMonth, Outcome, PerformanceTest, State
+from stream.rules.triggers.performance import ByMonth, Judgement, PerformanceTest, TestState
 
 MOST_AWAITED = 6
 
@@ -60,7 +60,7 @@ class WatchedTest:
         is_over = self._last_month is not None and month > self._last_month
         return not is_over and in_month(self.versions, month).span.includes(month)
 
-    def judged(self, month: int) -> Outcome | None:
+    def judged(self, month: int) -> Judgement | None:
         """By that month's terms. None unless it is reported, and its window is whole."""
         if month not in self.values.reported:
             return None
@@ -74,7 +74,7 @@ class WatchedTest:
         latest, failed = self.values.latest, self.failed
         # The test, the outcome and the state are those of the measure's latest month.
         self.test = self.versions[-1][1] if latest is None else in_month(self.versions, latest)
-        self.outcome: Outcome | None = None if latest is None else self.judged(latest)
+        self.outcome: Judgement | None = None if latest is None else self.judged(latest)
         for month in months:
             outcome = self.outcome if month == latest else self.judged(month)
             if outcome and outcome.failing and self.in_force(month):
@@ -85,7 +85,9 @@ class WatchedTest:
                 failed.remove(month)
                 if month == self.first_failed:
                     self.first_failed = min(failed, default=None)
-        self.state: State = "failing" if latest in failed else "ok" if self.outcome else "unknown"
+        self.state: TestState = (
+            "failing" if latest in failed else "ok" if self.outcome else "unknown"
+        )
         self._status: TriggerStatus | None = None
         self._unjudged: Unjudged | None = None
 

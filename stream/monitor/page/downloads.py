@@ -12,13 +12,13 @@ from stream.monitor.view import View
 from stream.reports.export.delimited import as_csv
 from stream.reports.export.report import Report
 from stream.reports.export.workbook import as_workbook
-from stream.reports.sheet import MONEY, PCT, TEXT, Kind, Sheet, Value
+from stream.reports.sheet import MONEY, PCT, TEXT, CellKind, CellValue, Sheet
 from stream.reports.wording import state_name
 
 # All the input behind the view, or None if it cannot be had. It is called in a thread.
 AllInput: TypeAlias = Callable[[], Sequence[Entry] | None]
 
-_COLUMNS: dict[str, tuple[Kind, Callable[[RankedDeal], Value]]] = {
+_COLUMNS: dict[str, tuple[CellKind, Callable[[RankedDeal], CellValue]]] = {
     "Deal": (TEXT, lambda row: row.deal.deal_id),
     "Name": (TEXT, lambda row: row.deal.name),
     "State": (TEXT, lambda row: state_name(row.deal.state)),

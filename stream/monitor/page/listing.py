@@ -65,7 +65,7 @@ class Choice:
         return any((self.q, self.flag, self.currency, self.level, self.rule_set, self.trust_id))
 
 
-class Page(NamedTuple):
+class ListingPage(NamedTuple):
     rows: Sequence[RankedDeal]
     matches: int
     number: int
@@ -113,11 +113,11 @@ def _sorted(rows: list[RankedDeal], sort: str) -> list[RankedDeal]:
     return known + [row for row in rows if key(row) is None]
 
 
-def page_of(rows: Sequence[RankedDeal], wanted: int) -> Page:
+def page_of(rows: Sequence[RankedDeal], wanted: int) -> ListingPage:
     last = max(1, math.ceil(len(rows) / PAGE_SIZE))
     number = min(max(wanted, 1), last)
     shown = rows[(number - 1) * PAGE_SIZE : number * PAGE_SIZE]
-    return Page(rows=shown, matches=len(rows), number=number, last=last)
+    return ListingPage(rows=shown, matches=len(rows), number=number, last=last)
 
 
 def options(rows: Sequence[RankedDeal], choice: Choice) -> dict[str, list[str]]:

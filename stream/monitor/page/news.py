@@ -11,8 +11,8 @@ from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
-Tone: TypeAlias = Literal["grave", "worse", "better", "neutral"]
-Headline: TypeAlias = tuple[str, Tone]
+NewsTone: TypeAlias = Literal["grave", "worse", "better", "neutral"]
+Headline: TypeAlias = tuple[str, NewsTone]
 
 
 class News(NamedTuple):
@@ -20,7 +20,7 @@ class News(NamedTuple):
     day: date | None
     seen_at: datetime | None
     headline: str
-    tone: Tone
+    tone: NewsTone
     cause: str
     capital: CapitalEvent | None
 
@@ -76,5 +76,5 @@ def _of_trigger(event: TriggerEvent) -> Headline:
     return f"{test} was removed", "neutral"
 
 
-def _tone(worsening: int | Decimal) -> Tone:
+def _tone(worsening: int | Decimal) -> NewsTone:
     return "worse" if worsening > 0 else "better" if worsening < 0 else "neutral"

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from stream.engine.deal_state import DealState
 from stream.engine.records import StoredEvent
 from stream.events.deal import ExcessSpread
 from stream.events.triggers import Measure
 from stream.monitor.ranking import RankedDeal
+from stream.reports.chart import Polyline
 from stream.rules.months import month_name, month_number
 from stream.rules.triggers.performance import SPREAD
 
@@ -17,13 +18,11 @@ MONTHS = 12
 WIDTH, HEIGHT, MARGIN = 96, 32, 3
 LEAST_SPAN = 1.0  # so that a steady figure looks steady
 
-Points: TypeAlias = list[tuple[float, float]]
-
 
 class Sparkline(NamedTuple):
     measure: str
     month: str
-    runs: list[Points]  # the line is broken where a month is missing
+    runs: list[Polyline]  # the line is broken where a month is missing
     threshold_y: float | None
 
 

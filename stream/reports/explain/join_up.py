@@ -50,7 +50,8 @@ def _year(year: JoinedUpYear) -> Iterator[tuple[str, str]]:
             paragraph, _, rule = value.rule.partition(": ")
             move = f"{name} {pct(value.bank_pct)} -> {pct(value.joined_up_pct)}"
             yield f"{move}: {rule}", f"{SOURCE}, {paragraph}"
-    if (flows := year.flows) and year.flows_before:
+    flows = year.flows
+    if flows and year.flows_before:
         yield (
             f"Provision flow: new defaults {flows.new_defaults:,} + old {flows.old_defaults:,} + "
             f"IBNR {flows.ibnr:,} (coverage {pct(flows.ibnr_coverage_pct)}, which may not drop) = "

@@ -22,7 +22,8 @@ def risk_transfer_steps(
         f"{now.rwa_if_unsecuritised:,}, with no add-on and no tranche weighted",
         terms.basis.rules.RISK_TRANSFER_ARTICLE,
     )
-    if (cost := now.transfer_loss_cost) is None:
+    cost = now.transfer_loss_cost
+    if cost is None:
         return
     if cost < 0:
         yield f"That is {cost.copy_abs():,} less than now: the securitisation saves no capital", ""

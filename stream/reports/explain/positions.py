@@ -41,7 +41,8 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[t
             continue
         split = split_by_collateral(basis, holding, weight, holdings.collateral_of(name))
         yield from _arithmetic(name, basis, holding, weighed, split)
-        if (floored := weighed.weighting.weights.standardised) and floored is not weight:
+        floored = weighed.weighting.weights.standardised
+        if floored and floored is not weight:
             yield (
                 f"{name}, for the output floor: {floored.method}, {floored.working}: "
                 f"{pct(floored.pct)}, RWA {rounded(weighed.standardised_rwa)}",

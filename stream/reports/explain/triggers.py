@@ -20,7 +20,7 @@ from stream.reports.sheet import some_of
 from stream.reports.wording import CONSEQUENCES, failure_condition, in_unit, month_ranges
 from stream.rules.exact import Fraction, percent
 from stream.rules.months import NEVER, Span, month_name
-from stream.rules.triggers.performance import Outcome, PerformanceTest
+from stream.rules.triggers.performance import Judgement, PerformanceTest
 
 
 def trigger_sections(calculation: DealCalculation) -> Iterator[Section]:
@@ -83,7 +83,7 @@ def _shown(value: Fraction, test: PerformanceTest) -> str:
     return in_unit(percent(value), test.measure)
 
 
-def _headroom(test: PerformanceTest, outcome: Outcome) -> str:
+def _headroom(test: PerformanceTest, outcome: Judgement) -> str:
     what = "value" if test.months == 1 else "average" if test.kind == "average" else "best month"
     value = f"{what} {_shown(outcome.value, test)}"
     threshold = f"threshold {_shown(outcome.threshold, test)}"

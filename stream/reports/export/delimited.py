@@ -3,7 +3,7 @@
 import csv
 import io
 
-from stream.reports.sheet import Sheet, Value
+from stream.reports.sheet import CellValue, Sheet
 
 
 def as_csv(sheet: Sheet) -> bytes:
@@ -14,6 +14,6 @@ def as_csv(sheet: Sheet) -> bytes:
     return output.getvalue().encode("utf-8-sig")  # without the mark Excel assumes a code page
 
 
-def _inert(value: Value) -> Value:
+def _inert(value: CellValue) -> CellValue:
     """A spreadsheet would run text that begins like a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -81,7 +81,8 @@ def _write(book: Any, page: Any, sheet: Sheet) -> None:
         page.set_column(column, column, min(widest + 2, 80))
         page.write_string(0, column, title, heading)
         for line, row in enumerate(sheet.rows, 1):
-            if isinstance(value := row[column], str | date):
+            value = row[column]
+            if isinstance(value, str | date):
                 alarm = tone(str(value)) if kind == STATE else None
                 # Never `write`, which would make a formula or a link of users' text.
                 page.write_string(line, column, str(value), toned[alarm] if alarm else style)

@@ -4,13 +4,23 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 from stream.analysis.compare import Comparison
-from stream.reports.sheet import COUNT, MONEY, PCT, TEXT, Kind, Sheet, Value, display, titled
+from stream.reports.sheet import (
+    COUNT,
+    MONEY,
+    PCT,
+    TEXT,
+    CellKind,
+    CellValue,
+    Sheet,
+    display,
+    titled,
+)
 from stream.reports.watchlist import totals
 from stream.results.deals import DealResult, PositionResult
 from stream.rules.crr_2025.output_floor import BANK_WIDE
 from stream.rules.registry import RULE_SETS
 
-_LINES: dict[str, Callable[[DealResult], Value]] = {
+_LINES: dict[str, Callable[[DealResult], CellValue]] = {
     "Positions, after any cap": lambda deal: deal.rwa.positions if deal.rwa else None,
     "Originator's interest": lambda deal: deal.rwa.originators_interest if deal.rwa else None,
     "Early-amortisation add-on": lambda deal: deal.rwa.add_on if deal.rwa else None,
@@ -18,7 +28,7 @@ _LINES: dict[str, Callable[[DealResult], Value]] = {
     "Capital": lambda deal: deal.capital,
     "Deductions": lambda deal: deal.deductions,
 }
-_LINES_THAT_MAY_NOT_APPLY: dict[str, Callable[[DealResult], Value]] = {
+_LINES_THAT_MAY_NOT_APPLY: dict[str, Callable[[DealResult], CellValue]] = {
     "RWA without risk transfer": lambda deal: deal.rwa_if_unsecuritised,
     "Standardised RWA": lambda deal: deal.standardised_rwa,
 }
@@ -26,7 +36,7 @@ _LINES_THAT_MAY_NOT_APPLY: dict[str, Callable[[DealResult], Value]] = {
 
 def comparison_sheet(comparison: Comparison, as_of: date | None = None) -> Sheet:
     results = list(comparison.results.values())
-    rows: list[tuple[Value, ...]] = []
+    rows: list[tuple[CellValue, ...]] = []
     for same in zip(*(result.positions for result in results), strict=True):
         rows.append((f"{same[0].position_id}: weight", *map(_weight, same)))
         rows.append((f"{same[0].position_id}: RWA", *(held.rwa for held in same)))
@@ -39,7 +49,7 @@ def comparison_sheet(comparison: Comparison, as_of: date | None = None) -> Sheet
         notes += [f"{name}: {warning}" for warning in result.warnings]
     if assumed := sorted({field for result in results for field in result.assumed}):
         notes.append(f"Assumed under one rule set or more: {', '.join(assumed)}")
-    columns: dict[str, Kind] = {"Item": TEXT}
+    columns: dict[str, CellKind] = {"Item": TEXT}
     title = titled(f"{comparison.deal_id} ({results[0].currency})", as_of)
     return Sheet(title, columns | dict.fromkeys(comparison.results, MONEY), rows, notes)
 
@@ -55,7 +65,7 @@ def comparison_totals_sheet(comparisons: Sequence[Comparison]) -> Sheet:
     left_out = len(comparisons) - len(whole)
     notes = [f"Left out as incomplete under a rule set: {left_out:,}."] if left_out else []
     figures = [f"{name} RWA" for name in RULE_SETS]
-    columns: dict[str, Kind] = {"Ccy": TEXT, "Deals": COUNT}
+    columns: dict[str, CellKind] = {"Ccy": TEXT, "Deals": COUNT}
     sheet = Sheet(
         "Totals",
         columns

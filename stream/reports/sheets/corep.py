@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stream.analysis.trusts import total_warnings
 from stream.engine.book import Book
-from stream.reports.sheet import MONEY, TEXT, Sheet, Value
+from stream.reports.sheet import MONEY, TEXT, CellValue, Sheet
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.exact import add_up
@@ -30,7 +30,7 @@ FACTOR_TEMPLATE, FACTOR_COLUMN = "C 14.00", "410"
 
 def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
     groups: defaultdict[tuple[Cells, str], list[DealStatus]] = defaultdict(list)
-    factors: list[tuple[Value, ...]] = []
+    factors: list[tuple[CellValue, ...]] = []
     notes = [DISCLAIMER, "Amounts are in each deal's currency, not the reporting currency."]
     for deal in deals:
         terms = book.deals[deal.deal_id].calculation.resolved
@@ -48,7 +48,7 @@ def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
             cell = FACTOR_TEMPLATE, deal.deal_id, FACTOR_COLUMN, item
             factors.append((*cell, deal.currency, deal.conversion_factor_pct))
 
-    rows: list[tuple[Value, ...]] = []
+    rows: list[tuple[CellValue, ...]] = []
     for (cells, currency), members in sorted(groups.items()):
         figures = [deal.rwa for deal in members if deal.rwa]
         before = add_up(rwa.add_on_before_cap for rwa in figures)

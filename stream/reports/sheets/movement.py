@@ -6,20 +6,22 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from stream.analysis.history import MonthEnd
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Value, level_name
-from stream.results.movements import CAUSES, Cause, DealMovement, Movement
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, CellValue, Sheet, level_name
+from stream.results.movements import CAUSES, DealMovement, Movement, MovementCause
 from stream.rules.exact import add_up
 
 OPENING, CLOSING = "Opening RWA", "Closing RWA"
-_TITLES: dict[Cause, str] = {cause: cause.replace("_", " ").capitalize() for cause in CAUSES}
+_TITLES: dict[MovementCause, str] = {
+    cause: cause.replace("_", " ").capitalize() for cause in CAUSES
+}
 
 
-class Line(NamedTuple):
+class BridgeLine(NamedTuple):
     title: str
     amount: Decimal
 
 
-def bridges(movement: Movement) -> dict[str, list[Line]]:
+def bridges(movement: Movement) -> dict[str, list[BridgeLine]]:
     """For each currency: the opening RWA, each cause that moved it, and the closing RWA."""
     by_currency: defaultdict[str, list[DealMovement]] = defaultdict(list)
     for deal in movement.deals:
@@ -32,7 +34,9 @@ def bridges(movement: Movement) -> dict[str, list[Line]]:
             **{_TITLES[c]: add_up(deal.causes[c] for deal in deals) or None for c in CAUSES},
             CLOSING: add_up(deal.closing for deal in deals),
         }
-        found[currency] = [Line(title, total) for title, total in sums.items() if total is not None]
+        found[currency] = [
+            BridgeLine(title, total) for title, total in sums.items() if total is not None
+        ]
     return found
 
 
@@ -91,8 +95,8 @@ def history_sheet(histories: Mapping[str, Sequence[MonthEnd]]) -> Sheet:
     )
 
 
-def _rows(end: MonthEnd) -> Iterator[tuple[Value, ...]]:
-    spread: tuple[Value, ...] = (None, None, None, None, "")
+def _rows(end: MonthEnd) -> Iterator[tuple[CellValue, ...]]:
+    spread: tuple[CellValue, ...] = (None, None, None, None, "")
     if point := end.spread:
         flags = ["breached"] * point.trigger_breached + ["provisional"] * point.provisional
         spread = point.excess_spread_pct, point.average_pct, level_name(point.level)

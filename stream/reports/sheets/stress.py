@@ -11,9 +11,9 @@ from stream.reports.sheet import (
     PCT,
     STATE,
     TEXT,
-    Kind,
+    CellKind,
+    CellValue,
     Sheet,
-    Value,
     level_name,
     titled,
 )
@@ -24,7 +24,7 @@ from stream.results.projections import DealProjection, ProjectedMonth, Stress
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 _TARGETS = (*LEVELS[1:], "trapping", "trigger")
-_ACCOUNT: dict[str, Kind] = {"Required %": PCT} | dict.fromkeys(
+_ACCOUNT: dict[str, CellKind] = {"Required %": PCT} | dict.fromkeys(
     ("Required", "Cash trapped", "Balance"), MONEY
 )
 _ACCOUNT_NOTE = "Cash is trapped as far as each month's spread goes. A release is negative."
@@ -170,13 +170,13 @@ def tests_sheet(stress: Stress) -> Sheet:
     )
 
 
-def _account(month: ProjectedMonth) -> tuple[Value, ...]:
+def _account(month: ProjectedMonth) -> tuple[CellValue, ...]:
     required = month.required_reserve_pct, month.required_reserve
     return *required, month.cash_trapped, month.reserve_balance
 
 
 def _cash_trapped(deals: Sequence[DealProjection]) -> Sheet:
-    columns: dict[str, Kind] = {"Deal": TEXT, "Month": TEXT, "Ccy": TEXT}
+    columns: dict[str, CellKind] = {"Deal": TEXT, "Month": TEXT, "Ccy": TEXT}
     return Sheet(
         "Spread accounts, in the months that cash moves or falls short",
         columns | _ACCOUNT,
@@ -196,7 +196,7 @@ def _reverse(scenario: Scenario, deals: Sequence[DealProjection]) -> Sheet:
     for deal in deals:
         falls = {str(answer.target): answer.spread_fall_pct for answer in deal.reverse}
         rows.append((deal.deal_id, *(falls.get(target) for target in _TARGETS)))
-    columns: dict[str, Kind] = {"Deal": TEXT}
+    columns: dict[str, CellKind] = {"Deal": TEXT}
     return Sheet(
         f"Smallest lasting fall in spread, in points, that gets there in {scenario.months} months",
         columns | {target.capitalize(): PCT for target in _TARGETS},
@@ -206,11 +206,11 @@ def _reverse(scenario: Scenario, deals: Sequence[DealProjection]) -> Sheet:
 
 
 def _months(deal: DealProjection) -> Sheet:
-    tests: list[dict[str, Kind]] = [
+    tests: list[dict[str, CellKind]] = [
         {f"{test.trigger_id} state": STATE, f"{test.trigger_id} headroom": PCT}
         for test in deal.triggers
     ]
-    figures: dict[str, Kind] = {"Spread %": PCT, "Average %": PCT, "Level": STATE}
+    figures: dict[str, CellKind] = {"Spread %": PCT, "Average %": PCT, "Level": STATE}
     figures |= {"Factor %": COUNT, "RWA": MONEY, "Capital": MONEY, "Flags": STATE}
     groups = [figures, *tests, _ACCOUNT]
     sheet = Sheet(

@@ -11,9 +11,9 @@ from stream.reports.sheet import (
     PCT,
     STATE,
     TEXT,
-    Kind,
+    CellKind,
+    CellValue,
     Sheet,
-    Value,
     counted,
     level_name,
     titled,
@@ -34,7 +34,7 @@ from stream.rules.crr_2025.output_floor import BANK_WIDE
 TRANSFER_NOTE = "Transfer loss adds: the RWA that comes back if risk transfer is lost."
 RELEASED_NOTE = "Deduction released: what would then no longer be deducted from own funds."
 # The workbook's order. Users' formulas refer to these by place, so new ones go at the end.
-_COLUMNS: dict[str, Kind] = {
+_COLUMNS: dict[str, CellKind] = {
     "Deal": TEXT,
     "Rules": TEXT,
     "Month": TEXT,
@@ -91,7 +91,7 @@ def watchlist_sheet(
     return sheet._replace(notes=[*key, *_assumptions(ordered), *_notes(ordered)])
 
 
-def _row(deal: DealStatus) -> tuple[Value, ...]:
+def _row(deal: DealStatus) -> tuple[CellValue, ...]:
     now = attention(deal)
     return (
         deal.deal_id,

@@ -10,7 +10,7 @@ ASSUMPTION = (
 )
 
 
-class Book(NamedTuple):
+class LoanBook(NamedTuple):
     """A portfolio at a year end."""
 
     performing: Fraction
@@ -33,12 +33,12 @@ class Flows(NamedTuple):
     ibnr: Cents
 
 
-def opening(performing: Fraction, non_performing: Fraction, total: Cents, ibnr: Cents) -> Book:
+def opening(performing: Fraction, non_performing: Fraction, total: Cents, ibnr: Cents) -> LoanBook:
     coverage = ibnr / performing if performing else ZERO  # cents over units is a percentage
-    return Book(performing, non_performing, total - ibnr, ibnr, coverage)
+    return LoanBook(performing, non_performing, total - ibnr, ibnr, coverage)
 
 
-def roll_forward(book: Book, year: Year) -> tuple[Book, Flows]:
+def roll_forward(book: LoanBook, year: Year) -> tuple[LoanBook, Flows]:
     defaults = Fraction(cents(book.performing * year.pd_pct / HUNDRED), 100)
     defaults = min(defaults, book.performing)
     on_new = weighted(defaults, year.lgd_new_pct)
@@ -51,5 +51,5 @@ def roll_forward(book: Book, year: Year) -> tuple[Book, Flows]:
     performing = book.performing - defaults
     ibnr = weighted(performing, coverage)
     specific = book.specific_provisions + on_new + on_old
-    closing = Book(performing, book.non_performing + defaults, specific, ibnr, coverage)
+    closing = LoanBook(performing, book.non_performing + defaults, specific, ibnr, coverage)
     return closing, Flows(on_new, on_old, ibnr - book.ibnr_provisions)

@@ -51,7 +51,7 @@ class OwnWeight(NamedTuple):
     warning: str | None = None
 
 
-class Table(NamedTuple):
+class StepTable(NamedTuple):
     article: str
     pct_by_step: Mapping[int, int]
 
@@ -60,7 +60,7 @@ class CollateralRules(NamedTuple):
     """All that differs from one rule set, or one year of a phase-in, to the next."""
 
     law: str
-    debt_by_issuer: Mapping[str, Table]  # any other issuer counts as a corporate
+    debt_by_issuer: Mapping[str, StepTable]  # any other issuer counts as a corporate
     equity: OwnWeight
     securitisation: Callable[[CollateralItem], OwnWeight]
     floor_pct: Fraction  # Art. 222(3)
@@ -76,20 +76,20 @@ def own_weight(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
             raise Ineligible(f"a re-securitisation is not eligible ({rules.law} Art. 197(1)(h))")
         return rules.securitisation(item)
     if item.issuer in SOVEREIGNS:
-        by_rating = by_step(rules.law, item, Table("114(2)", SOVEREIGN_PCT))
+        by_rating = by_step(rules.law, item, StepTable("114(2)", SOVEREIGN_PCT))
         if item.domestic_member_state:
             return OwnWeight(ZERO, "114(4)")
         return OwnWeight(ZERO, "114") if item.zero_weight_issuer else by_rating
     if item.zero_weight_issuer and item.issuer in LIKE_SOVEREIGNS:
         # It needs a sovereign's rating to be eligible.
-        by_step(rules.law, item, Table("114(2)", SOVEREIGN_PCT))
+        by_step(rules.law, item, StepTable("114(2)", SOVEREIGN_PCT))
         return OwnWeight(ZERO, LIKE_SOVEREIGNS[item.issuer])
     return _other_debt(rules, item)
 
 
 def _other_debt(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
     if item.short_term and item.issuer in ("institution", "corporate"):
-        return by_step(rules.law, item, Table("131", SHORT_TERM_PCT))
+        return by_step(rules.law, item, StepTable("131", SHORT_TERM_PCT))
     tables = rules.debt_by_issuer
     by_rating = by_step(rules.law, item, tables.get(item.issuer or "", tables["corporate"]))
     if item.issuer == "regional_government" and item.domestic_member_state:
@@ -97,7 +97,7 @@ def _other_debt(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
     return by_rating
 
 
-def by_step(law: str, item: CollateralItem, table: Table) -> OwnWeight:
+def by_step(law: str, item: CollateralItem, table: StepTable) -> OwnWeight:
     if item.step is None or item.step not in table.pct_by_step:
         rating = "unrated" if item.step is None else f"step {item.step}"
         needed = max(table.pct_by_step)

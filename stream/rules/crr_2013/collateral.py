@@ -5,7 +5,7 @@ from stream.rules.collateral.weights import (
     CollateralItem,
     CollateralRules,
     OwnWeight,
-    Table,
+    StepTable,
     by_step,
 )
 from stream.rules.crr_2013 import standardised
@@ -13,7 +13,9 @@ from stream.rules.exact import HUNDRED
 
 LAW = "CRR 2013"
 INSTITUTION_PCT = {1: 20, 2: 50, 3: 50}
-SECURITISATION = Table("251", {step: standardised.SECURITISATION_PCT[step] for step in (1, 2, 3)})
+SECURITISATION = StepTable(
+    "251", {step: standardised.SECURITISATION_PCT[step] for step in (1, 2, 3)}
+)
 
 
 def _securitisation(item: CollateralItem) -> OwnWeight:
@@ -23,11 +25,11 @@ def _securitisation(item: CollateralItem) -> OwnWeight:
 RULES = CollateralRules(
     law=LAW,
     debt_by_issuer={
-        "regional_government": Table("115(1)", INSTITUTION_PCT),
-        "public_sector_entity": Table("116(2)", INSTITUTION_PCT),
-        "development_bank": Table("117(1)", INSTITUTION_PCT),
-        "institution": Table("120", INSTITUTION_PCT),
-        "corporate": Table("122", {1: 20, 2: 50, 3: 100}),
+        "regional_government": StepTable("115(1)", INSTITUTION_PCT),
+        "public_sector_entity": StepTable("116(2)", INSTITUTION_PCT),
+        "development_bank": StepTable("117(1)", INSTITUTION_PCT),
+        "institution": StepTable("120", INSTITUTION_PCT),
+        "corporate": StepTable("122", {1: 20, 2: 50, 3: 100}),
     },
     equity=OwnWeight(HUNDRED, "133"),
     securitisation=_securitisation,

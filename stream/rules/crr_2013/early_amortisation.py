@@ -1,6 +1,5 @@
 """The early-amortisation add-on: CRR 2013, Art. 256, and Art. 265 for IRB banks."""
 
-import math
 from typing import Literal, NamedTuple, TypeAlias
 
 from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, weighted
@@ -8,7 +7,7 @@ from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, weighted
 Level: TypeAlias = Literal["above_A", "A", "B", "C", "D", "E"]
 
 
-class Row(NamedTuple):
+class LevelRow(NamedTuple):
     level: Level
     floor_pct: Fraction | None  # of the trapping point, inclusive
     controlled_pct: int
@@ -18,12 +17,12 @@ class Row(NamedTuple):
 # Art. 256(6), Table 2. The top floor is 133.33 as written, not four thirds.
 # fmt: off
 TABLE_2 = (
-    Row("above_A", Fraction("133.33"),  0,   0),
-    Row("A",       Fraction(100),       1,   5),
-    Row("B",       Fraction(75),        2,  15),
-    Row("C",       Fraction(50),       10,  50),
-    Row("D",       Fraction(25),       20, 100),
-    Row("E",       None,               40, 100),
+    LevelRow("above_A", Fraction("133.33"),  0,   0),
+    LevelRow("A",       Fraction(100),       1,   5),
+    LevelRow("B",       Fraction(75),        2,  15),
+    LevelRow("C",       Fraction(50),       10,  50),
+    LevelRow("D",       Fraction(25),       20, 100),
+    LevelRow("E",       None,               40, 100),
 )
 # fmt: on
 LEVELS = tuple(row.level for row in TABLE_2)
@@ -85,10 +84,11 @@ class Treatment(NamedTuple):
         return self._replace(article=article, reason=reason, flat_factor_pct=ZERO, bands=bands)
 
     def band_index(self, average_pct: Fraction) -> int:
-        index = 0
-        while (floor := self.bands[index].floor_pct) is not None and average_pct < floor:
-            index += 1
-        return index
+        """The first band whose floor the average reaches. The last has none."""
+        for index, band in enumerate(self.bands[:-1]):
+            if band.floor_pct is not None and average_pct >= band.floor_pct:
+                return index
+        return len(self.bands) - 1
 
 
 def trapping_point(stated_pct: Fraction | None, trigger_pct: Fraction | None) -> Fraction | None:
@@ -162,7 +162,7 @@ class Interests(NamedTuple):
         unsecuritised, share = self.unsecuritised_rwa(), self.revolving_share_pct
         return AddOn(
             weighted(unsecuritised * share / HUNDRED, factor_pct),
-            math.floor(unsecuritised * (HUNDRED - factor_pct)),
+            int(unsecuritised * (HUNDRED - factor_pct)),
             self,
         )
 

@@ -58,7 +58,7 @@ def _charge(
     context = mpmath.mp.clone()
     context.dps = _DIGITS
     lower, upper, *pool = (
-        context.mpf(value.numerator) / value.denominator
+        context.mpf(int(value.numerator)) / int(value.denominator)
         for value in (attachment, detachment, k, lgd, number)
     )
     curve = _curve(context, *pool)
@@ -74,7 +74,10 @@ def _curve(context: Any, k: Any, lgd: Any, number: Any) -> Callable[[Any], Any] 
     v = ((lgd - k) * k + (1 - lgd) * k / 4) / number
     f = (v + k**2) / (1 - h) - c**2 + ((1 - k) * k - v) / ((1 - h) * TAU)
     # One exposure that loses everything has no variance: what is left of f is rounding.
-    if f * _PLACES <= c * c or (g := (1 - c) * c / f - 1) <= 0:
+    if f * _PLACES <= c * c:
+        return None
+    g = (1 - c) * c / f - 1
+    if g <= 0:
         return None
     a, b = g * c, g * (1 - c)
 

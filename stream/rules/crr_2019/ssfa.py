@@ -33,5 +33,5 @@ def weight_pct(attachment: Fraction, detachment: Fraction, k: Fraction, p: Fract
 
 def _k_ssfa(a: Fraction, upper: Fraction, lower: Fraction) -> Fraction:
     with localcontext(_CONTEXT):
-        au, al = (Decimal(x.numerator) / x.denominator for x in (a * upper, a * lower))
+        au, al = (Decimal(int(x.numerator)) / int(x.denominator) for x in (a * upper, a * lower))
         return exact(((au.exp() - al.exp()) / (au - al)).quantize(_PLACES))

@@ -2,17 +2,17 @@
 
 from datetime import date
 
-from stream.rules.collateral.weights import CollateralRules, OwnWeight, Table
+from stream.rules.collateral.weights import CollateralRules, OwnWeight, StepTable
 from stream.rules.crr_2019 import collateral as crr_2019
 from stream.rules.exact import ZERO, Fraction
 from stream.rules.phase_in import PhaseIn
 
 DEBT_BY_ISSUER = {
-    "regional_government": Table("115(-1)", {1: 20, 2: 50, 3: 50}),
-    "public_sector_entity": Table("116(2)", {1: 20, 2: 50, 3: 50}),
-    "development_bank": Table("117(1)", {1: 20, 2: 30, 3: 50}),
-    "institution": Table("120(1)", {1: 20, 2: 30, 3: 50}),
-    "corporate": Table("122(1)", {1: 20, 2: 50, 3: 75}),
+    "regional_government": StepTable("115(-1)", {1: 20, 2: 50, 3: 50}),
+    "public_sector_entity": StepTable("116(2)", {1: 20, 2: 50, 3: 50}),
+    "development_bank": StepTable("117(1)", {1: 20, 2: 30, 3: 50}),
+    "institution": StepTable("120(1)", {1: 20, 2: 30, 3: 50}),
+    "corporate": StepTable("122(1)", {1: 20, 2: 50, 3: 75}),
 }
 EQUITY_PCT = PhaseIn(
     "133(3), 495a(1)",

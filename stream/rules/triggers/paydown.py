@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_half_up
+from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_to_whole
 
 LONGEST_PAYDOWN_MONTHS = 120
 _PERCENT_A_YEAR = 1200  # divides an annual percentage into a month's share
@@ -31,15 +31,11 @@ def next_month(last: Balances, frozen: Cents, rates: Rates) -> Balances:
     defaults = lost * last.investors
     # The spread covers defaults as far as it goes, and what it covers is paid out as principal.
     shortfall = max(ZERO, -rates.spread_pct / _PERCENT_A_YEAR * last.investors)
-    write_down = _whole(min(defaults, shortfall))
-    available = _whole(paid * min(frozen, last.pool) + defaults) - write_down
+    write_down = round_to_whole(min(defaults, shortfall))
+    available = round_to_whole(paid * min(frozen, last.pool) + defaults) - write_down
     principal = min(last.investors - write_down, available)
     investors = last.investors - principal - write_down
     not_replaced = (1 - rates.purchase_pct / HUNDRED) * (paid + lost) * last.pool
     return Balances(
-        investors, max(investors, last.pool - _whole(not_replaced)), principal, write_down
+        investors, max(investors, last.pool - round_to_whole(not_replaced)), principal, write_down
     )
-
-
-def _whole(amount: Fraction) -> Cents:
-    return round_half_up(amount.numerator, amount.denominator)

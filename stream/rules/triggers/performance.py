@@ -12,7 +12,7 @@ from stream.rules.value import Value
 Direction: TypeAlias = Literal["below", "above"]
 TestKind: TypeAlias = Literal["average", "consecutive"]
 Consequence: TypeAlias = Literal["early_amortisation", "trapping", "notice"]
-State: TypeAlias = Literal["ok", "failing", "unknown"]
+TestState: TypeAlias = Literal["ok", "failing", "unknown"]
 ByMonth: TypeAlias = Mapping[int, Fraction]
 
 SPREAD = "excess_spread_pct"  # the measure that excess_spread events report
@@ -23,7 +23,7 @@ RATE_YARDSTICK_PCT = Fraction("4.5")
 YARDSTICK_MONTHS = 12
 
 
-class Outcome(Value, frozen=True):
+class Judgement(Value, frozen=True):
     """One month's test. For `consecutive`, the figures are those of the window's best month."""
 
     value: Fraction
@@ -50,7 +50,7 @@ class PerformanceTest(NamedTuple):
     def window(self, month: int) -> range:
         return range(month - self.months + 1, month + 1)
 
-    def judge(self, values: ByMonth, thresholds: ByMonth, month: int) -> Outcome | None:
+    def judge(self, values: ByMonth, thresholds: ByMonth, month: int) -> Judgement | None:
         """None unless the whole window is reported. `thresholds` is `threshold_measure`."""
         window, fixed = self.window(month), self.threshold
         try:
@@ -66,15 +66,15 @@ class PerformanceTest(NamedTuple):
             value, threshold = max(pairs, key=lambda pair: self._headroom(*pair))
         return self.compare(value, threshold)
 
-    def compare(self, value: Fraction, threshold: Fraction) -> Outcome:
+    def compare(self, value: Fraction, threshold: Fraction) -> Judgement:
         headroom = self._headroom(value, threshold)
         failing = headroom <= 0 if self.inclusive else headroom < 0
-        return Outcome(value, threshold, headroom, failing)
+        return Judgement(value, threshold, headroom, failing)
 
     def _headroom(self, value: Fraction, threshold: Fraction) -> Fraction:
         return value - threshold if self.direction == "below" else threshold - value
 
-    def cushion_pct(self, outcome: Outcome, values: ByMonth, month: int) -> Fraction:
+    def cushion_pct(self, outcome: Judgement, values: ByMonth, month: int) -> Fraction:
         """The headroom as a share of a yardstick, so that tests in different units compare."""
         if self.measure == SPREAD or (not outcome.threshold and self.measure.endswith("_pct")):
             yardstick = RATE_YARDSTICK_PCT

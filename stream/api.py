@@ -30,7 +30,7 @@ from stream.events.triggers import Measure as Measure
 from stream.events.triggers import TrappingStep as TrappingStep
 from stream.events.triggers import Trigger as Trigger
 from stream.files import reader
-from stream.files.source import Entry, ReadContext, Sourced
+from stream.files.source import Entry, Piece, ReadContext, Sourced
 from stream.files.source import ReadOptions as ReadOptions
 from stream.files.source import Unreadable as Unreadable
 from stream.results.capital_events import CapitalEvent as CapitalEvent
@@ -133,20 +133,22 @@ def _flatten(inputs: Iterable[_One | Iterable[_One]]) -> Iterator[_One]:
 
 
 def _entries(inputs: Iterable[Any], context: ReadContext) -> Iterator[Entry]:
+    """Paths and events make one run, so a trust's rows in a file reach series given as events."""
+    pieces: list[Piece] = []
     numbered = enumerate(inputs, 1)
     for are_paths, group in groupby(numbered, lambda item: isinstance(item[1], str | PathLike)):
         if are_paths:
-            yield from reader.read([fspath(path) for _, path in group], context)
-            continue
-        for number, given in group:
-            source = f"input {number}"
-            try:
-                # Checked again, because `model_copy` and `model_construct` do not validate.
-                if isinstance(given, Event):
-                    yield Sourced(source, decode(given.to_json()))
-                else:
-                    yield Sourced(
-                        source, validate(dict(given) if isinstance(given, Mapping) else given)
-                    )
-            except Refusal as refusal:
-                yield Rejected(source=source, reason=str(refusal))
+            pieces += reader.read_pieces([fspath(path) for _, path in group], context)
+        else:
+            pieces.append(Piece(entries=[_entry(f"input {at}", given) for at, given in group]))
+    return reader.merge(pieces, context)
+
+
+def _entry(source: str, given: object) -> Entry:
+    try:
+        # Checked again, because `model_copy` and `model_construct` do not validate.
+        if isinstance(given, Event):
+            return Sourced(source, decode(given.to_json()))
+        return Sourced(source, validate(dict(given) if isinstance(given, Mapping) else given))
+    except Refusal as refusal:
+        return Rejected(source=source, reason=str(refusal))

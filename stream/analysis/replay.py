@@ -1,6 +1,6 @@
 """Runs the engine over entries, from wherever they come."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -10,6 +10,7 @@ from pydantic import Field
 
 from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
+from stream.analysis.look_alikes import look_alikes
 from stream.analysis.trusts import total_warnings
 from stream.engine.apply import apply_reporting_date
 from stream.engine.book import Book
@@ -90,8 +91,32 @@ def run(
     earlier: Iterable[Event] = (),
 ) -> Run:
     """`earlier` is input that was sent before, which a snapshot may remove."""
-    if context.options.snapshot:
-        entries = as_snapshots(entries, context, earlier)
+    if not context.options.snapshot:
+        return _run_to(as_of, entries, context, on_accepted)
+    entries, earlier = list(entries), list(earlier)
+    refused = [entry for entry in entries if isinstance(entry, Rejected)]
+    for _ in range(2):
+        # A file with a refused row removes nothing. Only if the engine refuses a row that the
+        # reader took is a second run needed.
+        attempt, accepted = replace(context, notes=[]), list[Event]()
+        whole = snapshots.with_removals(entries, refused, earlier, attempt)
+        outcome = _run_to(as_of, whole, attempt, accepted.append)
+        if len(outcome.rejected) == len(refused):
+            break
+        refused = outcome.rejected
+    context.notes += attempt.notes
+    if on_accepted:
+        for event in accepted:
+            on_accepted(event)
+    return outcome
+
+
+def _run_to(
+    as_of: date | None,
+    entries: Iterable[Entry],
+    context: ReadContext,
+    on_accepted: Callable[[Event], None] | None,
+) -> Run:
     if as_of is None:
         return _apply_all(entries, context, on_accepted)
 
@@ -107,20 +132,13 @@ def run(
     return outcome
 
 
-def as_snapshots(
-    entries: Iterable[Entry], context: ReadContext, earlier: Iterable[Event] = ()
-) -> Iterator[Entry]:
-    """With a trial run first, since the engine refuses some rows that the reader does not."""
-    entries = list(entries)
-    return snapshots.with_removals(entries, _apply_all(entries, context).rejected, earlier, context)
-
-
 def _apply_all(
     entries: Iterable[Entry],
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
     outcome, day = Run(empty_book(context.options)), today()
+    terms: dict[object, Event] = {}
     for entry in ahead(entries):
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)
@@ -134,8 +152,12 @@ def _apply_all(
         outcome.capital_changes += applied.capital_changes
         outcome.trigger_events += applied.trigger_events
         outcome.accepted += 1
+        if not entry.event.stated_month:
+            terms[entry.event.subject, entry.event.entity] = entry.event
         if on_accepted:
             on_accepted(entry.event)
         if not outcome.accepted % 2000:
             context.on_progress(f"applied {outcome.accepted:,} events")
+    for warning in look_alikes([*outcome.book.deals, *outcome.book.portfolios], terms.values()):
+        context.note(warning)
     return outcome

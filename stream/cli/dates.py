@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import click
 
 from stream.analysis.as_of import read_day
-from stream.analysis.replay import Run, empty_book, run
+from stream.analysis.replay import Run, empty_book
 from stream.cli.broker import Kafka, on_kafka
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import reading_with_progress, run_entries
@@ -89,11 +89,8 @@ def replay_input(
         raise CannotRun("--snapshot goes with files: give it to `trapline send`")
     with reading_with_progress(options) as context:
         entries = reader.read(paths, context) if paths else retained_entries(kafka, when.known_at)
-        if when == When():
-            return run_entries(entries, context, on_accepted), context.notes
-        outcome = run(entries, context, on_accepted, when.as_of)
-        if not outcome.accepted:
-            context.note("the input holds no events from that time or before")
+        is_past = when != When()
+        outcome = run_entries(entries, context, on_accepted, as_of=when.as_of, is_past=is_past)
         return outcome, context.notes
 
 

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
+from datetime import date
 from functools import wraps
 from itertools import groupby
 from time import monotonic
@@ -67,6 +68,14 @@ _FLAGS = (
         metavar="FILE",
         type=click.Path(dir_okay=False),
         help="A TOML file that describes your servicer's labels, units and signs.",
+    ),
+    click.option(
+        "--layout",
+        "layouts",
+        metavar="FILE",
+        type=click.Path(dir_okay=False),
+        multiple=True,
+        help="A TOML file that says which rows to take from a report in PDF, text or HTML.",
     ),
     click.option(
         "--trigger-pct", metavar="PCT", help="Watch deals that have no terms against this trigger."
@@ -137,9 +146,14 @@ def run_entries(
     context: ReadContext,
     on_accepted: Callable[[Event], None] | None = None,
     earlier: Iterable[Event] = (),
+    as_of: date | None = None,
+    is_past: bool = False,
 ) -> Run:
-    outcome = run(entries, context, on_accepted, earlier=earlier)
-    if not (outcome.accepted or outcome.rejected):
+    """No events is a failure, unless the question `is_past`: the input may have begun later."""
+    outcome = run(entries, context, on_accepted, as_of, earlier)
+    if is_past and not outcome.accepted:
+        context.note("the input holds no events from that time or before")
+    elif not (outcome.accepted or outcome.rejected):
         raise CannotRun("the input holds no events")
     return outcome
 

@@ -10,56 +10,38 @@ from stream.files.to_cells import delimited, markup, workbooks
 from stream.files.to_events import json_files
 
 STANDARD_INPUT = "-"
-SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *workbooks.SUFFIXES, *markup.SUFFIXES)
-NO_PDF = (
-    "a PDF is not read, because its tables cannot be recovered with certainty; use the "
-    "statement's HTML or a spreadsheet"
+# A folder may hold these for other reasons: an index page, a prospectus, an old workbook.
+_OFTEN_OTHER = (*markup.SUFFIXES, ".pdf", ".txt", ".xls", ".ods")
+SUFFIXES = tuple(
+    dict.fromkeys((*json_files.SUFFIXES, *delimited.SUFFIXES, *workbooks.SUFFIXES, *_OFTEN_OTHER))
 )
-# A folder may hold these for other reasons: an index page, an old workbook.
-_OFTEN_OTHER = (*markup.SUFFIXES, ".xls", ".ods", ".txt")
 
 
-class File(NamedTuple):
+class InputFile(NamedTuple):
     name: str
     may_be_other: bool = False  # found in a folder, and passed over if it holds no input
 
 
-def find(paths: Iterable[str | Path], context: ReadContext) -> list[File]:
+def find(paths: Iterable[str | Path], context: ReadContext) -> list[InputFile]:
     """A folder stands for its JSON files and then its tables, each by name."""
-    files: list[File] = []
+    files: list[InputFile] = []
     for path in map(Path, paths):
         is_folder = str(path) != STANDARD_INPUT and path.is_dir()
-        files += _inside(path, context) if is_folder else [File(str(path))]
+        files += _inside(path, context) if is_folder else [InputFile(str(path))]
     return files
 
 
-def _inside(folder: Path, context: ReadContext) -> Iterator[File]:
+def _inside(folder: Path, context: ReadContext) -> Iterator[InputFile]:
     try:
-        inside = sorted(
-            entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$"))
-        )
+        inside = [entry for entry in folder.iterdir() if not entry.name.startswith((".", "~$"))]
     except OSError as error:
         raise Unreadable(f"{folder}: {error.strerror}") from None
-    for entry in sorted(inside, key=lambda entry: entry.suffix.lower() not in json_files.SUFFIXES):
-        suffix = entry.suffix.lower()
-        if not entry.is_dir() and (suffix in SUFFIXES or _is_edgar_submission(entry)):
-            yield File(str(entry), may_be_other=suffix in _OFTEN_OTHER)
-        elif suffix == ".pdf":
-            context.leave_out(str(entry), f"skipped; {NO_PDF}")
+    for entry in sorted(inside, key=lambda e: (e.suffix.lower() not in json_files.SUFFIXES, e)):
+        if not entry.is_dir() and entry.suffix.lower() in SUFFIXES:
+            yield InputFile(str(entry), may_be_other=entry.suffix.lower() in _OFTEN_OTHER)
         else:
-            context.leave_out(
-                str(entry), f"skipped; a folder is read for {', '.join(SUFFIXES)} files"
-            )
-
-
-def _is_edgar_submission(path: Path) -> bool:
-    if path.suffix.lower() != ".txt" or not path.is_file():
-        return False
-    try:
-        with path.open("rb") as file:
-            return file.read(20).startswith((b"<SEC-DOCUMENT>", b"<DOCUMENT>"))
-    except OSError:
-        return False
+            what = f"skipped; a folder is read for {', '.join(SUFFIXES)} files"
+            context.leave_out(str(entry), what)
 
 
 def contents(name: str) -> bytes:

@@ -1,118 +1,161 @@
 """The one reader: paths in, events and refusals out, in the order that they are applied."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from stream.files import paths as on_disk
-from stream.files import statements
-from stream.files.source import Draft, Entry, ReadContext, Unreadable
-from stream.files.to_cells import delimited, html, html_tables, markup, workbooks
-from stream.files.to_cells.encodings import to_text
-from stream.files.to_events import json_files
-from stream.files.to_events.grids import NoTable, count_headings, read_grids
-from stream.files.to_events.merging import BuiltEvents, History
+from stream.files.source import Draft, Entry, NoInput, Piece, ReadContext, Unreadable
+from stream.files.statements import esma, exhibits
+from stream.files.statements.layout import ReportLayout, built_in
+from stream.files.to_cells import delimited, html, markup, pdf, text, workbooks
+from stream.files.to_cells.encodings import opening, to_text
+from stream.files.to_cells.grid import PageRow
+from stream.files.to_events import json_files, trusts
+from stream.files.to_events.grids import count_headings, read_grids
+from stream.files.to_events.merging import BuiltEvents, MergedRows
 from stream.files.to_values import mapping
 from stream.files.to_values.labels import Vocabulary
 
 STANDARD_INPUT = on_disk.STANDARD_INPUT
-_COREP_EXTRACT = "Template,Row,Column,Item,".encode("utf-8-sig")
-_HTML_REPORT = b"<title>Trapline report"
+_NOT_INPUT = {
+    "a Trapline report": re.compile(
+        rb"^\xef\xbb\xbfTemplate,Row,Column,Item,|<title>Trapline report"
+    ),
+    "EDGAR's index of a filing": re.compile(rb'^\s*\{\s*"directory"\s*:'),
+}
 
 
-class Piece(NamedTuple):
-    """One file, read but not yet merged with the others."""
+class Descriptions(NamedTuple):
+    """What the user's mapping and layouts add to what is built in."""
 
-    drafts: Sequence[Draft] = ()
-    entries: Iterable[Entry] | None = None  # of JSON, which is applied as it stands
+    vocabulary: Vocabulary
+    layouts: list[ReportLayout]
 
 
 def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
     """JSON is applied in order. Tables that follow one another make one history."""
-    return merge(_pieces(paths, context), context)
+    yield from merge(read_pieces(paths, context), context)
 
 
-def read_piece(file: on_disk.File, context: ReadContext) -> Piece:
-    """A piece that can be merged again and again, so that only a changed file is read anew."""
+def read_pieces(paths: Iterable[str | Path], context: ReadContext) -> list[Piece]:
+    """Past an unreadable file the rest are still tried, so that one message names them all."""
+    described, pieces, problems = describe(context), [], {}
+    for file in on_disk.find(paths, context):
+        try:
+            pieces.append(read_piece(file, described, context))
+        except Unreadable as error:
+            problems[str(error)] = file
+    if problems:
+        raise Unreadable("\n".join(problems))
+    return pieces
+
+
+def describe(context: ReadContext) -> Descriptions:
+    """Also puts the mapping's settings into the context's options."""
     context.options, vocabulary = mapping.load(context.options)
-    piece = _piece(file, vocabulary, context)
-    return piece if piece.entries is None else Piece(entries=list(piece.entries))
+    layouts = [mapping.read_toml(path, ReportLayout) for path in context.options.layouts]
+    return Descriptions(vocabulary, layouts)
 
 
 def merge(
-    pieces: Iterable[Piece], context: ReadContext, built: BuiltEvents | None = None
+    pieces: list[Piece], context: ReadContext, built: BuiltEvents | None = None
 ) -> Iterator[Entry]:
-    """With the same `built` each time, a record that has not changed gives the same object."""
-    context.options = mapping.load(context.options)[0]
-    history = History(context, built)
-    for drafts, entries in pieces:
-        history.add(drafts)
+    """It empties the list. With the same `built`, only records that have changed are built."""
+    rows = MergedRows(context, built)
+    pieces[:] = reversed(trusts.given_to_series(pieces, context))
+    while pieces:
+        drafts, entries = pieces.pop()
+        rows.add(drafts)
         del drafts  # so that each row's memory is free once its event is built
         if entries is not None:
-            yield from history.entries()
-            history = History(context, built)
+            yield from rows.entries()
+            rows = MergedRows(context, built)
             yield from entries
-    yield from history.entries()
+    yield from rows.entries()
     if built:
         built.forget_unused()
 
 
-def _pieces(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Piece]:
-    """Past an unreadable file the rest are still tried, so that one message names them all."""
-    context.options, vocabulary = mapping.load(context.options)
-    problems: dict[str, None] = {}
-    for file in on_disk.find(paths, context):
-        try:
-            if problems:
-                _piece(file, vocabulary, context)
-            else:
-                yield _piece(file, vocabulary, context)
-        except Unreadable as error:
-            problems[str(error)] = None
-    if problems:
-        raise Unreadable("\n".join(problems))
-
-
-def _piece(file: on_disk.File, vocabulary: Vocabulary, context: ReadContext) -> Piece:
+def read_piece(file: on_disk.InputFile, described: Descriptions, context: ReadContext) -> Piece:
+    """One file. What a folder holds for other reasons is passed over, with the cause."""
     context.on_progress(f"reading {file.name}")
     raw = on_disk.contents(file.name)
     name = "stdin" if file.name == STANDARD_INPUT else file.name
-    if not raw or raw.isspace():
-        context.leave_out(name, "the file is empty")
-    elif raw.startswith(_COREP_EXTRACT) or _HTML_REPORT in raw[:2000]:
-        context.leave_out(name, "skipped, because it is a Trapline report")
-    elif raw.lstrip()[:5] == b"%PDF-" or name.lower().endswith(".pdf"):
-        raise Unreadable(f"{name}: {on_disk.NO_PDF}")
-    elif name.lower().endswith(json_files.SUFFIXES) or json_files.looks_like_json(raw, context):
-        context.read(name, "JSON events, as they are written")
-        return Piece(entries=json_files.read_json(raw, name, context))
-    else:
-        try:
-            return Piece(_drafts(raw, name, vocabulary, context))
-        except NoTable:
-            if not file.may_be_other:
-                raise
-            context.leave_out(name, "skipped, because it holds no known table or statement")
+    other = [what for what, pattern in _NOT_INPUT.items() if pattern.search(raw[:2000])]
+    is_json = not file.may_be_other and json_files.looks_like_json(raw, context)
+    try:
+        if not raw or raw.isspace():
+            context.leave_out(name, "the file is empty")
+        elif other:
+            context.leave_out(name, f"skipped, because it is {other[0]}")
+        elif is_json or name.lower().endswith(json_files.SUFFIXES):
+            context.read(name, "JSON events, as they are written")
+            return Piece(entries=json_files.read_json(raw, name, context))
+        else:
+            return Piece(_drafts(raw, name, file.may_be_other, described, context))
+    except NoInput as error:
+        if not file.may_be_other:
+            raise
+        context.leave_out(name, f"skipped: {str(error).removeprefix(f'{name}: ')}")
     return Piece()
 
 
-def _drafts(raw: bytes, name: str, vocabulary: Vocabulary, context: ReadContext) -> list[Draft]:
-    if workbooks.is_workbook(raw, name):
-        grids = workbooks.read_workbook(raw, name, context)
-    elif (language := markup.language(raw, name, context)) == "xml":
-        if (drafts := statements.from_xml(markup.parse_xml(raw, name), name, context)) is None:
-            raise NoTable(
-                f"{name}: the only XML that is read is ESMA's investor report (auth.098); save a "
-                "spreadsheet as xlsx"
-            )
+def _drafts(
+    raw: bytes, name: str, may_be_other: bool, described: Descriptions, context: ReadContext
+) -> list[Draft]:
+    def by_layout(page: list[PageRow]) -> list[Draft] | None:
+        return exhibits.from_page(page, name, [*described.layouts, *built_in()], context)
+
+    if b"%PDF-" in raw[:1024] or name.lower().endswith(".pdf"):
+        page = pdf.read_pdf(raw, name, context)
+        if (drafts := by_layout(page)) is None:
+            raise NoInput(_no_layout(page, name, "a PDF", context))
         return drafts
-    elif language == "html":
+    if workbooks.is_workbook(raw, name):
+        return read_grids(
+            name, workbooks.read_workbook(raw, name, context), described.vocabulary, context
+        )
+    language = markup.language(raw, name, context)
+    if language == "xml":
+        return esma.from_xml(markup.parse_xml(raw, name), name, context)
+    if language == "html":
         page = html.read_page(raw, name, context)
-        if (drafts := statements.from_page(page, context)) is not None:
+        if (drafts := by_layout(page)) is not None:
             return drafts
-        grids = html_tables.grids(page, context)
-    else:
-        known = partial(count_headings, vocabulary=vocabulary)
-        grids = [delimited.read_delimited(to_text(raw, name, context), name, context, known)]
-    return read_grids(name, grids, vocabulary, context)
+        if described.layouts:
+            context.assume(name, "no layout knows this page, so its tables are read without one")
+        return read_grids(name, html.grids(page, name, context), described.vocabulary, context)
+    is_csv = name.lower().endswith(delimited.SUFFIXES)
+    is_typed = not is_csv and text.looks_typed(opening(raw, context, 20_000))
+    is_stray = may_be_other and name.lower().endswith(".txt")  # in a folder, it is never a table
+    if is_stray and not (is_typed or described.layouts):
+        raise NoInput(f"{name}: in a folder, a text file is read only by a layout")
+    content = to_text(raw, name, context)
+    is_short = len(content) <= text.TEXT_CHARACTERS
+    page = (
+        text.read_text(content, name)
+        if is_typed or (described.layouts and is_short and not is_csv)
+        else []
+    )
+    if page and (drafts := by_layout(page)) is not None:
+        return drafts
+    known = partial(count_headings, vocabulary=described.vocabulary)
+    if is_stray or (is_typed and not delimited.has_headings(content, known)):
+        raise NoInput(_no_layout(page, name, "fixed-width text", context))
+    grid = delimited.read_delimited(content, name, context, known)
+    return read_grids(name, [grid], described.vocabulary, context)
+
+
+def _no_layout(page: list[PageRow], name: str, what: str, context: ReadContext) -> str:
+    """The page's lines go into the account, since a layout is written from them."""
+    for row in page:
+        line = " | ".join(cell.text for cell in row.cells)
+        context.leave_out(f"{name}:{row.line}", line, quietly=True)
+    return (
+        f"{name}: {what} is read only by a layout, and none has this report's names and titles. "
+        "Write one as docs/layouts.md shows, and pass it with --layout; `trapline validate "
+        "--show-all` lists the report's lines"
+    )

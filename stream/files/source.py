@@ -1,6 +1,6 @@
 """What reading takes and gives: the user's options, events with their origin, and the limits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from decimal import Decimal
@@ -25,10 +25,15 @@ MARKUP_BYTES = 64 * MIB  # HTML and XML, whose trees take ten times their size i
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 12_000
 TABLE_CELLS = 50_000_000
+LISTED_TRUST = "x_trapline_trust"  # on a spread: the trust whose statement lists the series
 
 
 class Unreadable(Exception):
     """A whole file cannot be read. The message names it and says why."""
+
+
+class NoInput(Unreadable):
+    """Nothing in the file can be taken for input. In a folder, that is only a note."""
 
 
 class Sourced(NamedTuple):
@@ -58,12 +63,20 @@ class Draft(NamedTuple):
     is_aside: bool = False  # its table is mainly of monthly figures, and need not give it whole
 
 
+class Piece(NamedTuple):
+    """One file, read but not yet merged with the others."""
+
+    drafts: Sequence[Draft] = ()
+    entries: Iterable[Entry] | None = None  # of JSON, which is applied as it stands
+
+
 class Remark(NamedTuple):
     """One line of the account that `validate --show` prints."""
 
-    kind: Literal["read", "assumed", "left out"]
+    kind: Literal["read", "checked", "assumed", "left out"]
     where: str
     what: str
+    brief: str | None = None  # stands for it on one screen; if empty, it is only counted there
 
 
 def today() -> date:
@@ -90,8 +103,11 @@ class ReadOptions:
     costs: Literal["positive", "negative", "unsigned"] | None = None
     amounts: Literal["units", "thousands", "millions", "billions"] | None = None
     short_dates: Literal["day", "year"] | None = None
+    layouts: Sequence[str | PathLike[str]] = ()
 
     def __post_init__(self) -> None:
+        if isinstance(self.layouts, str | PathLike):
+            object.__setattr__(self, "layouts", (self.layouts,))
         for name in ("trigger_pct", "trapping_point_pct"):
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _percentage(name, given))
@@ -129,8 +145,11 @@ class ReadContext:
         if text not in self.notes[-20:]:
             self.notes.append(text)
 
-    def read(self, where: str, what: str) -> None:
-        self._record(Remark("read", where, what), quietly=True)
+    def read(self, where: str, what: str, brief: str | None = None) -> None:
+        self._record(Remark("read", where, what, brief), quietly=True)
+
+    def checked(self, where: str, what: str) -> None:
+        self._record(Remark("checked", where, what), quietly=True)
 
     def assume(self, where: str, what: str, *, quietly: bool = False) -> None:
         self._record(Remark("assumed", where, what), quietly)

@@ -18,7 +18,7 @@ class Reading:
             if isinstance(entry, Rejected)
         ]
         self.notes = "\n".join(context.notes)
-        self.account = "\n".join(": ".join(remark) for remark in context.account)
+        self.account = "\n".join(": ".join(remark[:3]) for remark in context.account)
 
     def of(self, kind):
         return [event for event in self.events if event.type == kind]

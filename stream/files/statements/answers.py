@@ -1,63 +1,95 @@
-"""A statement's own Yes and No into declarations."""
+"""A statement's own Yes and No, and its table of tests, into declarations."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from stream.events.base import EARLY_AMORTISATION
 from stream.events.refusal import quote
-from stream.files.source import Draft, ReadContext
-from stream.files.statements.figures import Findings, readings_of_label
+from stream.files.source import Draft
+from stream.files.statements.figures import Excerpt
 from stream.files.statements.layout import Question, matches
-from stream.files.to_values.verdicts import asks_about_amortisation, name_of_test, read_answer
+from stream.files.statements.lines import is_nil, readings_of_label
+from stream.files.statements.values import named_headings, overlap
+from stream.files.to_cells.grid import Grid, GridRow
+from stream.files.to_events.grids import read_grids
+from stream.files.to_values import verdicts
+from stream.files.to_values.labels import Vocabulary
 from stream.rules.months import month_name
 
-_ANY_EVENT = Question(trouble="yes", name=EARLY_AMORTISATION, consequence="early_amortisation")
 
-
-def declarations(found: Findings, context: ReadContext) -> list[Draft]:
+def declarations(excerpt: Excerpt) -> Iterator[Draft]:
     """Without their deal. Where one name has two answers, the one that means trouble counts."""
     by_name: dict[str, Draft] = {}
-    refusals = []
-    for at, name, question in _questions(found):
-        line = found.take_line(at)
-        where, printed = found.where(line), line.values[-1]
-        answer = read_answer(printed.text)
-        if printed.is_nil:
-            context.leave_out(where, f"{quote(line.label)} has no answer")
+    for at, text, question in _questions(excerpt):
+        excerpt.taken.add(at)
+        line, name = excerpt.lines[at], question.name or EARLY_AMORTISATION
+        consequence = question.consequence or "early_amortisation"
+        if not verdicts.asks_about_amortisation(text):
+            name = question.name or verdicts.name_of_test(verdicts.as_name(text))
+            consequence = question.consequence or "notice"
+        where, answer = excerpt.where(line), verdicts.read_answer(line.values[-1].text)
+        if is_nil(line.values[-1]):
+            excerpt.context.leave_out(where, f"{quote(line.label)} has no answer")
         elif answer is None:
-            why = f"{quote(line.label)} is answered {quote(printed.text)}, which is not Yes or No"
-            refusals.append(Draft(where, {}, why))
+            printed = f"{quote(line.label)} is answered {quote(line.values[-1].text)}"
+            yield Draft(where, {}, f"{printed}, which is not Yes or No")
         elif name not in by_name or not by_name[name].values["occurred"]:
             occurred = answer == (question.trouble == "yes")
-            month = month_name(found.month)
-            values = {"type": "declaration", "name": name, "month": month, "occurred": occurred}
+            values = {"type": "declaration", "name": name, "month": month_name(excerpt.month)}
             by_name[name] = Draft(
-                where, values | {"consequence": question.consequence}, issued=month
+                where, values | {"occurred": occurred, "consequence": consequence}
             )
-            context.read(where, f"{name} has {'' if occurred else 'not '}occurred, as declared")
-    for text, question in found.section.alarms.items():
-        if _name(text, question) not in by_name:
-            absent = f"the statement does not answer {text!r}"
-            context.leave_out(found.where(found.lines[0]), absent, quietly=True)
-    return [*by_name.values(), *refusals]
+            outcome = f"has occurred ({consequence})" if occurred else "has not occurred"
+            excerpt.context.read(
+                where,
+                f"{name} {outcome}, as declared",
+                brief=f"{name}={'yes' if occurred else 'no'}",
+            )
+    yield from by_name.values()
 
 
-def _questions(found: Findings) -> Iterator[tuple[int, str, Question]]:
-    """Every layout is searched for the plain question whether an event has occurred."""
-    for at, line in enumerate(found.lines):
-        keys = readings_of_label(found.lines, at) if line.values else []
-        asked = [
-            (text, question)
-            for text, question in found.section.alarms.items()
-            if any(matches(text, key) for key in keys)
-        ]
-        if asked and not (asked[0][1].name is None and asks_about_amortisation(asked[0][0])):
-            yield at, _name(*asked[0]), asked[0][1]
-        elif asked or any(map(asks_about_amortisation, keys)):
-            yield at, EARLY_AMORTISATION, _ANY_EVENT
+def _questions(excerpt: Excerpt) -> list[tuple[int, str, Question]]:
+    """Every layout is also searched for the plain question whether an event has occurred."""
+    found, alarms = [], excerpt.passage.alarms
+    for at, line in enumerate(excerpt.lines):
+        keys = (
+            readings_of_label(excerpt.lines, at) if line.values and at not in excerpt.taken else []
+        )
+        asked = [text for text in alarms if any(matches(text, key) for key in keys)]
+        asked = asked or list(filter(verdicts.asks_about_amortisation, keys))
+        found += [(at, text, alarms.get(text, Question(trouble="yes"))) for text in asked[:1]]
+    for text in alarms.keys() - {text for _, text, _ in found}:
+        absent = f"the statement does not answer {text!r}"
+        excerpt.context.leave_out(excerpt.where(), absent, quietly=True)
+    return found
 
 
-def _name(text: str, question: Question) -> str:
-    if question.name is None and asks_about_amortisation(text):
-        return EARLY_AMORTISATION
-    return question.name or name_of_test(re.sub(r"\W+", "_", text.lower()).strip("_")[:100])
+def tests(excerpt: Excerpt) -> list[Draft]:
+    """The lines under the layout's headings, read as any other table of tests is."""
+    parts, lines = list(excerpt.passage.tests), excerpt.lines
+    wanted = list(excerpt.passage.tests.values())
+    rows: list[GridRow] = []
+    for top in range(len(lines)) if parts else ():
+        headings = sorted(named_headings(wanted, lines, top), key=lambda heading: heading[1])
+        for at in range(top + 1, len(lines)) if headings else ():
+            line = lines[at]
+            if not line.values or named_headings(wanted, lines, at):
+                is_wrapped = not line.values and any(one.values for one in lines[at + 1 : at + 2])
+                if not is_wrapped or line.table != lines[top].table:
+                    break
+                continue
+            under = [[v.text for v in line.values if overlap(v, cell)] for cell, _ in headings]
+            cells = dict(zip(parts, map(" ".join, under), strict=True)) | {"test": line.label}
+            if not any(under) or at in excerpt.taken or line.table != lines[top].table:
+                break
+            excerpt.taken.add(at)
+            rows.append(GridRow(line.number, ["-", month_name(excerpt.month), *cells.values()]))
+    if not rows:
+        absent = f"tests: no table has the headings {', '.join(map(repr, wanted))}"
+        return [Draft(excerpt.where(), {}, absent)] if parts else []
+    grid = Grid(excerpt.file, [GridRow(rows[0].line, ["deal_id", "month", *parts]), *rows])
+    context = excerpt.context
+    options = replace(
+        context.options, series=None, decimal="point" if excerpt.mark == "." else "comma"
+    )
+    return read_grids(excerpt.file, [grid], Vocabulary({}), replace(context, options=options))

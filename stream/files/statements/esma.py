@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 from stream.events.fields import read_number
 from stream.events.refusal import quote
-from stream.files.source import Draft, ReadContext, Unreadable
-from stream.files.to_values.verdicts import name_of_test, names_amortisation_event
+from stream.files.source import Draft, NoInput, ReadContext, Unreadable
+from stream.files.to_values.verdicts import consequence_of, name_of_test
 from stream.rules.triggers.performance import Consequence
 
 if TYPE_CHECKING:
@@ -27,11 +27,12 @@ _QUESTIONS: dict[str, tuple[str, Consequence]] = {
 }
 
 
-def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft] | None:
-    """None if the document is no such report. It may be inside an envelope."""
+def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft]:
+    """The report may be inside an envelope."""
     messages = list(root.iter(f"{{*}}{_MESSAGE}"))
     if not messages:
-        return None
+        only = "the only XML that is read is ESMA's investor report (auth.098)"
+        raise NoInput(f"{name}: {only}; save a spreadsheet as xlsx")
     reports = []
     for part in (part for message in messages for part in message.iterchildren("{*}*")):
         if _tag(part) == "NewCrrctn":
@@ -114,11 +115,11 @@ class _Report:
     def _consequence(self, test: "Element") -> Consequence:
         """The codes say that the order of payments changes, but not how: the description may."""
         description = self._text(test, "Desc")
-        if self._text(test, "BrchCnsqnc") in _NEW_ORDER and names_amortisation_event(description):
-            what = f"{quote(description)} starts early amortisation, by its description"
-            self._context.assume(self._where(test), what, quietly=True)
-            return "early_amortisation"
-        return "notice"
+        changes_payments = self._text(test, "BrchCnsqnc") in _NEW_ORDER
+        consequence = consequence_of(description) if changes_payments else "notice"
+        what = f"a breach of {quote(description)} is read as {consequence}"
+        self._context.assume(self._where(test), what, quietly=True)
+        return consequence
 
     def _declaration(
         self, parent: "Element", tag: str, name: str, consequence: Consequence

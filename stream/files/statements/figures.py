@@ -1,216 +1,209 @@
-"""Finds the rows that a layout names in the lines of an exhibit, or of one series in it."""
+"""Finds the rows that a layout wants in the lines of an exhibit, or of one series in it."""
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
 from typing import NamedTuple
 
 from stream.events.refusal import quote
-from stream.files.source import ReadContext
-from stream.files.statements.columns import Unclear, in_unit, values_by_month
-from stream.files.statements.layout import Delinquency, Row, Section, matches
-from stream.files.statements.lines import Line, Value
+from stream.files.source import Draft, ReadContext
+from stream.files.statements.layout import Passage, WantedRow, matches
+from stream.files.statements.lines import PrintedLine, readings_of_label
+from stream.files.statements.values import Unclear, in_unit, values_by_month
+from stream.files.to_values.numbers import last_digit
+from stream.rules.months import month_name
 
-_RANGE_OF_DAYS = re.compile(r"([0-9]{1,3}) ?([-–—+]|or|to).{0,20}days", re.I).match
+_RANGE_OF_DAYS = re.compile(r"(?:\(?[a-z]+[.)] ?)?([0-9]{1,3}) ?([-–—+]|or|to).{0,20}days", re.I)
 _SCALED = re.compile(r"in (thousands|millions|billions)|\(\$?000'?s?\)", re.I).search
 _LONGEST_CAPTION = 80
-_WRAPPED_ROWS = 3
-_FEWEST_RANGES = 3
-_LATE_FROM_DAY = 30
+_FEWEST_RANGES, _LATE_FROM_DAY = 3, 30
+_PAGE_BREAK = 8  # the lines that one may put between two rows of a table
 
 
-class Key(NamedTuple):
+class FigureKey(NamedTuple):
     name: str
-    month: int
+    month: str
     is_average: bool = False
 
 
-class Figure(NamedTuple):
-    row: Row
-    line: Line
+class PrintedFigure(NamedTuple):
+    row: WantedRow
+    line: PrintedLine
     number: Decimal
 
 
-class Problem(NamedTuple):
-    line: Line
-    why: str
+@dataclass
+class Excerpt:
+    """The lines of one passage, and what is found there. A figure in doubt is refused instead."""
 
+    passage: Passage
+    lines: Sequence[PrintedLine]
+    month: int
+    mark: str  # the decimal one
+    file: str
+    context: ReadContext
+    figures: dict[FigureKey, PrintedFigure] = field(default_factory=dict)
+    refusals: list[Draft] = field(default_factory=list)
+    doubted: set[FigureKey] = field(default_factory=set)
+    taken: set[int] = field(default_factory=set)  # places in `lines`
 
-class Findings:
-    """The figures of one section. One that is in doubt is a problem instead, and never both."""
+    def where(self, line: PrintedLine | None = None) -> str:
+        return f"{self.file}:{(line or self.lines[0]).number}"
 
-    def __init__(
-        self, section: Section, lines: Sequence[Line], month: int, file: str, context: ReadContext
+    def refuse(
+        self, keys: Sequence[FigureKey], line: PrintedLine, why: str, gently: bool = False
     ) -> None:
-        self.section, self.lines, self.month = section, lines, month
-        self.figures: dict[Key, Figure] = {}
-        self.problems: list[Problem] = []
-        self.rows_seen: set[Row] = set()
-        self._file, self._context = file, context
-        self._lines_taken: set[int] = set()
-        self._doubted: set[Key] = set()
-        self._scaled_from = next(
-            (line for line in lines if len(line.text) < _LONGEST_CAPTION and _SCALED(line.text)),
-            None,
-        )
-        for row, at in self._in_their_tables(list(labelled_rows(section, lines))):
-            self._take(row, at)
-        if section.delinquency:
-            self._take_delinquency(section.delinquency)
-
-    def where(self, line: Line) -> str:
-        return f"{self._file}:{line.number}"
-
-    def refuse(self, keys: Sequence[Key], line: Line, why: str) -> None:
-        self.problems.append(Problem(line, why))
-        self._doubted.update(keys)
+        """`gently`: with a note, for rows that the layout calls optional."""
+        if gently:
+            self.context.leave_out(self.where(line), why)
+        else:
+            self.refusals.append(Draft(self.where(line), {}, why))
+        self.doubted.update(keys)
         for key in keys:
             self.figures.pop(key, None)
 
-    def take_line(self, at: int) -> Line:
-        self._lines_taken.add(at)
-        return self.lines[at]
+    def values(self, row: WantedRow, at: int) -> dict[str, Decimal | None]:
+        """Nothing, if they are unclear."""
+        with suppress(Unclear):
+            return values_by_month(row, self.lines, at, self.month, self.mark)
+        return {}
 
-    def lines_taken(self) -> list[Line]:
-        return [self.lines[at] for at in self._lines_taken]
 
-    def _in_their_tables(self, found: list[tuple[Row, int]]) -> list[tuple[Row, int]]:
-        """Once a label is found under its headings, the same label elsewhere is another row."""
-        clear = {(row, at) for row, at in found if self._values(row, at) is not None}
-        placed = {row for row, _ in clear if row.by_month or row.columns}
-        return [(row, at) for row, at in found if row not in placed or (row, at) in clear]
-
-    def _values(self, row: Row, at: int) -> dict[int, Value] | None:
-        try:
-            return (
-                values_by_month(row, self.lines, at, self.month) if self.lines[at].values else None
-            )
-        except Unclear:
-            return None
-
-    def _take(self, row: Row, at: int) -> None:
-        line = self.lines[at]
-        self.rows_seen.add(row)
-        self._lines_taken.add(at)
-        try:
-            values = values_by_month(row, self.lines, at, self.month)
-            scaled = self._scaled_from
-            if scaled and not row.is_percentage and scaled.number <= line.number:
-                raise Unclear(f"comes after {quote(scaled.text)}, so its unit is in doubt")
-        except Unclear as unclear:
-            key = Key(row.name, self.month - row.months_back, row.use == "average")
-            self.refuse([key], line, f"{row.name}: the row {row.label!r} {unclear}")
-            return
-        for month, value in values.items():
-            self._keep(Key(row.name, month, row.use == "average"), row, line, value)
-
-    def _keep(self, key: Key, row: Row, line: Line, value: Value) -> None:
-        earlier = self.figures.get(key)
-        if value.number is None:
-            what = f"{row.label!r} is {quote(value.text)}, which is not taken for zero"
-            self._context.leave_out(self.where(line), what, quietly=key.month < self.month)
-        elif earlier and earlier.number != value.number:
-            self.refuse(
-                [key],
-                line,
-                f"{row.name}: the row {row.label!r} has {value.number} here and "
-                f"{earlier.number} at line {earlier.line.number}",
-            )
-        elif not earlier and key not in self._doubted:
-            self.figures[key] = Figure(row, line, value.number)
-
-    def _take_delinquency(self, table: Delinquency) -> None:
-        row = delinquency_row(table)
-        ranges = _first_ranges(row, self.lines)
-        if not ranges:
-            return
-        key, last = Key(row.name, self.month), self.lines[ranges[-1]]
-        self._lines_taken.update(ranges)
-        shares = {_first_day(self.lines[at]): self._share(row, at) for at in ranges}
-        if table.total:
-            after = ranges[-1] + 1
-            following = self.lines[after : after + 1]
-            if any(line.values and matches(table.total, line.key) for line in following):
-                meaning = f"counts receivables from {min(shares)} day(s) late"
-                self._take(row.model_copy(update={"meaning": meaning}), after)
-                self.rows_seen.add(row)
-                self._check_total(key, list(shares.values()))
-            return
-        self.rows_seen.add(row)
-        late = [share for day, share in shares.items() if day >= _LATE_FROM_DAY]
-        if None in late or not late:
-            self.refuse([key], last, f"{row.name}: a range of days has no readable percentage")
+def find_figures(excerpt: Excerpt, needs_first_row: bool) -> None:
+    """Fills the excerpt in. Without the first row, the layout is probably not this report's."""
+    found = list(labelled_rows(excerpt.passage, excerpt.lines))
+    # Once a label is found under its headings, the same label elsewhere is another row.
+    clear = {
+        (row, at) for row, at in found if (row.by_month or row.columns) and excerpt.values(row, at)
+    }
+    placed, seen = {row for row, _ in clear}, {row for row, _ in found}
+    for row, at in found:
+        if row not in placed or (row, at) in clear:
+            _take(excerpt, row, at)
+    for row in (row for row in excerpt.passage.rows if row not in seen):
+        absent = f"{row.name}: the statement has no row {row.label!r}"
+        if needs_first_row and row is excerpt.passage.rows[0]:
+            excerpt.refuse([], excerpt.lines[0], absent)
         else:
-            self.figures[key] = Figure(row, last, sum(filter(None, late), Decimal(0)))
+            excerpt.context.leave_out(
+                excerpt.where(), absent, quietly=row.optional or row.use == "check"
+            )
+    if table := excerpt.passage.delinquency:
+        label = table.total or "... days delinquent"
+        row = WantedRow(label=label, name="delinquency_pct", columns=table.columns)
+        if not _take_delinquency(excerpt, row, has_total=bool(table.total)):
+            excerpt.context.leave_out(
+                excerpt.where(), f"{row.name}: the statement has no row {label!r}"
+            )
 
-    def _share(self, row: Row, at: int) -> Decimal | None:
-        value = (self._values(row, at) or {}).get(self.month)
-        return value.number if value else None
 
-    def _check_total(self, key: Key, shares: list[Decimal | None]) -> None:
-        total, read = self.figures.get(key), [share for share in shares if share is not None]
-        if total and len(read) == len(shares) and not agree(total.number, read):
-            why = f"the total is {total.number}, but the ranges above it add up to {sum(read)}"
-            self.refuse([key], total.line, f"{key.name}: {why}")
+def labelled_rows(
+    passage: Passage, lines: Sequence[PrintedLine]
+) -> Iterator[tuple[WantedRow, int]]:
+    """Each wanted row, with the place of every line that has its label."""
+    parents: list[str] = []
+    for at, line in enumerate(lines):
+        if not line.has_figures:
+            parents = readings_of_label(lines[max(at - 2, 0) : at + 1], min(at, 2))
+            continue
+        possible = [
+            r for r in passage.rows if not r.under or any(matches(r.under, p) for p in parents)
+        ]
+        for key in readings_of_label(lines, at):
+            if rows := [row for row in possible if matches(row.label, key)]:
+                # One label may stand for a percentage in one place and for dollars in another.
+                yield from ((row, at) for row in [r for r in rows if in_unit(r, line)] or rows[:1])
+                break
+
+
+def _take(excerpt: Excerpt, row: WantedRow, at: int) -> None:
+    line, own_month = excerpt.lines[at], month_name(excerpt.month - row.months_back)
+    excerpt.taken.add(at)
+    subject, is_average = f"{row.name}: the row {row.label!r}", row.use == "average"
+    try:
+        values = values_by_month(row, excerpt.lines, at, excerpt.month, excerpt.mark)
+        for above in excerpt.lines[: at + 1] if not (row.is_percentage or row.unit) else ():
+            if len(above.text) < _LONGEST_CAPTION and _SCALED(above.text):
+                raise Unclear(f"comes after {quote(above.text)}, so its unit is in doubt")
+    except Unclear as unclear:
+        key = FigureKey(row.name, own_month, is_average)
+        excerpt.refuse([key], line, f"{subject} {unclear}", row.optional)
+        return
+    for month, number in values.items():
+        key = FigureKey(row.name, month, is_average)
+        earlier = excerpt.figures.get(key)
+        if number is None:
+            what = f"{subject} has no figure for {month}, which is not taken for zero"
+            excerpt.context.leave_out(
+                excerpt.where(line), what, quietly=month < month_name(excerpt.month)
+            )
+        elif earlier and earlier.number != number:
+            why = (
+                f"{subject} has {number} here and {earlier.number} at {excerpt.where(earlier.line)}"
+            )
+            excerpt.refuse([key], line, why, row.optional)
+        elif not earlier and key not in excerpt.doubted:
+            excerpt.figures[key] = PrintedFigure(row, line, number)
+
+
+def _take_delinquency(excerpt: Excerpt, row: WantedRow, has_total: bool) -> bool:
+    """The total under the first table of ranges of days, or else their sum. False if neither."""
+    lines, ranges = excerpt.lines, _first_ranges(row, excerpt.lines)
+    if not ranges:
+        return False
+    key, last = FigureKey(row.name, month_name(excerpt.month)), max(ranges)
+    excerpt.taken.update(ranges)
+    shares = {at: excerpt.values(row, at).get(key.month) for at in ranges}
+    if not has_total:
+        late = [share for at, share in shares.items() if ranges[at] >= _LATE_FROM_DAY]
+        meaning = f"is the sum of the ranges from {_LATE_FROM_DAY} days late: no total is printed"
+        if None in late or not late:
+            excerpt.refuse(
+                [key], lines[last], f"{row.name}: a range of days has no readable percentage"
+            )
+        else:
+            summed = row.model_copy(update={"meaning": meaning})
+            excerpt.figures[key] = PrintedFigure(
+                summed, lines[last], sum(filter(None, late), Decimal(0))
+            )
+        return True
+    below = (at for at in range(last + 1, len(lines)) if lines[at].has_figures)
+    after = next(below, last)
+    if not (last < after <= last + _PAGE_BREAK and matches(row.label, lines[after].key)):
+        return False
+    meaning = f"counts receivables from {min(ranges.values())} day(s) late"
+    _take(excerpt, row.model_copy(update={"meaning": meaning}), after)
+    total, read = excerpt.figures.get(key), [s for s in shares.values() if s is not None]
+    if total and len(read) < len(shares):
+        what = f"{row.name} is not checked against its ranges: one has no readable percentage"
+        excerpt.context.assume(excerpt.where(total.line), what)
+    elif total and not agree(total.number, read):
+        why = f"the total is {total.number}, but the ranges above it add up to {sum(read)}"
+        excerpt.refuse([key], total.line, f"{row.name}: {why}")
+    elif total:
+        excerpt.context.checked(excerpt.where(total.line), f"{row.name} is the sum of its ranges")
+    return True
+
+
+def _first_ranges(row: WantedRow, lines: Sequence[PrintedLine]) -> dict[int, int]:
+    """By place, the first day of each row such as "30-59 days", in the first run in per cent."""
+    runs: list[dict[int, int]] = []
+    last_place, last_day = -_PAGE_BREAK, 0
+    for at, line in enumerate(lines):
+        if found := _RANGE_OF_DAYS.match(line.label):
+            if at - last_place >= _PAGE_BREAK or int(found[1]) <= last_day:
+                runs.append({})
+            # A label that wraps may have its figures on the line below.
+            below = [one.key for one in lines[at + 1 : at + 2] if not line.values]
+            place = at + (below in ([""], ["delinquent"], ["pastdue"]))
+            runs[-1][place] = last_day = int(found[1])
+            last_place = at
+    fitting = (run for run in runs if len(run) >= _FEWEST_RANGES and in_unit(row, lines[min(run)]))
+    return next(fitting, {})
 
 
 def agree(total: Decimal, parts: Sequence[Decimal]) -> bool:
     """Each printed figure may be out by one in its last digit: filers round, and then adjust."""
     return abs(total - sum(parts)) <= sum(map(last_digit, (total, *parts)))
-
-
-def last_digit(number: Decimal) -> Decimal:
-    return Decimal(1).scaleb(int(number.as_tuple().exponent))
-
-
-def delinquency_row(table: Delinquency) -> Row:
-    return Row(
-        label=table.total or "... days delinquent",
-        name="delinquency_pct",
-        columns=table.columns,
-        meaning=f"is the sum of the ranges from {_LATE_FROM_DAY} days late: no total is printed",
-    )
-
-
-def labelled_rows(section: Section, lines: Sequence[Line]) -> Iterator[tuple[Row, int]]:
-    parent = ""
-    for at, line in enumerate(lines):
-        if not line.has_figures:
-            parent = line.key
-            continue
-        possible = [row for row in section.rows if not row.under or matches(row.under, parent)]
-        for key in readings_of_label(lines, at):
-            if rows := [row for row in possible if matches(row.label, key)]:
-                # One label may stand for a percentage in one place and for dollars in another.
-                yield next((row for row in rows if in_unit(row, line)), rows[0]), at
-                break
-
-
-def readings_of_label(lines: Sequence[Line], at: int) -> list[str]:
-    """A long label may be wrapped over the rows on either side. The longest reading is first."""
-    starts, ends = [lines[at].key], [""]
-    for near in range(at - 1, max(at - _WRAPPED_ROWS, -1), -1):
-        if lines[near].values or lines[near + 1].is_numbered:
-            break
-        starts.append(lines[near].key + starts[-1])
-    for line in lines[at + 1 : at + _WRAPPED_ROWS] if lines[at].key else ():
-        if line.values or line.is_numbered:
-            break
-        ends.append(ends[-1] + line.key)
-    keys = [start + end for start in starts for end in ends]
-    return sorted(keys, key=len, reverse=True)
-
-
-def _first_ranges(row: Row, lines: Sequence[Line]) -> list[int]:
-    """The first run of rows such as "30-59 days" that is in percentages."""
-    for is_range, run in groupby(range(len(lines)), lambda at: _first_day(lines[at]) > 0):
-        places = list(run)
-        if is_range and len(places) >= _FEWEST_RANGES and in_unit(row, lines[places[0]]):
-            return places
-    return []
-
-
-def _first_day(line: Line) -> int:
-    match = _RANGE_OF_DAYS(re.sub(r"^\(?[a-z]+[.)] ?", "", line.label))
-    return int(match[1]) if match else 0

@@ -1,104 +1,140 @@
-"""What a file in `trusts/` says of a trust: how to know its exhibits, and which rows to take."""
+"""What a layout says of a report: how to know it, and which of its rows to take.
+
+docs/layouts.md describes every key. In a label or a heading, `...` stands for any words.
+"""
 
 import re
-import tomllib
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from stream.events.decode import validate
 from stream.events.fields import Identifier
 from stream.files.statements.lines import key_of
+from stream.files.to_values.mapping import Keys, UnitName, check_unit, read_toml
 from stream.rules.triggers.performance import Consequence
 
-SPREAD = "excess_spread_pct"
 ANYTHING = "..."
 
 
-class _Part(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+def _has_words(text: str) -> str:
+    if not key_of(text) or len(text) > 300:
+        raise ValueError("must have some words, and at most 300 characters")
+    return text
 
 
-class Row(_Part):
-    """A row to take. In every label and heading, `...` stands for any words."""
+def _as_question(given: object) -> object:
+    return {"trouble": given} if isinstance(given, str) else given
 
-    label: str
-    name: str  # a percentage if it ends in _pct, and dollars if not
-    use: Literal["figure", "check", "average"] = "figure"  # average: over three months of `name`
-    under: str | None = None  # the nearest line above that has no figures
-    months_back: int = 0
-    by_month: bool = False  # a column for each month, headed by its name
-    columns: tuple[str, ...] = ()  # the heading to take, then the others in the same unit
-    meaning: str | None = None  # what a user might not expect
+
+def _is_trigger(fields: dict[str, Any]) -> dict[str, Any]:
+    validate({"deal_id": "any", **fields, "type": "trigger"})
+    return fields
+
+
+Words = Annotated[str, AfterValidator(_has_words)]
+
+
+class WantedRow(Keys):
+    label: Words
+    name: Identifier
+    use: Literal["figure", "check", "average"] = "figure"
+    under: Words | None = None
+    months_back: int = Field(0, ge=0, le=12)
+    by_month: bool = False
+    columns: tuple[Words, ...] = ()
+    unit: UnitName | None = None
+    optional: bool = False
+    meaning: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_fitting_unit(self) -> Self:
+        check_unit(self.name, self.unit)
+        return self
 
     @property
     def is_percentage(self) -> bool:
         return self.name.endswith("_pct")
 
 
-class Delinquency(_Part):
-    """A table with a row for each range of days."""
-
-    total: str | None = None  # without one, the ranges from 30 days on are added up
-    columns: tuple[str, ...] = ()
+class Delinquency(Keys):
+    total: Words | None = None
+    columns: tuple[Words, ...] = ()
 
 
-class Question(_Part):
-    """A question that the statement answers with Yes or No."""
-
-    trouble: Literal["yes", "no"]  # the answer that means that it has occurred
-    name: Identifier | None = None  # of the declaration; by default, the question's words
-    consequence: Consequence = "notice"
+class Question(Keys):
+    trouble: Literal["yes", "no"]
+    name: Identifier | None = None
+    consequence: Consequence | None = None
 
 
-def _spelt_out(question: object) -> object:
-    return {"trouble": question} if isinstance(question, str) else question
+class Passage(Keys):
+    """What is taken from an exhibit, or from the part of it that each series has."""
 
-
-class Section(_Part):
-    rows: tuple[Row, ...] = ()
+    rows: tuple[WantedRow, ...] = ()
     delinquency: Delinquency | None = None
-    sums: tuple[str, ...] = ()  # such as "a = b - c", in the rows' names
-    alarms: dict[str, Annotated[Question, BeforeValidator(_spelt_out)]] = {}
+    sums: tuple[str, ...] = ()
+    alarms: dict[Words, Annotated[Question, BeforeValidator(_as_question)]] = Field(
+        default_factory=dict
+    )
+    triggers: tuple[Annotated[dict[str, Any], AfterValidator(_is_trigger)], ...] = ()
+    tests: dict[Literal["test", "required", "current", "status", "breached", "passed"], Words] = (
+        Field(default_factory=dict)
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for equation in self.sums:
+            if not re.fullmatch(r"\S+ = \S+( [-+] \S+)*", equation):
+                raise ValueError(f"sums: {equation!r} must be written as 'a = b - c + d'")
+            if unknown := set(equation.split()[::2]) - {row.name for row in self.rows}:
+                raise ValueError(f"sums: no row has the name {min(unknown)!r}")
+        if self.tests and not (
+            self.tests.keys() > {"test"} and self.tests.keys() - {"test", "required"}
+        ):
+            raise ValueError("tests needs the heading of test, and that of current or status")
+        return self
 
 
-class Series(Section):
-    """The part of an exhibit that is printed again for each series."""
+class SeriesPassage(Passage):
+    heading: Words
 
-    heading: str  # its `...` is the series' name
-
-
-class Exhibit(Section):
-    """Its first row, or its series' first, is the one that it cannot be without."""
-
-    titles: tuple[str, ...]
-    period: tuple[str, ...]  # the words before the date that gives the month
-    each_series: Series | None = None
+    @model_validator(mode="after")
+    def _has_room_for_the_series(self) -> Self:
+        if self.heading.count(ANYTHING) != 1:
+            raise ValueError("heading must have ... once, where the series' name stands")
+        return self
 
 
-class Trust(_Part):
-    deal_id: str
-    names: tuple[str, ...]
-    series: tuple[str, ...] = ()  # what its one series is called
-    exhibits: tuple[Exhibit, ...]
+class Exhibit(Passage):
+    titles: tuple[Words, ...] = Field(min_length=1)
+    period: tuple[Words, ...] = Field(min_length=1)
+    each_series: SeriesPassage | None = None
 
-    @property
-    def prints_a_spread(self) -> bool:
-        sections = [exhibit.each_series or exhibit for exhibit in self.exhibits]
-        return any(row.name == SPREAD for section in sections for row in section.rows)
+
+class ReportLayout(Keys):
+    deal_id: Identifier
+    names: tuple[Words, ...] = Field(min_length=1)
+    series: tuple[str, ...] = ()
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    exhibits: tuple[Exhibit, ...] = Field(min_length=1)
 
 
 @cache
-def trusts() -> list[Trust]:
-    files = sorted(Path(__file__).with_name("trusts").glob("*.toml"))
-    return [Trust.model_validate(tomllib.loads(file.read_text("utf-8"))) for file in files]
+def built_in() -> list[ReportLayout]:
+    files = sorted(Path(__file__).with_name("layouts").glob("*.toml"))
+    return [read_toml(file, ReportLayout) for file in files]
 
 
 def matches(label: str, key: str) -> bool:
-    return bool(_pattern(label).fullmatch(key))
+    """Whether a line's key is that of a layout's label."""
+    return fnmatchcase(key, _pattern(label))
 
 
 @cache
-def _pattern(label: str) -> re.Pattern[str]:
-    return re.compile(".*".join(re.escape(key_of(part)) for part in label.split(ANYTHING)))
+def _pattern(label: str) -> str:
+    return "*".join(map(key_of, label.split(ANYTHING)))

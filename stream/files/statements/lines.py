@@ -1,50 +1,34 @@
 """A filing as its documents, and each document as lines: a label and the values beside it."""
 
 import re
-from decimal import Decimal
-from typing import Literal, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from stream.files.to_cells.html import Page, PageCell, Paragraph
+from stream.files.to_cells.grid import PageCell, PageRow, is_figure
+from stream.files.to_cells.text import TYPED
 
 _ITEM = r"\(?(?:[a-z]|[ivx]{1,5}|[a-z]?[0-9]{1,2}[a-z]?)[.)]"  # 5b.  (iv)  C1.  12)
 _IS_ITEM = re.compile(rf"(?:{_ITEM}\s*)+|[0-9]{{1,2}}", re.I).fullmatch
 _LEADING_ITEMS = re.compile(rf"^(?:{_ITEM}(?![0-9])[\s=–—-]*)+", re.I)
 _FOOTNOTE = re.compile(r"\([0-9]\)|[*†‡]")
-_NOT_WORDS = re.compile(r"[^a-z0-9+]")
 _PAGE_NUMBER = re.compile(r"(page |[a-z]?- ?)?[0-9]{1,3}( of [0-9]+| ?-)?", re.I).fullmatch
-_DOCUMENT_TYPE = re.compile(r"EX-[0-9.]+|[0-9]+-[A-Z](/A)?").fullmatch
-_OPENS_A_FIGURE, _CLOSES_A_FIGURE = ("$", "(", "$(", "($", "-$"), ("%", ")", ")%", "%)")
-_FIGURE = re.compile(
-    r"(?P<before>[-($ ]{0,5})"
-    r"(?P<digits>([0-9]{1,3}(,[0-9]{3}){1,5}|[0-9]{1,18})(\.[0-9]{1,12})?|\.[0-9]{1,12})"
-    r"(?P<after>[%) ]{0,4})"
-).fullmatch
-_NIL = re.compile(r"\$? ?(n/?a|n\.a\.|none|[-–—]+) ?%?", re.I).fullmatch
 _ANSWERED = re.compile(r"(.*\?(?: ?\(Yes/No\))?):? (yes|no)\.?", re.I).fullmatch
-_MINUS_SIGNS = str.maketrans("−–—", "---")
+_PRINTED_WRAPPER = re.compile(r"EX-[0-9.]+ [0-9]{1,2}( \S+\.\w+.*)?").fullmatch
+_NIL = re.compile(r"\$? ?(n/?a|n\.a\.|none|[-–—]+) ?%?", re.I).fullmatch
+_OPENS_A_FIGURE = ("$", "€", "£", "(", "$(", "($", "-$")
+_CLOSES_A_FIGURE = ("%", ")", ")%", "%)")
+_WRAPPED_LINES = 3  # on either side of a value
+is_document_type = re.compile(r"EX-[0-9.]+|[0-9]+-[A-Z](/A)?").fullmatch
 
 
-class Value(NamedTuple):
-    """What is printed in one column, with the $, % and brackets that have cells of their own."""
-
-    text: str
-    column: int
-    number: Decimal | None
-    unit: Literal["%", "$", ""]
-
-    @property
-    def is_nil(self) -> bool:
-        return bool(_NIL(self.text))
-
-
-class Line(NamedTuple):
+class PrintedLine(NamedTuple):
     number: int  # in the file
-    table: int  # the same for all the rows of a table
+    table: int
     cells: list[PageCell]  # those that hold anything
     is_numbered: bool
     label: str
     key: str
-    values: list[Value]
+    values: list[PageCell]  # each with the $, % and brackets that had cells of their own
 
     @property
     def text(self) -> str:
@@ -53,71 +37,65 @@ class Line(NamedTuple):
     @property
     def has_figures(self) -> bool:
         """A figure that cannot be read counts, so that it is refused and not passed over."""
-        return any(value.is_nil or re.search("[0-9]", value.text) for value in self.values)
+        return any(is_nil(value) or re.search("[0-9]", value.text) for value in self.values)
+
+
+def is_nil(value: PageCell) -> bool:
+    return bool(_NIL(value.text))
 
 
 def key_of(label: str) -> str:
     """A label without its numbering, footnote marks, case, spacing and punctuation."""
-    return _NOT_WORDS.sub("", _FOOTNOTE.sub("", _LEADING_ITEMS.sub("", label)).lower())
+    return re.sub(r"[^\w+]|_", "", _FOOTNOTE.sub("", _LEADING_ITEMS.sub("", label)).lower())
 
 
-def documents(page: Page) -> list[list[Line]]:
+def documents(page: list[PageRow]) -> list[list[PrintedLine]]:
     """In EDGAR's wrapper, each document opens with its type and then its sequence number."""
-    found: list[list[Line]] = [[]]
-    for table, block in enumerate(page.blocks):
-        if isinstance(block, Paragraph):
-            if block.text.isdigit() and found[-1] and is_document_type(found[-1][-1]):
-                found.append([found[-1].pop()])
-            rows = [(block.line, [PageCell(block.text, 0)])]
-        else:
-            rows = [(row.line, row.cells) for row in block.rows]
-        for number, cells in rows:
-            filled = [cell for cell in cells if cell.text and not cell.from_above]
-            if len(filled) > 1 or (filled and not _PAGE_NUMBER(filled[0].text)):
-                found[-1].append(_line(number, table, filled))
+    found: list[list[PrintedLine]] = [[]]
+    for row in page:
+        filled = [cell for cell in row.cells if cell.text and not cell.from_above]
+        if len(filled) == 1 and _PRINTED_WRAPPER(filled[0].text) and row.table == TYPED:
+            found.append([_line(row, filled)])
+        elif len(filled) > 1 or (filled and not _PAGE_NUMBER(filled[0].text)):
+            found[-1].append(_line(row, filled))
+        elif filled and not row.table and found[-1] and is_document_type(found[-1][-1].text):
+            found.append([found[-1].pop()])
     return [lines for lines in found if lines]
 
 
-def is_document_type(line: Line) -> bool:
-    return bool(_DOCUMENT_TYPE(line.text))
+def readings_of_label(lines: Sequence[PrintedLine], at: int) -> list[str]:
+    """A long label may be wrapped over the lines on either side. The longest reading is first."""
+    starts, ends = [lines[at].key], [""]
+    for near in range(at - 1, max(at - _WRAPPED_LINES - 1, -1), -1):
+        # In print, a row's number may stand beside the middle of its label.
+        is_middle = lines[near].table == TYPED and not lines[near].is_numbered
+        if lines[near].values or (lines[near + 1].is_numbered and not is_middle):
+            break
+        starts.append(lines[near].key + starts[-1])
+    for line in lines[at + 1 : at + _WRAPPED_LINES + 1]:
+        if line.values or line.is_numbered:
+            break
+        ends.append(ends[-1] + line.key)
+    return sorted((start + end for start in starts if start for end in ends), key=len, reverse=True)
 
 
-def _line(number: int, table: int, cells: list[PageCell]) -> Line:
+def _line(row: PageRow, cells: list[PageCell]) -> PrintedLine:
     if answered := _ANSWERED(cells[-1].text):
         cells = [*cells[:-1], *(cells[-1]._replace(text=text) for text in answered.groups())]
     start = 0
     while start < len(cells) - 1 and _IS_ITEM(cells[start].text):
         start += 1
     first = cells[start].text
-    label = "" if first in _OPENS_A_FIGURE or _FIGURE(first) else first
-    return Line(
-        number=number,
-        table=table,
-        cells=cells,
-        is_numbered=bool(start or _LEADING_ITEMS.match(label)),
-        label=label,
-        key=key_of(label),
-        values=_values(cells[start + bool(label) :]),
-    )
-
-
-def _values(cells: list[PageCell]) -> list[Value]:
-    joined: list[PageCell] = []
-    for cell in cells:
-        if joined and joined[-1].text in _OPENS_A_FIGURE:
-            joined[-1] = cell._replace(text=joined[-1].text + cell.text)
-        elif joined and _FOOTNOTE.sub("", cell.text).replace(" ", "") in _CLOSES_A_FIGURE:
-            joined[-1] = joined[-1]._replace(text=joined[-1].text + cell.text)
-        else:
-            joined.append(cell)
-    return [_value(cell) for cell in joined if _FOOTNOTE.sub("", cell.text).strip()]
-
-
-def _value(cell: PageCell) -> Value:
-    number = None
-    if match := _FIGURE(_FOOTNOTE.sub("", cell.text).translate(_MINUS_SIGNS).strip()):
-        signs = re.sub("[$% ]", "", match["before"] + match["after"])
-        if signs in ("", "-", "()"):
-            number = Decimal(("-" if signs else "") + match["digits"].replace(",", ""))
-    unit: Literal["%", "$", ""] = "%" if "%" in cell.text else "$" if "$" in cell.text else ""
-    return Value(text=cell.text, column=cell.column, number=number, unit=unit)
+    is_value = first in _OPENS_A_FIGURE or is_figure(first) or first.lower() in ("yes", "no")
+    label = "" if is_value else first
+    values: list[PageCell] = []
+    for cell in cells[start + bool(label) :]:
+        text = _FOOTNOTE.sub("", cell.text).strip()
+        if values and values[-1].text in _OPENS_A_FIGURE:
+            values[-1] = cell._replace(text=values[-1].text + text)
+        elif values and text.replace(" ", "") in _CLOSES_A_FIGURE:
+            values[-1] = values[-1]._replace(text=values[-1].text + text)
+        elif text:
+            values.append(cell._replace(text=text))
+    is_numbered = bool(start or _LEADING_ITEMS.match(label))
+    return PrintedLine(row.line, row.table, cells, is_numbered, label, key_of(label), values)

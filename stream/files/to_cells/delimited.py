@@ -36,6 +36,10 @@ def read_delimited(
     return Grid(name, rows, delimiter)
 
 
+def has_headings(text: str, count_headings: Callable[[Sequence[Cell]], int]) -> bool:
+    return any(_fit(text, delimiter, count_headings) > 1 for delimiter in DELIMITERS)
+
+
 def _fit(text: str, delimiter: str, count_headings: Callable[[Sequence[Cell]], int]) -> int:
     """How many headings the delimiter uncovers in the best of the first rows."""
     sample = _rows(text[:_SAMPLE_CHARACTERS], "", delimiter, strict=False)

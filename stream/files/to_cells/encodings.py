@@ -62,5 +62,5 @@ def _as_western(raw: bytes, where: str, context: ReadContext) -> str:
             f"{where}: the text is neither UTF-8 nor Western European; name its code page, "
             "for example --encoding cp1250"
         )
-    context.note(f"{where}: not UTF-8, so read as Windows-1252; --encoding names another")
+    context.assume(where, "not UTF-8, so read as Windows-1252; --encoding names another")
     return text

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, ReadContext, Unreadable
 
 MOST_TITLE_ROWS = 50
+RAISED_MARKS = "footnote marks in superscript"
 # What pasting from a page or a PDF brings along, and would make two ids of one.
 _LOOK_ALIKES = str.maketrans(
     dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad")
@@ -25,6 +26,7 @@ _FIGURE = re.compile(
 _FOOTNOTE_MARKS = re.compile(
     r"(?<=\S)(\s*([*†‡§¹²³⁰⁴-⁹⁽⁾]|[(\[]([0-9]{1,2}|[a-z])(, ?[0-9a-z])*[)\]]))+$"
 )
+is_footnote = re.compile(r"[*†‡§¹²³]|\(\w{1,2}\)|(notes?|source|n\.?b)\b", re.IGNORECASE).match
 # Of the text that is raised above the line, this is a footnote mark. 60+ and 31st are not.
 is_footnote_mark = re.compile(r"([\s\d*†‡§#,()\[\]]|\b[a-zA-Z]\b)+").fullmatch
 
@@ -36,6 +38,7 @@ class Number(NamedTuple):
     percent: bool = False
     words: str = ""  # what else was shown beside it: $, bps, m
     in_full: bool = False  # shown in thousands or millions, but stored whole
+    counts_from_1904: bool = False  # if it is a date's serial number
 
 
 class ShortDate(NamedTuple):
@@ -54,7 +57,7 @@ class Broken(NamedTuple):
 Cell: TypeAlias = str | bool | date | ShortDate | Number | Broken  # an empty cell is ""
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     line: int
     cells: Sequence[Cell]  # as far as the last that is filled
 
@@ -73,9 +76,24 @@ class Row(NamedTuple):
 
 class Grid(NamedTuple):
     name: str
-    rows: list[Row]
+    rows: list[GridRow]
     delimiter: str | None = None  # None for a worksheet
     title: str = ""  # a worksheet's name
+
+
+class PageCell(NamedTuple):
+    """A cell of HTML, PDF or fixed-width text."""
+
+    text: str  # on one line, without its footnote marks
+    column: int  # the first that it covers: a table's, or else a character or a point
+    span: int = 1
+    from_above: bool = False  # a copy of the cell whose `rowspan` reaches this row
+
+
+class PageRow(NamedTuple):
+    line: int
+    cells: list[PageCell]
+    table: int = 0  # the same for rows whose columns line up; 0 for a paragraph
 
 
 class BadCell(ValueError):
@@ -121,7 +139,9 @@ def check_size(name: str, rows: int, columns: int, cells: int) -> None:
         )
 
 
-def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadContext) -> list[Row]:
+def collect(
+    name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadContext
+) -> list[GridRow]:
     """The rows that hold anything, within the limits on a table's size."""
     kept, count = [], 0
     for line, cells in rows:
@@ -130,7 +150,7 @@ def collect(name: str, rows: Iterable[tuple[int, list[Cell]]], context: ReadCont
             cells.pop()
         check_size(name, line, len(cells), count)
         if cells:
-            kept.append(Row(line, tuple(cells)))
+            kept.append(GridRow(line, tuple(cells)))
         if not line % 2000:
             context.on_progress(f"reading {name}: line {line:,}")
     return kept

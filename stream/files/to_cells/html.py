@@ -1,11 +1,23 @@
 """An HTML page into its paragraphs and tables, in the order in which a person reads them."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import clean, is_footnote_mark
+from stream.files.to_cells import text as fixed_width
+from stream.files.to_cells.grid import (
+    Cell,
+    Grid,
+    GridRow,
+    PageCell,
+    PageRow,
+    clean,
+    collect,
+    is_footnote,
+)
 from stream.files.to_cells.markup import parse_html
+from stream.files.to_cells.merged import Merge, join_signs, unmerge
 
 if TYPE_CHECKING:
     from lxml.etree import _Element as Element
@@ -18,140 +30,91 @@ _BREAKS = frozenset(
 )
 # After a tag that is left open, the parser puts the next cell or row inside the last.
 _TABLE_PARTS = ("tr", "td", "th")
-_NEVER_SHOWN = frozenset(("script", "style", "template", "noscript", "s", "strike", "del"))
 
 
-class Paragraph(NamedTuple):
-    line: int
-    text: str
-
-
-class PageCell(NamedTuple):
-    text: str  # on one line, without its footnote marks; "" if it is empty
-    column: int  # the first that it covers, from 0
-    span: int = 1  # how many columns it covers
-    marks: str = ""  # its raised footnote marks
-    from_above: bool = False  # a copy of the cell whose `rowspan` reaches this row
-
-
-class PageRow(NamedTuple):
-    line: int
-    cells: list[PageCell]
-
-
-class PageTable(NamedTuple):
-    line: int
-    rows: list[PageRow]
-
-
-class Page(NamedTuple):
-    name: str
-    blocks: list[Paragraph | PageTable]
-
-
-def read_page(raw: bytes, name: str, context: ReadContext) -> Page:
+def read_page(raw: bytes, name: str, context: ReadContext) -> list[PageRow]:
     """The documents of an EDGAR submission make one page. Each begins with its type: EX-99.1."""
-    walk = _Walk(name)
-    documents = parse_html(raw, name, context)
-    return Page(name, [block for root in documents for block in walk.blocks(root)])
+    from stream.files.to_cells.styles import remove_unseen  # slow to import
+
+    rows: list[PageRow] = []
+    cells = 0
+    for root in parse_html(raw, name, context):
+        remove_unseen(root, name, context)
+        for row in _page_rows(root, name, tables_before=len(rows)):
+            rows.append(row)
+            cells += len(row.cells)
+            if cells > MOST_CELLS or any(c.column + c.span > TABLE_COLUMNS for c in row.cells[-1:]):
+                limits = f"{MOST_CELLS:,} cells, and a table {TABLE_COLUMNS:,} columns"
+                raise Unreadable(f"{name}:{row.line}: a page may have {limits}")
+    return rows
 
 
-class _Walk:
-    def __init__(self, name: str) -> None:
-        self._name, self._cells = name, 0
+def _page_rows(root: "Element", name: str, tables_before: int) -> Iterator[PageRow]:
+    words: list[str] = []
+    line, table = 1, tables_before
+    for piece in [*_pieces(root), root]:
+        if isinstance(piece, str):
+            words.append(piece)
+            continue
+        texts = [_one_line(words)]
+        if _is_data_table(piece):
+            texts.append(_one_line(list(map(str, piece.xpath("caption//text()")))))
+        yield from (PageRow(line, [PageCell(text, 0)]) for text in texts if text)
+        words, line = [], piece.sourceline or line
+        if piece.tag == "pre":
+            yield from fixed_width.read_text("".join(map(str, piece.itertext())), name, line)
+        elif _is_data_table(piece):
+            table += 1
+            yield from _table_rows(piece, table)
 
-    def blocks(self, root: "Element") -> Iterator[Paragraph | PageTable]:
-        words: list[str] = []
-        line = 1
-        for piece in _pieces(root):
-            if isinstance(piece, str):
-                words.append(piece)
-            elif piece.tag in _BREAKS:
-                if text := _one_line(words):
-                    yield Paragraph(line, text)
-                words, line = [], piece.sourceline or line
-                if _is_data_table(piece):
-                    if caption := _one_line(list(map(str, piece.xpath("caption//text()")))):
-                        yield Paragraph(line, caption)
-                    yield PageTable(line, list(self._rows(piece)))
-        if text := _one_line(words):
-            yield Paragraph(line, text)
 
-    def _rows(self, table: "Element") -> Iterator[PageRow]:
-        reaching: dict[int, tuple[PageCell, int]] = {}  # by column, with the last row reached
-        rows = (row for row in table.iter("tr") if not _is_hidden(row))
-        for number, row in enumerate(rows):
-            reaching = {at: held for at, held in reaching.items() if held[1] >= number}
-            cells, column = [cell for cell, _ in reaching.values()], 0
-            for element in _cells_of(row):
-                if _is_hidden(element):
-                    continue
-                while column in reaching:
-                    column += reaching[column][0].span
-                text, marks = _text_and_marks(element)
-                cell = PageCell(text, column, _span(element, "colspan"), marks)
-                if (height := _span(element, "rowspan")) > 1:
-                    reaching[column] = cell._replace(from_above=True), number + height - 1
-                cells.append(cell)
-                column += cell.span
-            self._cells += len(cells)
-            if column > TABLE_COLUMNS or self._cells > MOST_CELLS:
-                raise Unreadable(
-                    f"{self._name}:{row.sourceline}: a page may have {MOST_CELLS:,} cells, and a "
-                    f"table {TABLE_COLUMNS:,} columns"
-                )
-            yield PageRow(row.sourceline or 0, sorted(cells, key=lambda cell: cell.column))
+def _table_rows(table: "Element", number: int) -> Iterator[PageRow]:
+    reaching: dict[int, tuple[PageCell, int]] = {}  # by column, with the last row reached
+    for index, row in enumerate(table.iter("tr")):
+        reaching = {at: held for at, held in reaching.items() if held[1] >= index}
+        cells, column = [cell for cell, _ in reaching.values()], 0
+        for element in row.iterdescendants(*_TABLE_PARTS):
+            if element.tag == "tr":
+                break
+            while column in reaching:
+                column += reaching[column][0].span
+            cell = PageCell(_text_of_cell(element), column, _span(element, "colspan"))
+            if (height := _span(element, "rowspan")) > 1:
+                reaching[column] = cell._replace(from_above=True), index + height - 1
+            cells.append(cell)
+            column += cell.span
+        yield PageRow(row.sourceline or 0, sorted(cells, key=lambda cell: cell.column), number)
 
 
 def _pieces(root: "Element") -> Iterator["str | Element"]:
-    """The text as it is shown. An element stands at its start, and a block at its end too.
+    """The text, with each block at its start and its end. Tables and `pre` are not entered.
 
-    Footnote marks and tables of data are not entered. There is no recursion: pages nest deeply.
+    There is no recursion, because pages nest deeply.
     """
     yield root.text or ""
     stack = [(root, iter(root))]
     while stack:
         element = next(stack[-1][1], None)
-        if element is None:
-            closed = stack.pop()[0]
-            if stack:
-                if closed.tag in _BREAKS:
-                    yield closed
-                yield closed.tail or ""
-        elif _is_hidden(element):
-            yield element.tail or ""
-        elif _is_raised_mark(element) or _is_data_table(element):
-            yield element
-            yield element.tail or ""
-        else:
-            if element.tag in _BREAKS:
-                yield element
-            yield element.text or ""
-            stack.append((element, iter(element)))
+        is_entered = element is not None and element.tag != "pre" and not _is_data_table(element)
+        edge = stack.pop()[0] if element is None else element
+        if stack and edge.tag in _BREAKS:
+            yield edge
+        if is_entered:
+            stack.append((edge, iter(edge)))
+        if stack:
+            yield (edge.text if is_entered else edge.tail) or ""
 
 
-def _cells_of(row: "Element") -> Iterator["Element"]:
-    for element in row.iterdescendants(*_TABLE_PARTS):
-        if element.tag == "tr":
-            return
-        yield element
-
-
-def _text_and_marks(cell: "Element") -> tuple[str, str]:
-    if not len(cell):
-        return _one_line([cell.text or ""]), ""
+def _text_of_cell(cell: "Element") -> str:
     words: list[str] = []
-    marks: list[str] = []
     for piece in _pieces(cell):
         if isinstance(piece, str):
             words.append(piece)
         elif piece.tag in _TABLE_PARTS:
             break
-        elif piece.tag in _BREAKS:
-            words.append(" ")
         else:
-            marks += map(str, piece.itertext())
-    return _one_line(words), _one_line(marks)
+            words += map(str, piece.itertext()) if piece.tag == "pre" else " "
+    return _one_line(words)
 
 
 def _one_line(words: list[str]) -> str:
@@ -163,30 +126,45 @@ def _is_data_table(element: "Element") -> bool:
     return element.tag == "table" and element.find(".//table") is None
 
 
-def _style(element: "Element") -> str:
-    return element.get("style", "").lower().replace(" ", "")
-
-
-def _is_hidden(element: "Element") -> bool:
-    return (
-        element.tag in _NEVER_SHOWN
-        or element.get("hidden") is not None
-        or "display:none" in _style(element)
-    )
-
-
-def _is_raised(element: "Element") -> bool:
-    if element.tag in ("font", "span"):
-        style = _style(element)
-        shifted = "position:relative" in style and ";top:-" in f";{style}"
-        return shifted or "vertical-align:super" in style
-    return element.tag == "sup"
-
-
-def _is_raised_mark(element: "Element") -> bool:
-    return _is_raised(element) and bool(is_footnote_mark("".join(map(str, element.itertext()))))
-
-
 def _span(cell: "Element", attribute: str) -> int:
     stated = cell.get(attribute, "").strip()
     return max(1, int(stated[:9])) if stated.isascii() and stated.isdigit() else 1
+
+
+def grids(page: list[PageRow], name: str, context: ReadContext) -> list[Grid]:
+    """For a page of no known layout: a grid for each table, with the text around it as titles."""
+    found: list[Grid] = []
+    text: list[GridRow] = []
+    for number, rows in groupby(page, key=lambda row: row.table):
+        if number > 0:
+            # A page with no delimiter of its own writes its numbers as a plain CSV does.
+            found.append(Grid(name, text + _grid_rows(list(rows), name, context), delimiter=","))
+            text = []
+        for row in rows if number <= 0 else ():
+            words = " ".join(cell.text for cell in row.cells)
+            is_below = found and not text and is_footnote(words)
+            (found[-1].rows if is_below else text).append(GridRow(row.line, (words,)))
+    if found:
+        found[-1].rows.extend(text)
+    return found or [Grid(name, text)]
+
+
+def _grid_rows(table: list[PageRow], name: str, context: ReadContext) -> list[GridRow]:
+    numbered: list[tuple[int, list[Cell]]] = []
+    merges: list[Merge] = []
+    latest: dict[int, int] = {}  # by column, the merge that a `rowspan` lengthens
+    for number, row in enumerate(table):
+        filled = [cell for cell in row.cells if cell.text]
+        cells: list[Cell] = [""] * (filled[-1].column + 1 if filled else 0)
+        for cell in filled:
+            if cell.from_above:
+                at = latest[cell.column]
+                merges[at] = merges[at]._replace(last_line=number)
+            else:
+                cells[cell.column], latest[cell.column] = cell.text, len(merges)
+                merges.append(Merge(number, number, cell.column, cell.column + cell.span - 1))
+        numbered.append((number, cells))
+    spanning = [m for m in merges if m.last_line > m.first_line or m.last_column > m.first_column]
+    # Rows go by number until here, because a whole table may stand on one line of the file.
+    rows = unmerge(name, collect(name, numbered, context), spanning)
+    return [join_signs(GridRow(table[row.line].line, row.cells)) for row in rows]

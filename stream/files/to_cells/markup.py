@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from html import escape
 from typing import TYPE_CHECKING, Literal
 
 from stream.files.source import MARKUP_BYTES, MIB, ReadContext, Unreadable
@@ -24,6 +25,8 @@ _CHARSET = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([-\w]+)""", re.I).se
 def language(raw: bytes, name: str, context: ReadContext) -> Literal["html", "xml"] | None:
     """By its content, because systems export HTML under names that end in xls and txt."""
     head = opening(raw, context, 20_000).lstrip()
+    if head.startswith("-----BEGIN PRIVACY-ENHANCED MESSAGE"):  # around older EDGAR submissions
+        return "html"
     if not head.startswith("<"):
         return "html" if name.lower().endswith((".htm", ".html")) and _HTML_TAG(head) else None
     if _XML_NAMESPACE(_PROLOGUE.sub("", head, count=1)):
@@ -38,8 +41,17 @@ def parse_html(raw: bytes, name: str, context: ReadContext) -> Iterator["Element
     lines_before = 0
     for document in _DOCUMENT_START.split(_page_text(raw, name, context)):
         if document.strip() and not _ATTACHMENT(document):
-            yield _html_tree("\n" * lines_before + _END_TAGS.sub("", document), name)
+            shown = _END_TAGS.sub("", _with_text_as_typed(document))
+            yield _html_tree("\n" * lines_before + shown, name)
         lines_before += document.count("\n")
+
+
+def _with_text_as_typed(document: str) -> str:
+    """A document in plain text keeps its spaces, and its few tags are not HTML's."""
+    wrapper, tag, text = document.partition("<TEXT>")
+    if not tag or re.search(r"<(html|body|p|div|td|pre)\b", text, re.IGNORECASE):
+        return document
+    return f"{wrapper}{tag}<pre>{escape(text.partition('</TEXT>')[0])}</pre>"
 
 
 def _html_tree(text: str, name: str) -> "Element":

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from stream.files.source import Unreadable
-from stream.files.to_cells.grid import Broken, Cell, Number, Row, is_figure
+from stream.files.to_cells.grid import Broken, Cell, GridRow, Number, is_figure
 
 MOST_MERGED_CELLS = 2_000_000
 _BEFORE = frozenset(("$", "€", "£", "¥", "(", "$(", "($"))
@@ -25,7 +25,17 @@ class Merge(NamedTuple):
     last_column: int
 
 
-def unmerge(name: str, rows: list[Row], merges: Iterable[Merge]) -> list[Row]:
+class Worksheet(NamedTuple):
+    """What each format of workbook gives for a sheet."""
+
+    title: str
+    hidden: bool
+    rows: Iterable[tuple[int, list[Cell]]]  # with their numbers
+    merges: Iterable[Merge]  # whole once the rows have been read
+    counts_from_1904: bool
+
+
+def unmerge(name: str, rows: list[GridRow], merges: Iterable[Merge]) -> list[GridRow]:
     """A merged cell stands in each of its rows, in the first of its columns that others use."""
     lines = [row.line for row in rows]
     spanning: list[tuple[Merge, Cell, range]] = []
@@ -60,7 +70,7 @@ def unmerge(name: str, rows: list[Row], merges: Iterable[Merge]) -> list[Row]:
     return [_with(row, changed[at]) if at in changed else row for at, row in enumerate(rows)]
 
 
-def join_signs(row: Row, headed: Container[int] = ()) -> Row:
+def join_signs(row: GridRow, headed: Container[int] = ()) -> GridRow:
     """Statements align their figures by giving $, % and brackets cells of their own."""
     if _SIGNS.isdisjoint(row.cells):
         return row
@@ -79,7 +89,7 @@ def join_signs(row: Row, headed: Container[int] = ()) -> Row:
                 cells[sign], cells[index] = "", joined
             elif index not in headed:
                 cells[sign], cells[index] = joined, ""
-    return Row(row.line, _trimmed(cells))
+    return GridRow(row.line, _trimmed(cells))
 
 
 def _signed(figure: Cell, before: str, after: str) -> Cell:
@@ -93,9 +103,11 @@ def _signed(figure: Cell, before: str, after: str) -> Cell:
     )
 
 
-def _with(row: Row, changes: dict[int, Cell]) -> Row:
+def _with(row: GridRow, changes: dict[int, Cell]) -> GridRow:
     width = max(len(row.cells), max(changes) + 1)
-    return Row(row.line, _trimmed([changes.get(index, row.at(index)) for index in range(width)]))
+    return GridRow(
+        row.line, _trimmed([changes.get(index, row.at(index)) for index in range(width)])
+    )
 
 
 def _trimmed(cells: list[Cell]) -> Sequence[Cell]:

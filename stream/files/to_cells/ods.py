@@ -9,10 +9,16 @@ from datetime import date
 from typing import Any
 
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, check_size, clean, is_footnote_mark
-from stream.files.to_cells.merged import Merge
+from stream.files.to_cells.grid import (
+    RAISED_MARKS,
+    Broken,
+    Cell,
+    check_size,
+    clean,
+    is_footnote_mark,
+)
+from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
-from stream.files.to_cells.sheet import RAISED_MARKS, Sheet
 
 OFFICE, TABLE, TEXT, STYLE, NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -23,7 +29,7 @@ _STYLE_LISTS = (f"{OFFICE}styles", f"{OFFICE}automatic-styles")
 _DATE_CODES = {f"{NUMBER}day": "d", f"{NUMBER}month": "m", f"{NUMBER}year": "y"}
 
 
-def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Sheet]:
+def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Worksheet]:
     return _Document(name, context).sheets(archive)
 
 
@@ -33,26 +39,33 @@ class _Document:
         self._styles: dict[str, Any] = {}
         self._formats: dict[str | None, str] = {None: ""}
 
-    def sheets(self, archive: zipfile.ZipFile) -> Iterator[Sheet]:
+    def sheets(self, archive: zipfile.ZipFile) -> Iterator[Worksheet]:
+        is_1904 = False
         for part in ("styles.xml", "content.xml"):
             events = self._events(archive, part) if part in archive.namelist() else iter(())
             for event, element in events:
                 if event == "end" and element.tag in _STYLE_LISTS:
                     self._styles |= {style.get(f"{STYLE}name"): style for style in element}
+                elif element.tag == f"{TABLE}null-date":
+                    is_1904 = element.get(f"{TABLE}date-value", "").startswith("1904")
                 elif event == "start" and element.tag == f"{TABLE}table":
                     style = element.get(f"{TABLE}style-name")
                     hidden = self._property(style, "table", f"{TABLE}display") == "false"
                     merges: list[Merge] = []
                     rows = self._rows(events, merges)
-                    yield Sheet(element.get(f"{TABLE}name", ""), hidden, rows, merges)
+                    yield Worksheet(element.get(f"{TABLE}name", ""), hidden, rows, merges, is_1904)
 
     def _events(self, archive: zipfile.ZipFile, part: str) -> Iterator[tuple[str, Any]]:
         from lxml import etree
 
-        tags = (*_STYLE_LISTS, f"{TABLE}table", f"{TABLE}table-column", f"{TABLE}table-row")
+        tags = [f"{TABLE}{tag}" for tag in ("table", "table-column", "table-row", "null-date")]
         with archive.open(part) as file:
             events = etree.iterparse(
-                file, ("start", "end"), tag=tags, resolve_entities=False, no_network=True
+                file,
+                ("start", "end"),
+                tag=[*_STYLE_LISTS, *tags],
+                resolve_entities=False,
+                no_network=True,
             )
             for count, (event, element) in enumerate(events):
                 if not count and element.getroottree().docinfo.doctype:

@@ -5,11 +5,11 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 
+from stream.events.refusal import quote
 from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, ReadContext, Unreadable
 from stream.files.to_cells import ods, xls, xlsx
-from stream.files.to_cells.grid import Grid, collect
-from stream.files.to_cells.merged import unmerge
-from stream.files.to_cells.sheet import Sheet
+from stream.files.to_cells.grid import Cell, Grid, Number, collect
+from stream.files.to_cells.merged import Worksheet, unmerge
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 _ZIP_OPENING, _XLS_OPENING = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -32,16 +32,18 @@ def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
             return list(_grids(_sheets(raw, name, context), name, context))
     except Unreadable:
         raise
-    except Exception as error:  # a damaged file can fail anywhere in zipfile, XML or a library
+    except Exception:  # a damaged file can fail anywhere in zipfile, XML or a library
         if raw.startswith(_XLS_OPENING):
             raise Unreadable(
                 f"{name}: a damaged or password-protected workbook; save it as xlsx"
             ) from None
         kind = "ods" if name.lower().endswith(".ods") else "xlsx"
-        raise Unreadable(f"{name}: not a readable {kind} workbook ({error})") from None
+        raise Unreadable(
+            f"{name}: not a readable {kind} workbook; open it in a spreadsheet, and save it again"
+        ) from None
 
 
-def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Sheet]:
+def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
     if raw.startswith(_XLS_OPENING):
         yield from xls.sheets(raw, name, context)
         return
@@ -56,14 +58,25 @@ def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Sheet]:
         for part, kind in _OTHER_ARCHIVES.items():
             if part in parts:
                 raise Unreadable(f"{name}: {kind} is not read; save its tables as xlsx or CSV")
+        if not {"content.xml", "[content_types].xml"} & {part.lower() for part in parts}:
+            held = ", ".join(map(quote, parts[:3]))
+            raise Unreadable(
+                f"{name}: a zip archive, which holds {held}; unpack it, and give the files"
+            )
         yield from (ods if "content.xml" in parts else xlsx).sheets(archive, name, context)
 
 
-def _grids(sheets: Iterator[Sheet], name: str, context: ReadContext) -> Iterator[Grid]:
+def _grids(sheets: Iterator[Worksheet], name: str, context: ReadContext) -> Iterator[Grid]:
     for sheet in sheets:
         label = f"{name}[{sheet.title}]"
         if sheet.hidden:
             context.leave_out(label, "skipped, because the sheet is hidden")
         else:
             rows = collect(label, sheet.rows, context)
+            if sheet.counts_from_1904:
+                rows = [row._replace(cells=tuple(map(_from_1904, row.cells))) for row in rows]
             yield Grid(label, unmerge(label, rows, sheet.merges), title=sheet.title)
+
+
+def _from_1904(cell: Cell) -> Cell:
+    return cell._replace(counts_from_1904=True) if isinstance(cell, Number) else cell

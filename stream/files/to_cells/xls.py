@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from stream.files.source import MIB, XLS_BYTES, ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, clean, is_footnote_mark
-from stream.files.to_cells.merged import Merge
+from stream.files.to_cells.grid import RAISED_MARKS, Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import date_cell, number_cell
-from stream.files.to_cells.sheet import RAISED_MARKS, Sheet
 
 _SUPERSCRIPT = 1
 
 
-def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Sheet]:
+def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
     import xlrd
 
     if len(raw) > XLS_BYTES:
@@ -31,7 +30,13 @@ def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Sheet]:
             Merge(first_line=top + 1, last_line=bottom, first_column=left, last_column=right - 1)
             for top, bottom, left, right in sheet.merged_cells
         ]
-        yield Sheet(sheet.name, bool(sheet.visibility), _rows(sheet, name, context), merges)
+        yield Worksheet(
+            sheet.name,
+            bool(sheet.visibility),
+            _rows(sheet, name, context),
+            merges,
+            bool(book.datemode),
+        )
         book.unload_sheet(index)
 
 

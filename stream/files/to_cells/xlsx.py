@@ -8,10 +8,9 @@ from datetime import date
 from typing import Any
 
 from stream.files.source import ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, clean, is_footnote_mark
-from stream.files.to_cells.merged import Merge
+from stream.files.to_cells.grid import RAISED_MARKS, Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
-from stream.files.to_cells.sheet import RAISED_MARKS, Sheet
 
 # Marks Trapline's own reports, so that one saved beside the input is not read as input.
 REPORT_CATEGORY = "Trapline report"
@@ -19,6 +18,8 @@ REPORT_CATEGORY = "Trapline report"
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]").search
 _MERGES = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""").findall
 _HIDDEN_CELLS = re.compile(rb"""<(\w+:)?(row|col)\s[^<>]*hidden=["'](1|true)""").search
+_PART_NAMES = re.compile(r"""PartName=["']/([^"']+)""").findall
+_NO_STYLE = re.compile(rb'(<[^<>]*) s=""')
 _STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _RAISED_RUN = re.compile(
     rb"""(val=["']superscript["'](?:[^<]*<(?!(?:\w+:)?t[\s>])){1,20}[^<]*<(?:\w+:)?t\b[^<>]*>)"""
@@ -26,7 +27,7 @@ _RAISED_RUN = re.compile(
 )
 
 
-def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Sheet]:
+def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Worksheet]:
     from openpyxl import load_workbook  # slow to import
 
     package = _as_openpyxl_needs(archive, name, context)
@@ -41,13 +42,18 @@ def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterato
     formulas = None
     worksheets: list[Any] = values.worksheets
     for sheet in worksheets:
-        markup, hidden = archive.read(sheet._worksheet_path), sheet.sheet_state != "visible"
+        markup, hidden = (
+            zipfile.ZipFile(package).read(sheet._worksheet_path),
+            sheet.sheet_state != "visible",
+        )
         if not hidden and b"hidden=" in markup and _HIDDEN_CELLS(markup):
             context.assume(f"{name}[{sheet.title}]", "hidden rows and columns are read too")
         if has_formulas := _FORMULA(markup):
             formulas = formulas or load_workbook(package, read_only=True, keep_links=False)
         rows = _rows(sheet, formulas[sheet.title] if formulas and has_formulas else None)
-        yield Sheet(sheet.title, hidden, rows, map(_merge, _MERGES(markup)))
+        yield Worksheet(
+            sheet.title, hidden, rows, map(_merge, _MERGES(markup)), values.epoch.year == 1904
+        )
 
 
 def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext) -> io.BytesIO:
@@ -59,9 +65,13 @@ def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext
         context.leave_out(name, RAISED_MARKS, quietly=True)
         return run[1]
 
+    # Some programs write the parts' names with backslashes, or in another case than they declare.
+    parts = {part.replace("\\", "/").lower(): part for part in archive.namelist()}
+    declared = _PART_NAMES(archive.read(parts["[content_types].xml"]).decode(errors="replace"))
+    names = {name.lower(): name for name in (*declared, "[Content_Types].xml")}
     package = io.BytesIO()
     with zipfile.ZipFile(package, "w") as copy:
-        for part in dict.fromkeys(archive.namelist()):
+        for key, part in parts.items():
             content = archive.read(part)
             if part.endswith((".xml", ".rels")):
                 if b"<!DOCTYPE" in content:
@@ -69,9 +79,11 @@ def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext
                 content = _STRICT_NAMESPACE.sub(
                     rb"http://schemas.openxmlformats.org/\1/2006/", content
                 )
-                if "worksheets/" in part or "sharedstrings" in part.lower():
-                    content = _RAISED_RUN.sub(unmarked, content)
-            copy.writestr(part, content)
+                if "worksheets/" in key or "sharedstrings" in key:
+                    content = _RAISED_RUN.sub(
+                        unmarked, _NO_STYLE.sub(rb"\1", content) if b' s=""' in content else content
+                    )
+            copy.writestr(names.get(key, part.replace("\\", "/")), content)
     return package
 
 

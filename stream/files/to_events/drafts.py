@@ -5,13 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from stream.events.base import DATED, MONTHLY
-from stream.files.source import Draft, Origin, ReadContext
+from stream.files.source import Draft, Origin
 from stream.files.to_cells.grid import Number
 from stream.files.to_values import columns
 from stream.files.to_values.cells import Values
-from stream.files.to_values.layout.blocks import Layout, origins
-
-_IN_EVERY_EVENT = ("deal_id", "revision", "deleted")
+from stream.files.to_values.tables.table import TableScope
 
 
 class _Shape(NamedTuple):
@@ -23,20 +21,21 @@ class _Shape(NamedTuple):
     is_aside: bool = False
 
 
-def drafts(name: str, layout: Layout, values: Values, context: ReadContext) -> list[Draft]:
+def drafts(values: Values, kinds: list[str], is_monthly: bool, scope: TableScope) -> list[Draft]:
+    """`kinds` are the types that the table holds beside any monthly figures."""
     block, by_name = values.block, values.by_name
     for key, column in by_name.items():
         by_name[key] = [value.value if type(value) is Number else value for value in column]
-    _fill_in_deal(values, context.options.deal_id)
+    _fill_in_deal(values, scope.context.options.deal_id)
     _spell_out_average(values)
-    sources = [f"{name}:{line}" for line in block.lines]
-    where = origins(block)
+    sources = [f"{scope.grid_name}:{line}" for line in block.lines]
+    where = {strip.label.name: Origin(strip.origin, strip.label.exact) for strip in block.strips}
     if "type" in by_name:
         return list(_typed(sources, values, where))
-    shapes = list(_shapes(layout, values, context))
+    shapes = list(_shapes(values, kinds, is_monthly, scope))
     if not shapes:
         problem = "type is required: the columns do not tell it"
-        return [] if layout.is_monthly else [Draft(source, {}, problem) for source in sources]
+        return [] if is_monthly else [Draft(source, {}, problem) for source in sources]
     found: list[Draft] = []
     # A row with none of any event's own values is refused as the first, or is a deletion.
     idle = set() if block.is_sparse else set(range(len(sources)))
@@ -57,11 +56,12 @@ def _deletes(shape: _Shape, deleted: list[object] | None, index: int) -> bool:
 
 def _fill_in_deal(values: Values, deal_id: str | None) -> None:
     blank: list[object] = [None] * len(values.block.lines)
-    deals, portfolios = (values.by_name.get(key, blank) for key in ("deal_id", "portfolio_id"))
+    deals, *others = (
+        values.by_name.get(f"{key}_id", blank) for key in ("deal", "portfolio", "trust")
+    )
     if deal_id and None in deals:
         values.by_name["deal_id"] = [
-            deal_id if deal is None and portfolio is None else deal
-            for deal, portfolio in zip(deals, portfolios, strict=True)
+            ids[0] if any(ids) else deal_id for ids in zip(deals, *others, strict=True)
         ]
 
 
@@ -82,8 +82,12 @@ def _spell_out_average(values: Values) -> None:
             values.refuse(index, "measure", f"{values.strips['measure'].place}: {why}")
 
 
-def _shapes(layout: Layout, values: Values, context: ReadContext) -> Iterator[_Shape]:
-    common = [name for name in values.by_name if name in _IN_EVERY_EVENT or name.startswith("x_")]
+def _shapes(
+    values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
+) -> Iterator[_Shape]:
+    common = [
+        name for name in values.by_name if name in columns.IN_EVERY_EVENT or name.startswith("x_")
+    ]
     rest = [name for name in values.by_name if name not in common]
     month, day = ([name for name in rest if name == wanted] for wanted in ("month", "as_of"))
     measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
@@ -93,15 +97,20 @@ def _shapes(layout: Layout, values: Values, context: ReadContext) -> Iterator[_S
     for name in measures:
         yield _Shape({"type": "measure", "name": name}, [name], common + month)
     rest = [name for name in rest if name not in spread]
-    for kind in layout.kinds:
-        is_one_of_several = layout.is_monthly or (kind == "deal" and "pool" in layout.kinds)
+    for kind in kinds:
+        is_one_of_several = is_monthly or (kind == "deal" and "pool" in kinds)
         own = [name for name in rest if not is_one_of_several or name in columns.own_fields(kind)]
         rest = [name for name in rest if name not in own]
-        if own or not (layout.is_monthly or len(layout.kinds) > 1):
-            yield _Shape({"type": kind}, own, common + (day or month), layout.is_monthly)
-    for name in rest if layout.is_monthly else ():
+        if own or not (is_monthly or len(kinds) > 1):
+            yield _Shape(
+                {"type": kind},
+                own,
+                common + (month if kind in MONTHLY else day or month),
+                is_monthly,
+            )
+    for name in rest if is_monthly else ():
         what = f"{values.strips[name].place} is no monthly figure, and is left out"
-        context.leave_out(layout.where, what)
+        scope.context.leave_out(scope.where(), what)
 
 
 def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
@@ -144,10 +153,10 @@ def _typed(sources: list[str], values: Values, where: dict[str, Origin]) -> Iter
         yield Draft(sources[index], {}, problem or "type is required: the columns do not tell it")
     for kind, rows in rows_of.items():
         dates = ["month"] if kind in MONTHLY else ["as_of"] if kind in (*DATED, "exposures") else []
-        keys = [name for name in (*dates, "deal_id") if name in values.by_name]
+        keys = [name for name in (*dates, "deal_id", "trust_id") if name in values.by_name]
         own = [name for name in values.by_name if name not in ("month", "as_of", *keys, *measures)]
         yield from _cut(_Shape({}, own, keys), rows, sources, values, where)
-        keys = [key for key in ("deal_id", "month") if key in values.by_name]
+        keys = [key for key in ("deal_id", "trust_id", "month") if key in values.by_name]
         for name in measures:
             column, problems = values.by_name[name], values.problems
             given = [at for at in rows if column[at] is not None or name in problems.get(at, ())]

@@ -1,165 +1,255 @@
-"""One file's grids into drafts, with an account of what was read and what was not."""
+"""One file's grids into drafts: runs the stages on each table, and accounts for what is left."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
+from pathlib import PurePath
+from typing import NamedTuple
 
 from stream.events.refusal import quote
-from stream.files.source import Draft, ReadContext, Unreadable
-from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, Number, is_figure, shown
+from stream.files.source import Draft, NoInput, ReadContext, Unreadable
+from stream.files.to_cells.grid import MOST_TITLE_ROWS, Cell, Grid, GridRow, is_figure, shown
 from stream.files.to_events.drafts import drafts
-from stream.files.to_events.series import SeriesPicker
-from stream.files.to_values import columns, labels, percents
-from stream.files.to_values.cells import Converter, Values
+from stream.files.to_values import columns, labels, percents, verdicts
+from stream.files.to_values.cells import Values, convert
 from stream.files.to_values.dates import is_month_heading
-from stream.files.to_values.labels import Vocabulary
-from stream.files.to_values.layout import calendars, titles
-from stream.files.to_values.layout.blocks import Layout
-from stream.files.to_values.layout.finder import TableFinder
-from stream.files.to_values.layout.rows import Unplaced
-from stream.files.to_values.layout.titles import Surroundings, Title
+from stream.files.to_values.labels import Vocabulary, squeeze
+from stream.files.to_values.tables import calendars, evidence, titles
+from stream.files.to_values.tables.blocks import cut_blocks
+from stream.files.to_values.tables.finder import find_tables
+from stream.files.to_values.tables.outcomes import outcome_blocks, outcome_columns
+from stream.files.to_values.tables.roles import assign_roles
+from stream.files.to_values.tables.rows import group_rows
+from stream.files.to_values.tables.table import Block, TableScope, UnknownLabel
+from stream.files.to_values.tables.titles import Title, TitleFacts
 
 GUIDE_SHEET = "Guide"
 _VALUES_SHOWN = 6
 _NO_HEADER = (
     "no header row was found; a table needs headings such as deal_id, month and excess_spread_pct "
-    "(`trapline template` shows them all, and --mapping adds your own)"
+    "(`trapline template` shows them all). --mapping adds your own, and --layout a whole report"
+)
+_ANNEX_12 = (
+    "these are the field codes of ESMA's Annex 12, which is read as XML (auth.098): use the XML "
+    "that the securitisation repository holds, or name the columns with --mapping"
 )
 
 
-class NoTable(Unreadable):
-    """Nothing in the file looks like input."""
+class _Harvest(NamedTuple):
+    """What a file's tables have given so far."""
+
+    drafts: dict[str, list[Draft]]  # by what names their deal: "cells", "text" or "options"
+    refused: list[Draft]
+    unknown: list[UnknownLabel]
+    fields: set[str]
 
 
 def count_headings(cells: Sequence[Cell], vocabulary: Vocabulary) -> int:
-    return sum(bool(vocabulary.label(cell)) or is_month_heading(cell) for cell in cells)
+    """How many of the cells a header could be made of."""
+    known = (vocabulary.label(c) or is_month_heading(c) or labels.part_in_tests(c) for c in cells)
+    return sum(map(bool, known))
 
 
 def read_grids(
     name: str, grids: list[Grid], vocabulary: Vocabulary, context: ReadContext
 ) -> list[Draft]:
-    return _File(name, vocabulary, context).read(grids)
-
-
-class _File:
-    def __init__(self, name: str, vocabulary: Vocabulary, context: ReadContext) -> None:
-        self._name, self._vocabulary, self._context = name, vocabulary, context
-        self._known = Surroundings()
-        self._series = SeriesPicker(name, context)
-        self._refused: list[Draft] = []
-        self._unplaced: list[Unplaced] = []
-        self._fields: set[str] = set()
-
-    def read(self, grids: list[Grid]) -> list[Draft]:
-        without_table = [grid for grid in grids if not self._read_grid(grid)]
-        if grids and len(without_table) == len(grids):
-            if meant := next(filter(None, map(self._nearly_a_header, grids)), None):
-                raise Unreadable(f"{meant.source}: {meant.problem}")
-            raise NoTable(f"{grids[0].name if len(grids) == 1 else self._name}: {_NO_HEADER}")
-        for grid in without_table:
-            self._pass_over(grid)
-        return self._refused + self._tell_of_unplaced(self._series.drafts())
-
-    def _read_grid(self, grid: Grid) -> bool:
-        grid = calendars.with_years(grid, self._vocabulary, self._context)
-        finder = TableFinder(grid, self._vocabulary, self._known.period)
-        headings: object = None
-        for table in finder.tables:
-            if table.headings != headings:  # a header that is only repeated keeps its units
-                self._known, headings = self._known.inherited(), table.headings
-            layout = Layout(grid, table, self._known, self._vocabulary, self._context)
-            self._known = layout.surroundings
-            self._read_table(grid, layout)
+    """What titles say holds for the file's later tables too."""
+    harvest = _Harvest({"cells": [], "text": [], "options": []}, [], [], set())
+    facts, without_table = TitleFacts(), []
+    for grid in grids:
+        rows = calendars.with_years(grid, vocabulary, context)
+        tables, text = find_tables(rows, vocabulary, facts.month)
+        for above, table in zip([None, *tables], tables, strict=False):
+            if not above or table.headings != above.headings:  # a repeated header keeps its units
+                facts = facts.inherited()
+            scope = TableScope(grid.name, table, vocabulary, context)
+            facts = _read_table(grid, facts, scope, harvest)
         if grid.title != GUIDE_SHEET:
-            text = [Title.of(grid.name, row, self._vocabulary) for row in finder.text[:1000]]
-            text = [title._replace(is_row=False) for title in text]
-            self._known = titles.read_titles(text, self._known, self._vocabulary, self._context)
-        if grid.title and finder.tables:
-            self._known = self._known._replace(deal="")  # each sheet may be another's
-        return bool(finder.tables)
-
-    def _read_table(self, grid: Grid, layout: Layout) -> None:
-        converter = Converter(layout, grid.delimiter, self._vocabulary, self._context)
-        table = [converter.convert(block) for block in layout.blocks]
-        percents.settle(table, layout.where, self._context)
-        self._tell_of_values(layout, table)
-        self._refused += layout.refused
-        self._unplaced += layout.unplaced
-        self._fields |= layout.fields
-        for values in table:
-            self._context.on_progress(f"reading {layout.where}")
-            found = drafts(grid.name, layout, values, self._context)
-            self._series.add(found, values.block.deals_from if layout.is_monthly else "options")
-
-    def _tell_of_values(self, layout: Layout, table: list[Values]) -> None:
-        found: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
-        for values in table:
-            for name, strip in values.strips.items():
-                sample = found[strip.origin, name]
-                filled = (value for value in values.by_name[name] if value is not None)
-                for value in islice(filled, 1000):
-                    if len(sample) > _VALUES_SHOWN:
-                        break
-                    sample[str(value.value if isinstance(value, Number) else value)[:60]] = None
-        for (origin, name), sample in found.items():
-            if sample:
-                listed = ", ".join(islice(sample, _VALUES_SHOWN))
-                more = ", ..." if len(sample) > _VALUES_SHOWN else ""
-                self._context.read(layout.where, f"{name} from {origin}: {listed}{more}")
-
-    def _nearly_a_header(self, grid: Grid) -> Draft | None:
-        """A cover sheet is harmless. A sheet with some known headings was meant to be read."""
-        for row in grid.rows[:MOST_TITLE_ROWS]:
-            known = [label for label in map(self._vocabulary.label, row.cells) if label]
-            is_pair = len(row.filled()) == 2 and len(known) < 2  # Report date, 2018-03-31
-            if count_headings(row.cells, self._vocabulary) > 1 and not is_pair:
-                doubts = "".join(map(self._doubt_about, row.filled()[:20]))
-                return Draft(f"{grid.name}:{row.line}", {}, _NO_HEADER + doubts)
-        return None
-
-    def _doubt_about(self, heading: Cell) -> str:
-        label = self._vocabulary.label(heading)
-        if label and label.role == "left out":
-            return f"; {quote(heading)} is {label.name}"
-        return "" if label or is_month_heading(heading) else f"; {quote(shown(heading))} is unknown"
-
-    def _pass_over(self, grid: Grid) -> None:
-        is_sheet = bool(grid.title)
-        if is_sheet and (meant := self._nearly_a_header(grid)):
-            self._refused.append(meant)
-        elif is_sheet:
+            loose = [Title.of(grid.name, row, vocabulary)._replace(is_row=False) for row in text]
+            facts = titles.read_titles(loose, facts, vocabulary, context)
+            harvest.refused.extend(_stranded(grid.name, text, vocabulary, context))
+        if not tables:
+            without_table.append(grid)
+        elif grid.title:
+            facts = facts._replace(deal="")  # each sheet may be another's
+    meant = [_nearly_a_header(grid, vocabulary) for grid in without_table]
+    if grids and len(without_table) == len(grids):
+        for draft in filter(None, meant):
+            raise Unreadable(f"{draft.source}: {draft.problem}")
+        raise NoInput(f"{grids[0].name if len(grids) == 1 else name}: {_NO_HEADER}")
+    for grid, refusal in zip(without_table, meant, strict=True):
+        if grid.title and refusal:
+            harvest.refused.append(refusal)
+        elif grid.title:
             quietly = grid.title == GUIDE_SHEET or not grid.rows
-            self._context.leave_out(
-                grid.name, "skipped, because it has no known headings", quietly=quietly
-            )
-        for row in grid.rows[:1000]:
-            found = (self._vocabulary.label(cell) for cell in row.cells[:3])
-            if any(label and label.is_monthly for label in found) and is_figure(row.cells[-1]):
-                what = f"{quote(row.text())} is left out, because no heading gives its month"
-                self._context.leave_out(f"{grid.name}:{row.line}", what)
-
-    def _tell_of_unplaced(self, found: list[Draft]) -> list[Draft]:
-        """Unknown labels are left out, unless nothing else is there or the spread may need them."""
-        if not self._unplaced:
-            return found
-        if not found:
-            return [Draft(self._unplaced[0].where, {}, _unknown(self._unplaced))]
-        for where, text in self._unplaced:
-            self._context.leave_out(where, f"{quote(text)} is no known label", quietly=True)
-        self._context.note(f"{self._name}: left out: {_unknown(self._unplaced)}")
-        parts = [one for one in self._unplaced if labels.may_be_part_of_spread(one.text)]
-        if not parts or columns.SPREAD in self._fields or not self._fields & columns.PARTS:
-            return found
-        kept = [draft for draft in found if draft.values.get("type") != "excess_spread"]
-        problem = f"no spread is worked out from its parts, because {_unknown(parts)}"
-        return [Draft(parts[0].where, {}, problem), *kept]
+            context.leave_out(grid.name, "skipped: it has no known headings", quietly=quietly)
+    found = _picked(name, harvest.drafts, context)
+    return harvest.refused + _settle_unknown(name, found, harvest, context)
 
 
-def _unknown(unplaced: list[Unplaced]) -> str:
-    texts = list(dict.fromkeys(quote(text) for _, text in unplaced))
-    listed = ", ".join(texts[:30]) + (f" and {len(texts) - 30:,} more" if len(texts) > 30 else "")
-    verb = "is no known label" if len(texts) == 1 else "are no known labels"
+def _read_table(grid: Grid, known: TitleFacts, scope: TableScope, harvest: _Harvest) -> TitleFacts:
+    context = scope.context
+    blocks, facts = _blocks(grid, known, scope)
+    fields = {strip.label.field for block in blocks for strip in block.strips} - {""}
+    is_monthly = any(block.is_monthly for block in blocks)
+    called = grid.title or PurePath(grid.name).stem
+    kinds = [] if "type" in fields else columns.kinds_of(fields, called)
+    if blocks and not evidence.are_months_vouched_for(scope):
+        blocks = []
+    blocks = evidence.add_dates(evidence.add_deals(blocks, facts, scope), kinds, facts, scope)
+    if columns.AVERAGE in fields:
+        facts = facts._replace(averaged=None)
+    table = convert(blocks, facts, grid.delimiter, scope)
+    percents.settle(table, scope.where(), context)
+    _tell_of_values(table, scope)
+    for values in table:
+        context.on_progress(f"reading {scope.where()}")
+        deals_from = values.block.deals_from if is_monthly else "options"
+        harvest.drafts[deals_from] += drafts(values, kinds, is_monthly, scope)
+    harvest.refused.extend(scope.refused)
+    harvest.refused.extend(_stranded(grid.name, scope.table.titles, scope.vocabulary, context))
+    harvest.unknown.extend(scope.unknown)
+    harvest.fields.update(fields)
+    return facts
+
+
+def _blocks(grid: Grid, known: TitleFacts, scope: TableScope) -> tuple[list[Block], TitleFacts]:
+    table, vocabulary, context = scope.table, scope.vocabulary, scope.context
+    sheet = [Title(grid.name, grid.title, is_sheet_name=True)] if grid.title else []
+    around = sheet + [Title.of(grid.name, row, vocabulary) for row in table.titles]
+    above = around[: len(sheet) + sum(row.line <= table.line for row in table.titles)]
+    facts = titles.read_titles(around, known, vocabulary, context)
+    if not any(table.rows()):
+        context.leave_out(scope.where(), "the header has no rows below it")
+    if parts := outcome_columns([heading.text for heading in table.headings]):
+        blocks = list(outcome_blocks(scope, parts))
+    else:
+        roles = assign_roles(scope, facts.month)
+        captions = [Title(scope.where(), text) for text in dict.fromkeys(roles.captions)]
+        if captions:
+            facts = titles.read_titles(around + captions, known, vocabulary, context)
+        facts = facts._replace(averaged=titles.of_averages(above + captions))
+        blocks = cut_blocks(scope, roles, group_rows(scope, roles), facts)
+    forecasts = [title for title in above if vocabulary.label(title.text) == labels.FORECAST]
+    if forecasts and any(block.is_monthly for block in blocks):
+        what = f"the table under {quote(forecasts[0].text)} is {labels.FORECAST.name}"
+        context.leave_out(scope.where(), what)
+        blocks, scope.refused, scope.unknown = [], [], []
+    return blocks, facts
+
+
+def _tell_of_values(table: list[Values], scope: TableScope) -> None:
+    samples: dict[tuple[str, str], dict[str, None]] = {}
+    for values in table:
+        for name, strip in values.strips.items():
+            sample = samples.setdefault((strip.origin, name), {})
+            filled = (value for value in values.by_name[name] if value is not None)
+            for value in islice(filled, 100 if len(sample) <= _VALUES_SHOWN else 0):
+                sample[str(getattr(value, "value", value))[:60]] = None
+    for (origin, name), sample in samples.items():
+        if sample:
+            listed = ", ".join(islice(sample, _VALUES_SHOWN))
+            more = ", ..." if len(sample) > _VALUES_SHOWN else ""
+            scope.context.read(scope.where(), f"{name} from {origin}: {listed}{more}")
+
+
+def _stranded(
+    name: str, rows: list[GridRow], vocabulary: Vocabulary, context: ReadContext
+) -> Iterator[Draft]:
+    """Outside any table, a figure is left out. A spread, or word of an event, is refused."""
+    for row in rows:
+        found = {
+            label.name
+            for label in map(vocabulary.label, row.cells[:3])
+            if label and label.is_monthly
+        }
+        has_figure = found and is_figure(row.cells[-1])
+        where, what = f"{name}:{row.line}", f"{quote(row.text())} is in no table with a month"
+        if verdicts.says_event_occurred(row.text()) or (has_figure and columns.SPREAD in found):
+            yield Draft(where, {}, f"{what}: move it into one, or use --ignore-column")
+        elif has_figure:
+            context.leave_out(where, f"{what}, and is left out")
+
+
+def _nearly_a_header(grid: Grid, vocabulary: Vocabulary) -> Draft | None:
+    """A cover sheet is harmless. A sheet with some known headings was meant to be read."""
+    for row in grid.rows[:MOST_TITLE_ROWS]:
+        where, filled = f"{grid.name}:{row.line}", row.filled()
+        if {"IVSS1", "IVSR1"} & set(filled):
+            return Draft(where, {}, _ANNEX_12)
+        known = {cell: vocabulary.label(cell) for cell in filled[:20] if not is_month_heading(cell)}
+        is_pair = len(filled) == 2 and sum(map(bool, known.values())) < 2  # Report date, 2018-03-31
+        if count_headings(row.cells, vocabulary) > 1 and not is_pair:
+            doubts = [
+                f"; {quote(shown(cell))} is {label.name if label else 'unknown'}"
+                for cell, label in known.items()
+                if not label or label.role == "left out"
+            ]
+            return Draft(where, {}, _NO_HEADER + "".join(doubts))
+    return None
+
+
+def _picked(name: str, found: dict[str, list[Draft]], context: ReadContext) -> list[Draft]:
+    """Applies --series and --deal-id to the monthly figures whose deal the file names."""
+    wanted, deal_id = context.options.series, context.options.deal_id
+    named = found["cells"] + found["text"] if wanted else found["text"]
+    series = sorted({str(draft.values["deal_id"]) for draft in named if "deal_id" in draft.values})
+    chosen = series if len(series) == 1 else []
+    if wanted:
+        chosen = [one for one in series if _plain(one) == _plain(wanted)]
+        chosen = chosen or [one for one in series if one == deal_id]
+        if series and not chosen:
+            problem = f"--series {quote(wanted)} is not in it: it has {_listed(series)}"
+            return [*found["options"], Draft(name, {}, problem)]
+        if others := [one for one in series if one not in chosen]:
+            context.leave_out(name, f"other series: {_listed(others)}", quietly=True)
+        named = [draft for draft in named if draft.values.get("deal_id") in (*chosen, None)]
+    if deal_id and chosen:
+        what = f"the figures of {quote(chosen[0])} go to {quote(deal_id)}"
+        context.assume(name, what, quietly=True)
+        for draft in named:
+            draft.values["deal_id"] = deal_id
+    elif series and not wanted:
+        unused = "; --deal-id needs --series to pick one" if deal_id else ""
+        what = f"the figures go to the deals that it names, {_listed(series)}{unused}"
+        context.assume(name, what)
+    return found["options"] + ([] if wanted else found["cells"]) + named
+
+
+def _plain(series: str) -> str:
+    return squeeze(series).removeprefix("series")
+
+
+def _settle_unknown(
+    name: str, found: list[Draft], harvest: _Harvest, context: ReadContext
+) -> list[Draft]:
+    """Unknown labels are left out, unless nothing else is there or the spread may need them."""
+    unknown, has_spread = harvest.unknown, columns.SPREAD in harvest.fields
+    if not unknown:
+        return found
+    if not found:
+        return [Draft(unknown[0].where, {}, _not_known(unknown))]
+    for where, text, _ in unknown:
+        context.leave_out(where, f"{quote(text)} is no known label", quietly=True)
+    context.note(f"{name}: left out: {_not_known(unknown)}")
+    needed = [one for one in unknown if one.may_be_deal or labels.is_urgent(one.text, has_spread)]
+    why = "a spread, a deal or word of an event may be left out"
+    if not has_spread and harvest.fields & columns.PARTS:
+        needed += [one for one in unknown if labels.has_word(one.text, "part")]
+        why = "no spread is worked out from its parts"
+        found = [d for d in found if not needed or d.values.get("type") != "excess_spread"]
     return (
-        f"{listed} {verb}; describe a figure or a deal with --mapping, or dismiss it with "
-        "--ignore-column"
+        [Draft(needed[0].where, {}, f"{why}, because {_not_known(needed)}"), *found]
+        if needed
+        else found
     )
+
+
+def _not_known(unknown: list[UnknownLabel]) -> str:
+    texts = list(dict.fromkeys(text for _, text, _ in unknown))
+    verb = "is no known label" if len(texts) == 1 else "are no known labels"
+    return f"{_listed(texts)} {verb}; {labels.HOW_TO_SETTLE}"
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - 20:,} more" if len(names) > 20 else ""
+    return ", ".join(map(quote, names[:20])) + more

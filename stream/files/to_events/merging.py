@@ -57,7 +57,7 @@ class BuiltEvents:
         self._earlier, self._used = self._used, {}
 
 
-class History:
+class MergedRows:
     """It never changes the drafts that it is given, so they can be merged again."""
 
     def __init__(self, context: ReadContext, built: BuiltEvents | None = None) -> None:

@@ -28,7 +28,7 @@ _SIGNS = {
 }
 
 
-class Reading(NamedTuple):
+class PartsReading(NamedTuple):
     costs: str  # a key of _SIGNS
     is_net: bool  # a yield that does not say which
 
@@ -67,7 +67,7 @@ def _doubtful(figures: Figures) -> str | None:
     return next((name for name in (_PORTFOLIO, _UNQUALIFIED) if name in figures), None)
 
 
-def _spreads(figures: Figures, reading: Reading) -> list[Decimal]:
+def _spreads(figures: Figures, reading: PartsReading) -> list[Decimal]:
     """The spread by each route that the figures offer."""
     signed = _signed(figures, reading.costs)
     costs = [signed[_BASE_RATE]] if _BASE_RATE in signed else []
@@ -87,18 +87,18 @@ class DealParts:
         self._context = context
         self._months = {str(draft.values["month"]): _figures(draft) for draft in drafts}
         self._told: set[str] = set()
-        self._proven: dict[frozenset[str], list[Reading]] = {}
+        self._proven: dict[frozenset[str], list[PartsReading]] = {}
         self._fits = {month: self._fitting(month, own) for month, own in self._months.items()}
         for month, figures in self._months.items():
             if fitting := self._fits[month]:
                 self._proven.setdefault(frozenset(figures.keys() & PARTS), fitting)
 
-    def _fitting(self, month: str, figures: Figures) -> list[Reading]:
+    def _fitting(self, month: str, figures: Figures) -> list[PartsReading]:
         """The readings that give the printed spread, or else the printed average."""
         has_negative = any(figures.get(name, 0) < 0 for name in _COSTS)
         signs = _SIGNS if has_negative else ("positive",)
         yields = (False, True) if _doubtful(figures) else (False,)
-        readings = [Reading(*choice) for choice in product(signs, yields)]
+        readings = [PartsReading(*choice) for choice in product(signs, yields)]
         if SPREAD in figures:
             found = ((reading, _spreads(figures, reading)) for reading in readings)
             return [reading for reading, own in found if own and _agree([*own, figures[SPREAD]])]
@@ -135,7 +135,7 @@ class DealParts:
         is_only_measure = figures.keys() == {_BASE_RATE}
         return None if is_only_measure else values, measures
 
-    def _reading(self, draft: Draft, figures: Figures) -> Reading:
+    def _reading(self, draft: Draft, figures: Figures) -> PartsReading:
         month = str(draft.values["month"])
         is_latest = figures == self._months[month]  # of the month's revisions
         own = self._fits[month] if is_latest else self._fitting(month, figures)
@@ -153,9 +153,10 @@ class DealParts:
             is_net = self._is_net(figures, costs or "unsigned")
         if (costs is None or is_net is None) and SPREAD not in figures:
             raise Refusal("; ".join(_doubts(draft, figures, costs is None, is_net is None)))
-        if is_net and (doubtful := _doubtful(figures)):
-            self._tell(draft, f"{_place(draft, doubtful)} is read as net of losses")
-        return Reading(costs or "positive", bool(is_net))
+        if doubtful := _doubtful(figures):
+            how = "net" if is_net else "gross"
+            self._tell(draft, f"{_place(draft, doubtful)} is read as {how} of losses", not is_net)
+        return PartsReading(costs or "positive", bool(is_net))
 
     def _signs(self, draft: Draft, figures: Figures) -> str | None:
         if self._context.options.costs:
@@ -194,7 +195,9 @@ class DealParts:
         if printed is None or not spreads:
             return
         if _agree([printed, spreads[0]]):
-            self._tell(draft, "checked: the spread agrees with its parts", is_assumed=False)
+            self._context.checked(
+                draft.source.rpartition(":")[0], "the spread agrees with its parts"
+            )
         elif abs(spreads[0]) > 1 and _agree([printed / 100, spreads[0]]):
             raise Refusal(
                 f"{_place(draft, SPREAD)} is {printed}, but its parts give {spreads[0]}: if it is "
@@ -207,11 +210,10 @@ class DealParts:
                 f"give {spreads[0]}; the printed one counts",
             )
 
-    def _tell(self, draft: Draft, what: str, is_assumed: bool = True) -> None:
+    def _tell(self, draft: Draft, what: str, quietly: bool = False) -> None:
         if what not in self._told:
             self._told.add(what)
-            file = draft.source.rpartition(":")[0]
-            (self._context.assume if is_assumed else self._context.read)(file, what)
+            self._context.assume(draft.source.rpartition(":")[0], what, quietly=quietly)
 
 
 def _figures(draft: Draft) -> Figures:

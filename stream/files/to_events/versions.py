@@ -1,8 +1,13 @@
 """Makes one record of the rows that several tables have for one entity and date."""
 
+from collections import defaultdict
+from collections.abc import Collection
+from functools import cache
+from typing import Any
+
 from stream.events.base import KEYS
 from stream.events.refusal import Refusal, quote
-from stream.files.source import Draft, ReadContext
+from stream.files.source import Draft, Origin, ReadContext
 from stream.files.to_values import columns
 
 
@@ -21,19 +26,25 @@ def one_of(rows: list[Draft], context: ReadContext) -> Draft:
             )
             context.assume(row.source, what, quietly=True)
         is_monthly = row.values["type"] == "excess_spread"
-        if (is_monthly and "deleted" not in differing) or ("as_of" in row.values and not differing):
+        if (is_monthly and "deleted" not in differing) or (
+            _is_in_part(row.values) and not differing
+        ):
             origins = {**merged.origins, **row.origins}
             row = row._replace(values=merged.values | row.values, origins=origins)
         merged = row
     return merged
 
 
+def _is_in_part(names: Collection[str]) -> bool:
+    """One table may give a date's balances or a trust's terms, and another the rest."""
+    return "as_of" in names or "trust_id" in names
+
+
 def _differing(earlier: Draft, later: Draft) -> list[str]:
     names = earlier.values.keys() | later.values.keys()
     if "deleted" not in names and later.values["type"] == "excess_spread":
         names = earlier.values.keys() & later.values.keys()
-    elif "deleted" not in names and "as_of" in names:
-        # One table may give a date's balances, and another its risk weight.
+    elif "deleted" not in names and _is_in_part(names):
         names &= (earlier.origins.keys() or names) & (later.origins.keys() or names)
     return sorted(
         name
@@ -44,7 +55,9 @@ def _differing(earlier: Draft, later: Draft) -> list[str]:
 
 def _label(draft: Draft) -> str:
     kind = str(draft.values["type"])
-    key = (draft.values[name] for name in (*KEYS[kind], "as_of") if name in draft.values)
+    key = (
+        draft.values[name] for name in ("trust_id", *KEYS[kind], "as_of") if name in draft.values
+    )
     return " ".join([kind, *map(str, key)])
 
 
@@ -58,6 +71,37 @@ def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
         f"{_label(later)}: {listed} at {earlier.source}, so neither counts: choose with "
         "--restated first or --restated last, or add a revision column"
     )
+
+
+def day_of(row: Draft) -> str:
+    """Empty if it has none, which sorts first."""
+    return str(row.values.get("as_of", ""))
+
+
+def by_day(rows: list[Draft], context: ReadContext, refused: list[Draft]) -> dict[str, Draft]:
+    """One entity's versions. Each keeps the earlier fields for which its table has no column."""
+    grouped: defaultdict[tuple[str, Any], list[Draft]] = defaultdict(list)
+    for row in rows:
+        grouped[day_of(row), row.values.get("revision", -1)].append(row)
+    found: dict[str, Draft] = {}
+    earlier: dict[str, object] = {}
+    for (day, _), same in sorted(grouped.items()):
+        try:
+            row = one_of(same, context)
+        except Refusal as refusal:
+            refused.append(Draft(same[-1].source, {}, str(refusal)))
+            continue
+        kept = earlier.keys() - row.origins.keys() - {"deleted"} if row.origins else set()
+        earlier = {name: earlier[name] for name in sorted(kept)} | row.values
+        earlier = {name: value for name, value in earlier.items() if name != "revision"}
+        found[day] = row._replace(values=earlier)
+    return found
+
+
+@cache
+def all_columns(kind: str) -> dict[str, Origin]:
+    """For a row that is whole, so that nothing is carried into it from an earlier one."""
+    return {name: Origin(name) for name in columns.tables()[kind] if name not in columns.CHILDREN}
 
 
 def lacking(draft: Draft) -> list[str]:

@@ -1,6 +1,6 @@
 """A table's cells into the values that the event models take, a strip at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -8,32 +8,13 @@ from typing import NamedTuple
 
 from stream.events.decode import parse_json
 from stream.events.refusal import Refusal, quote
-from stream.files.source import ReadContext
 from stream.files.to_cells.grid import BadCell, Broken, Cell, Number, ShortDate, shown
 from stream.files.to_values import columns, dates, numbers
-from stream.files.to_values.columns import Column
+from stream.files.to_values.columns import FieldSpec, spellings
 from stream.files.to_values.labels import Label, Vocabulary, squeeze
-from stream.files.to_values.layout.blocks import Block, Layout, Strip
 from stream.files.to_values.quantities import Quantity
-
-_YES = ("yes", "y", "true", "t", "1", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "vero")
-_NO = ("no", "n", "false", "f", "0", "nein", "falsch", "non", "faux", "nee", "falso")
-_FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
-_ABSENT = ("n/a", "na", "n.a.", "null", "none")
-_OTHER_SPELLINGS = {
-    "standardized": "standardised",
-    "sa": "standardised",
-    "<": "below",
-    "lessthan": "below",
-    ">": "above",
-    "greaterthan": "above",
-    "2013": "crr-2013",
-    "2019": "crr-2019",
-    "2025": "crr-2025",
-    "securitization": "securitisation",
-    "internationalorganization": "international_organisation",
-    "earlyamortization": "early_amortisation",
-}
+from stream.files.to_values.tables.table import Block, Strip, TableScope
+from stream.files.to_values.tables.titles import TitleFacts
 
 
 class Fault(NamedTuple):
@@ -75,101 +56,91 @@ class _Memo(dict[Cell, object]):
         return value
 
 
-class Converter:
-    def __init__(
-        self, layout: Layout, delimiter: str | None, vocabulary: Vocabulary, context: ReadContext
-    ) -> None:
-        self._layout, self._vocabulary, self._context = layout, vocabulary, context
-        self._memos: dict[tuple[Label, str, bool], _Memo] = {}
-        options = context.options
-        stated = {"point": ".", "comma": ",", None: None}[options.decimal]
-        evident = numbers.evident_mark(set(self._cells_of("number")), delimiter)
-        self._marks = numbers.Marks(stated, evident)
-        self._order = options.date_order or dates.evident_order(
-            set(self._cells_of("month", "date"))
-        )
+def convert(
+    blocks: list[Block], facts: TitleFacts, delimiter: str | None, scope: TableScope
+) -> list[Values]:
+    """A table's numbers share one decimal mark, and its dates one order of day and month."""
+    options = scope.context.options
+    stated = {"point": ".", "comma": ",", None: None}[options.decimal]
+    marks = numbers.Marks(stated, numbers.evident_mark(_cells_of(blocks, "number"), delimiter))
+    order = options.date_order or dates.evident_order(_cells_of(blocks, "month", "date"))
+    if order and not options.date_order:
+        scope.assume(f"dates are read as {order}, since one of them must be", quietly=True)
+    if marks.evident == "," and not stated:
+        scope.assume("the decimal mark is a comma, since it must be in one figure", quietly=True)
 
-    def _cells_of(self, *kinds: str) -> Iterator[Cell]:
-        for block in self._layout.blocks:
-            for strip in block.strips:
-                if (column := _column(strip)) and column.kind in kinds:
-                    yield from strip.cells
-
-    def convert(self, block: Block) -> Values:
-        values = Values(block)
-        for strip in block.strips:
-            name, key = strip.label.name, (strip.label, strip.measure, block.is_sparse)
-            if key not in self._memos:
-                self._memos[key] = _Memo(self._reader(strip, block.is_sparse))
-            read = list(map(self._memos[key].__getitem__, strip.cells))
-            is_first = name not in values.by_name
-            if is_first:
-                values.by_name[name], values.strips[name] = read, strip
-            if self._memos[key].has_faults or not is_first:
-                _sort_out(values, strip, read)
-        return values
-
-    def _reader(self, strip: Strip, is_sparse: bool) -> Callable[[Cell], object]:
+    def read(strip: Strip, is_sparse: bool) -> Callable[[Cell], object]:
         column = _column(strip)
         if not column:
             return lambda cell: shown(cell.value if isinstance(cell, ShortDate) else cell)
-        read = self._reader_of(column, strip)
-        has_gaps = is_sparse and column.kind == "number"
+        readers: dict[str, Callable[[Cell], object]] = {
+            "number": partial(_number, Quantity(column, strip.label, facts, scope), marks),
+            "month": partial(_date, column, strip, order, options.short_dates),
+            "date": partial(_date, column, strip, order, options.short_dates),
+            "flag": _flag,
+            "choice": partial(_choice, column),
+            "list": _nested,
+            "text": partial(_text, column, scope.vocabulary),
+        }
+        reader = readers[column.kind]
+        return lambda cell: None if _is_absent(column, cell, is_sparse) else reader(cell)
 
-        def unless_absent(cell: Cell) -> object:
-            is_gap = has_gaps and shown(cell).casefold() in numbers.NO_FIGURE
-            return None if is_gap or _is_absent(column, cell) else read(cell)
-
-        return unless_absent
-
-    def _reader_of(self, column: Column, strip: Strip) -> Callable[[Cell], object]:
-        layout = self._layout
-        match column.kind:
-            case "number":
-                quantity = Quantity(
-                    column, strip.label, layout.surroundings, layout.where, self._context
-                )
-                small = column.maximum is not None and column.maximum <= 1000
-                return lambda cell: quantity.convert(numbers.read_number(cell, self._marks, small))
-            case "month" | "date":
-                return partial(self._date, column, strip.measure == "month")
-            case "flag":
-                return _flag
-            case "choice":
-                return partial(_choice, column)
-            case "list":
-                return _nested
-        return partial(self._text, column)
-
-    def _date(self, column: Column, is_month: bool, cell: Cell) -> object:
-        cell = dates.with_its_year(cell, self._context.options.short_dates)
-        if column.kind == "month":
-            return dates.read_month(cell, self._order)
-        if column.name == "as_of":
-            return dates.read_as_of(cell, self._order, is_month)
-        return dates.read_date(cell, self._order)
-
-    def _text(self, column: Column, cell: Cell) -> str:
-        if isinstance(cell, date | ShortDate):
-            raise BadCell(
-                "is a date: the spreadsheet has converted it, so format the column as text"
-            )
-        if isinstance(cell, Number) and cell.value == int(cell.value):
-            return str(int(cell.value))
-        text = shown(cell)
-        match column.name:
-            case "name":
-                return " ".join(text.split())
-            case "currency":
-                return text.upper()
-            case "measure" | "threshold_measure":
-                return self._vocabulary.measure_name(text)
-            case "deal_id":
-                return self._vocabulary.deal_id(text)
-        return text
+    memos: dict[tuple[Label, str, bool], _Memo] = {}
+    table = [Values(block) for block in blocks]
+    for values in table:
+        for strip in values.block.strips:
+            name, key = strip.label.name, (strip.label, strip.measure, values.block.is_sparse)
+            if key not in memos:
+                memos[key] = _Memo(read(strip, values.block.is_sparse))
+            converted = list(map(memos[key].__getitem__, strip.cells))
+            is_first = name not in values.by_name
+            if is_first:
+                values.by_name[name], values.strips[name] = converted, strip
+            if memos[key].has_faults or not is_first:
+                _sort_out(values, strip, converted)
+    return table
 
 
-def _column(strip: Strip) -> Column | None:
+def _cells_of(blocks: list[Block], *kinds: str) -> set[Cell]:
+    strips = ((_column(strip), strip.cells) for block in blocks for strip in block.strips)
+    return set[Cell]().union(*(cells for spec, cells in strips if spec and spec.kind in kinds))
+
+
+def _number(quantity: Quantity, marks: numbers.Marks, cell: Cell) -> Number:
+    largest = quantity.column.maximum
+    return quantity.convert(numbers.read_number(cell, marks, bool(largest and largest <= 1000)))
+
+
+def _date(
+    column: FieldSpec, strip: Strip, order: str | None, short: str | None, cell: Cell
+) -> object:
+    cell = dates.with_its_year(cell, short)
+    if column.kind == "month":
+        return dates.read_month(cell, order)
+    if column.name == "as_of":
+        return dates.read_as_of(cell, order, is_month=strip.measure == "month")
+    return dates.read_date(cell, order)
+
+
+def _text(column: FieldSpec, vocabulary: Vocabulary, cell: Cell) -> str:
+    if isinstance(cell, date | ShortDate):
+        raise BadCell("is a date: the spreadsheet has converted it, so format the column as text")
+    if isinstance(cell, Number) and cell.value == int(cell.value):
+        return str(int(cell.value))
+    text = shown(cell)
+    match column.name:
+        case "name":
+            return " ".join(text.split())
+        case "currency":
+            return text.upper()
+        case "measure" | "threshold_measure":
+            return vocabulary.measure_name(text)
+        case "deal_id":
+            return vocabulary.deal_id(text)
+    return text
+
+
+def _column(strip: Strip) -> FieldSpec | None:
     """None for a pass-through column."""
     name = strip.label.name
     if name in columns.OPEN_UNIT:
@@ -194,25 +165,34 @@ def _sort_out(values: Values, strip: Strip, read: list[object]) -> None:
             )
 
 
-def _is_absent(column: Column, cell: Cell) -> bool:
+def _is_absent(column: FieldSpec, cell: Cell, is_sparse: bool) -> bool:
+    if (
+        is_sparse
+        and column.kind in ("number", "flag")
+        and shown(cell).casefold() in numbers.NO_FIGURE
+    ):
+        return True
     if not isinstance(cell, str) or len(cell) > 4 or column.required or column.name == "name":
         return False
     # In accounts a dash is a zero, which is not the same as a default of 100.
     dash_is_blank = column.kind != "number" or column.default in (None, "0")
-    return cell.casefold() in _ABSENT or (cell in numbers.DASHES and dash_is_blank)
+    return cell.casefold() in spellings()["cells"]["absent"] or (
+        cell in numbers.DASHES and dash_is_blank
+    )
 
 
 def _flag(cell: Cell) -> bool:
     text = shown(cell).casefold().removesuffix(".0")
-    if text not in _FLAGS:
+    if text not in spellings()["cells"]["yes"] + spellings()["cells"]["no"]:
         raise BadCell("is not yes or no")
-    return _FLAGS[text]
+    return text in spellings()["cells"]["yes"]
 
 
-def _choice(column: Column, cell: Cell) -> str:
+def _choice(column: FieldSpec, cell: Cell) -> str:
     text = shown(cell)
     spelt = {squeeze(choice): choice for choice in column.choices}
-    return spelt.get(squeeze(text)) or _OTHER_SPELLINGS.get(squeeze(text) or text, text)
+    others: dict[str, str] = spellings()["choices"]
+    return spelt.get(squeeze(text)) or others.get(squeeze(text) or text, text)
 
 
 def _nested(cell: Cell) -> object:

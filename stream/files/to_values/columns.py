@@ -1,11 +1,14 @@
 """The kinds of table, and what each of their columns holds, taken from the event models."""
 
+import re
+import tomllib
 from collections.abc import Collection
 from functools import cache
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from stream.events.aqr import Projection, RatingBucket
-from stream.events.base import KEYS, Strict
+from stream.events.base import KEYS, MONTHLY, Strict
 from stream.events.deal import SPREAD_PARTS, ObligorExposure
 from stream.events.decode import MODELS
 from stream.events.fields import MONTH
@@ -18,6 +21,7 @@ OTHER_PARTS: tuple[str, ...] = ("unqualified_yield_pct", "portfolio_yield_pct", 
 OTHER_PARTS += ("base_rate_pct", "losses_pct", "recoveries_pct")
 PARTS = frozenset((*SPREAD_PARTS, *OTHER_PARTS))
 SPREAD_FIGURES = PARTS | {SPREAD, AVERAGE}
+IN_EVERY_EVENT = ("deal_id", "trust_id", "revision", "deleted")
 OPEN_UNIT = ("value", "threshold")  # a rate or an amount, as the measure in their row is
 # The first of these that a table has tells its kind.
 _TELLING = {
@@ -30,7 +34,6 @@ _TELLING = {
     "obligor": "exposures",
     "bucket": "buckets",
     "scenario": "projections",
-    "occurred": "declaration",
 }
 _NOT_MONEY = ("effective_number", "maturity_years")
 
@@ -42,7 +45,7 @@ class Child(NamedTuple):
     model: type[Strict]
 
 
-class Column(NamedTuple):
+class FieldSpec(NamedTuple):
     name: str
     kind: Kind
     description: str
@@ -60,7 +63,13 @@ CHILDREN = {
 }
 
 
-def _column(name: str, schema: dict[str, Any], required: bool) -> Column:
+@cache
+def spellings() -> dict[str, Any]:
+    """The words that the reader knows."""
+    return tomllib.loads(Path(__file__).with_name("labels.toml").read_text(encoding="utf-8"))
+
+
+def _column(name: str, schema: dict[str, Any], required: bool) -> FieldSpec:
     facts = dict(schema)
     for option in schema.get("anyOf", ()):
         facts = option | facts
@@ -77,7 +86,7 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> Column:
         kinds: dict[str, Kind] = {"boolean": "flag", "number": "number", "integer": "number"}
         kind = "list" if facts["type"] == "array" else kinds.get(facts["type"], kind)
     is_fractional = kind == "number" and facts["type"] != "integer"
-    return Column(
+    return FieldSpec(
         name=name,
         kind=kind,
         description=facts.get("description", ""),
@@ -89,7 +98,7 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> Column:
     )
 
 
-def _columns(model: type[Strict]) -> dict[str, Column]:
+def _columns(model: type[Strict]) -> dict[str, FieldSpec]:
     schema = model.model_json_schema()
     found = {
         name: _column(name, facts, name in schema["required"])
@@ -101,7 +110,7 @@ def _columns(model: type[Strict]) -> dict[str, Column]:
 
 
 @cache
-def tables() -> dict[str, dict[str, Column]]:
+def tables() -> dict[str, dict[str, FieldSpec]]:
     found = {name: _columns(model) for name, model in MODELS.items()}
     for name, child in CHILDREN.items():
         key = KEYS[child.parent][0]
@@ -110,22 +119,22 @@ def tables() -> dict[str, dict[str, Column]]:
 
 
 @cache
-def by_name() -> dict[str, Column]:
+def by_name() -> dict[str, FieldSpec]:
     """A name holds the same kind of value in every table that has it."""
-    kinds = Column("type", "choice", "The event type.", choices=tuple(tables()))
+    kinds = FieldSpec("type", "choice", "The event type.", choices=tuple(tables()))
     return {"type": kinds} | {name: c for table in tables().values() for name, c in table.items()}
 
 
-def figure(name: str) -> Column:
+def figure(name: str) -> FieldSpec:
     """A measure, or one of the other parts of the spread."""
     is_rate = name.endswith("_pct")
-    return Column(name, "number", "", maximum=1000 if is_rate else None, is_money=not is_rate)
+    return FieldSpec(name, "number", "", maximum=1000 if is_rate else None, is_money=not is_rate)
 
 
 @cache
 def own_fields(kind: str) -> frozenset[str]:
     """Those that say more than which deal and date a row is for."""
-    return frozenset(tables()[kind]) - {"deal_id", "as_of", "month", "revision", "deleted"}
+    return frozenset(tables()[kind]) - {*IN_EVERY_EVENT, "as_of", "month"}
 
 
 @cache
@@ -133,15 +142,23 @@ def pool_figures() -> frozenset[str]:
     return frozenset(name for name in own_fields("pool") if tables()["pool"][name].kind == "number")
 
 
-def kinds_of(fields: Collection[str]) -> list[str]:
-    """What a table holds beside monthly figures. Analysts keep a deal and its pool on one row."""
+def kinds_of(fields: Collection[str], name: str = "") -> list[str]:
+    """What a table holds beside monthly figures. Analysts keep a deal and its pool on one row.
+
+    The `name` of its sheet or file tells, if that is a type which has all these fields.
+    """
     is_monthly = not SPREAD_FIGURES.isdisjoint(fields)
+    called = re.sub(r"[\s-]", "_", name.lower()).removesuffix("s")
+    if called in MONTHLY and "deleted" in fields and tables()[called].keys() >= {*fields}:
+        return [called]
     for field, kind in _TELLING.items():
         if field in fields and not is_monthly:
             return [kind]
-    if "portfolio_id" in fields and "deal_id" not in fields and not is_monthly:
+    if "portfolio_id" in fields and not ({"deal_id", "trust_id"} & {*fields} or is_monthly):
         return ["aqr_finding"]
+    if "occurred" in fields:
+        return ["declaration"]
     found = [kind for kind in ("deal", "pool") if not own_fields(kind).isdisjoint(fields)]
-    if "approach" not in fields and (is_monthly or "pool" in found):
-        return [kind for kind in found if kind == "pool"]
-    return found
+    if "approach" in fields or ("trust_id" in fields and not is_monthly):
+        return found or ["deal"]
+    return [kind for kind in found if kind == "pool" or not (is_monthly or "pool" in found)]

@@ -8,51 +8,39 @@ from itertools import pairwise
 
 from stream.files.source import ReadOptions
 from stream.files.to_cells.grid import BadCell, Cell, Number, ShortDate, without_footnote_marks
+from stream.files.to_values.columns import spellings
 from stream.rules.months import last_day, month_number
 
-# English, then where German, French, Spanish, Italian and Dutch differ.
-_MONTH_NAMES = (
-    "january januar janvier enero gennaio januari",
-    "february februar février fevrier febrero febbraio februari",
-    "march märz maerz mrz mars marzo maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august août aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember décembre decembre diciembre dicembre",
-)
 _TIME = re.compile(r"[T ]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)? ?(Z|[AP]M|[+-][0-9:]{2,5})?$")
 _ORDINAL = re.compile(r"(?<=[0-9])(st|nd|rd|th)\b")
 _SHAPE = re.compile(r"[\w\s.,/'’–−-]{4,40}").fullmatch
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+").findall
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})[/-]([0-9]{1,2})[/-][0-9]{2}").match
 _EXCEL_EPOCH, _EXCEL_DAYS = date(1899, 12, 30), range(25_569, 73_051)  # 1970 to 2099
+_DAYS_TO_1904 = 1462
 _CENTURY_TURNS_AT = 70
 _QUARTER = re.compile(
     r"q([1-4])\W?([12][0-9]{3})|([12][0-9]{3})\W?q([1-4])", re.IGNORECASE
 ).fullmatch
 _DAY_OR_YEAR = re.compile(r"([0-9]{1,2})[ /-]([^\W\d_]{3,})\.?").fullmatch
-_DATE = (
+DATE = (
     r"(?:[0-9]{1,2}(?:st|nd|rd|th)?[ -])?[^\W\d_]{3,10}\.?[ -](?:[0-9]{1,2}(?:st|nd|rd|th)?,? )?"
     r"(?:[0-9]{4}|(?<=-)[0-9]{2})|[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{1,4}|[0-9]{4}-[0-9]{2}"
     r"|[0-9]{2}/[0-9]{4}"
 )
-_RANGE = rf"(?:(?:{_DATE}) ?(?:-|–|to|through) ?)?"
-_SPAN = re.compile(rf"({_DATE}) ?(?:-|–|to|through) ?({_DATE})", re.IGNORECASE).fullmatch
+RANGE = rf"(?:(?:{DATE}) ?(?:-|–|to|through) ?)?"
+_SPAN = re.compile(rf"({DATE}) ?(?:-|–|to|through) ?({DATE})", re.IGNORECASE).fullmatch
 _LONGEST_MONTH = timedelta(35)  # five weeks
 _PERIOD = re.compile(
-    rf"(?<!prior )(?<!previous )(?<!interest )(?<!next )\b(?:period|month)"
-    rf"(?: end(?:ed|ing)?(?: on| date)?| of| from)?:? {_RANGE}(?P<after>{_DATE})(?![\w/-])"
-    rf"|(?P<before>{_DATE}) (?:monthly|collection|due|reporting) period",
+    rf"(?:(?P<which>[^\W\d_]+) )?\b(?:period|month)"
+    rf"(?: end(?:ed|ing)?(?: on| date)?| of| from)?:? {RANGE}(?P<after>{DATE})(?![\w/-])"
+    rf"|(?P<before>{DATE}) (?:monthly|collection|due|reporting) period"
+    rf"|\b(?:analysis|report|statement|performance) for (?P<of>[^\W\d_]{{3,10}} [0-9]{{4}})\b",
     re.IGNORECASE,
 )
 _AS_AT = re.compile(
     r"(?:^|\b(?:pool|position|holding|book|collateral|balance|portfolio)s?\b.{0,60}?\b)"
-    rf"(?:as (?:at|of)(?: date)?|(?:reporting|position|cut-off) date):? ({_DATE})(?![\w/-])",
+    rf"(?:as (?:at|of)(?: date)?|(?:reporting|position|cut-off) date):? ({DATE})(?![\w/-])",
     re.IGNORECASE,
 )
 _ASK_DAY_OR_YEAR = "say which with --short-dates day or --short-dates year"
@@ -162,17 +150,17 @@ def month_likeness(cells: Sequence[Cell]) -> tuple[int, bool]:
     return certain, all(abs(one - other) <= 1 for one, other in pairwise(months))
 
 
+def month_or_blank(cell: Cell, options: ReadOptions, order: str | None = None) -> str:
+    try:
+        return read_month(with_its_year(cell, options.short_dates), options.date_order or order)
+    except BadCell:
+        return ""
+
+
 def latest(cells: Sequence[Cell], options: ReadOptions) -> Cell:
     """The cell of the latest month."""
-    order = options.date_order or evident_order(cells)
-
-    def month(cell: Cell) -> str:
-        try:
-            return read_month(with_its_year(cell, options.short_dates), order)
-        except BadCell:
-            return ""
-
-    return max(cells, key=month, default="")
+    order = evident_order(cells)
+    return max(cells, key=lambda cell: month_or_blank(cell, options, order), default="")
 
 
 def latest_before(month_name: str, period: Cell) -> str | None:
@@ -196,7 +184,9 @@ def month_named(cell: Cell) -> int | None:
 def period_in(text: str) -> str:
     """The date in "Monthly period ended July 31, 2026". Other dates are not the figures' month."""
     for found in _PERIOD.finditer(text[:2000]):
-        if is_month_heading(written := found["after"] or found["before"]):
+        written = found["after"] or found["before"] or found["of"]
+        is_reported = (found["which"] or "the").lower() in spellings()["words"]["period"]
+        if is_reported and is_month_heading(written):
             return written
     return ""
 
@@ -219,7 +209,8 @@ def _parts(cell: Cell, order: str | None, complaint: str) -> tuple[int, int, int
     if isinstance(cell, date):
         return cell.year, cell.month, cell.day
     if isinstance(cell, Number) and cell.value == int(cell.value):
-        cell = str(int(cell.value))
+        is_late = cell.counts_from_1904 and cell.value < _EXCEL_DAYS.stop
+        cell = str(int(cell.value) + _DAYS_TO_1904 * is_late)
     text = (
         _ORDINAL.sub("", _TIME.sub("", without_footnote_marks(cell)))
         if isinstance(cell, str)
@@ -266,7 +257,7 @@ def _with_month_name(
 ) -> tuple[int, int, int | None] | None:
     months = [
         number
-        for number, names in enumerate(_MONTH_NAMES, 1)
+        for number, names in enumerate(spellings()["months"], 1)
         if any(name.startswith(words[0]) for name in names.split())
     ]
     if len(words) > 1 or len(words[0]) < 3 or len(months) != 1:

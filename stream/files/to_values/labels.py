@@ -2,15 +2,13 @@
 
 import difflib
 import re
-import tomllib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, lru_cache
-from importlib.resources import files
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from stream.files.to_cells.grid import Cell, without_footnote_marks
-from stream.files.to_values import columns, units
-from stream.files.to_values.columns import AVERAGE, SPREAD
+from stream.files.to_values import columns, units, verdicts
+from stream.files.to_values.columns import AVERAGE, SPREAD, spellings
 from stream.files.to_values.units import NO_UNIT, Unit
 
 
@@ -30,7 +28,7 @@ class Label(NamedTuple):
 
     @property
     def is_monthly(self) -> bool:
-        return self.role == "measure" or self.field in columns.SPREAD_FIGURES
+        return self.role == "measure" or self.field in (*columns.SPREAD_FIGURES, "occurred")
 
     @property
     def is_figure(self) -> bool:
@@ -40,6 +38,7 @@ class Label(NamedTuple):
 
 IGNORED = Label("left out", "ignored, as asked")
 FORECAST = Label("left out", "not an actual figure")
+HOW_TO_SETTLE = "describe a figure or a deal with --mapping, or dismiss it with --ignore-column"
 SERIES_ID = re.compile(r"\b(?:series\s+)?((?:19|20)[0-9]{2}-[A-Z0-9]{1,4})\b", re.IGNORECASE)
 _PASS_THROUGH = re.compile(r"x[_ -]", re.IGNORECASE).match
 _NUMBERING = r"\(?([a-z]|[ivx]{1,4}|[0-9]{1,2})[.)]"
@@ -51,13 +50,13 @@ _DRESSING = re.compile(
     r"|[=(\[ ]+\(?[a-z]\)?(\s*[-+−–/*]\s*\(?[a-z]\)?)+[)\]]*$",  # ((a) - (b))
     re.IGNORECASE,
 )
+_NAME_OF_DEAL = re.compile(
+    r"(.* )?(?i:series|deal) ([A-Z]{1,4}|\S*[0-9]\S*)( .*)?"
+    r"|.*\w(?<! in)(?<! of)(?<! per)(?<! the) (?i:trust|issuer|b\.?v|dac|fct|llc|ltd|plc)\b.{0,12}"
+).fullmatch
+_WORDS_IN_A_LABEL = 6
 _SAME_WORDS = {"three": "3", "3m": "3 month", "3mo": "3 month", "one": "1", "1m": "1 month"}
 _SAME_WORDS |= {"avg": "average", "ave": "average", "mo": "month", "mth": "month"}
-
-
-@cache
-def _data() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("labels.toml").read_text(encoding="utf-8"))
 
 
 def squeeze(text: str) -> str:
@@ -72,7 +71,7 @@ def _stems(words: Iterable[str]) -> list[str]:
 
 @cache
 def _word_list(name: str) -> frozenset[str]:
-    return frozenset(_stems(_data()["neutral"] if name == "neutral" else _data()["words"][name]))
+    return frozenset(_stems(spellings()["words"][name]))
 
 
 def _gist(words: Iterable[str]) -> frozenset[str]:
@@ -85,15 +84,15 @@ def _spellings() -> list[tuple[str, Label]]:
     """Later ones win."""
     found = [(name.removesuffix("_pct"), Label("field", name)) for name in columns.by_name()]
     for role, table in (("field", "fields"), ("measure", "measures"), ("left out", "left_out")):
-        for name, spellings in _data()[table].items():
-            found += [(spelling, Label(role, name)) for spelling in spellings]  # type: ignore[arg-type]
+        for name, known in spellings()[table].items():
+            found += [(spelling, Label(role, name)) for spelling in known]  # type: ignore[arg-type]
     return found
 
 
 @cache
 def own_names() -> dict[str, Label]:
     fields = {name: Label("field", name, exact=True) for name in columns.by_name()}
-    return fields | {name: Label("measure", name, exact=True) for name in _data()["measures"]}
+    return fields | {name: Label("measure", name, exact=True) for name in spellings()["measures"]}
 
 
 @cache
@@ -110,7 +109,7 @@ def _by_gist() -> dict[frozenset[str], Label]:
 def in_unit(label: Label, unit: Unit) -> Label:
     """The excess spread in dollars is another figure than the excess spread."""
     label = label._replace(unit=label.unit.over(unit))
-    amounts: dict[str, str] = _data()["amounts"]
+    amounts: dict[str, str] = spellings()["amounts"]
     if label.role not in ("field", "measure") or label.name in columns.OPEN_UNIT:
         return label
     if label.name.endswith("_pct") and label.unit.money and not label.unit.rate:
@@ -126,7 +125,7 @@ def in_unit(label: Label, unit: Unit) -> Label:
 
 def beside(label: Label, fields: Collection[str]) -> Label:
     """Beside a pool's balances, Risk Weight is the pool's. `fields` are those of the table."""
-    for neighbour, meanings in _data()["beside"].items():
+    for neighbour, meanings in spellings()["beside"].items():
         meant = None if label.exact or "type" in fields else meanings.get(label.field)
         if meant and neighbour in fields and meant not in fields:
             return label._replace(name=meant)
@@ -187,6 +186,8 @@ class Vocabulary:
         if not re.search(r"[^\W\d]{2}", text):
             return None
         bare = _DRESSING.sub("", text.rstrip(": "))
+        if verdicts.asks_about_amortisation(bare):
+            return Label("field", "occurred")
         if label := self._by_words(bare) or self._by_words(without_footnote_marks(bare)):
             return label
         if (series := SERIES_ID.search(text)) and (label := self.label(SERIES_ID.sub("", text))):
@@ -211,9 +212,19 @@ class Vocabulary:
         spelt = squeeze("".join(words))
         return self._own.get(spelt) or _by_spelling().get(spelt) or _by_gist().get(_gist(words))
 
+    def is_caption(self, text: str) -> bool:
+        """It says what a table is about, and so is no label of the dates beside it."""
+        words = _gist(units.split(text)[0]) - _word_list("caption")
+        is_about_a_figure = self.mentioned(text) and not has_word(text, "date")
+        return (
+            not words
+            or names_a_deal(text)
+            or bool(is_about_a_figure and words.isdisjoint(_word_list("not_the_spread")))
+        )
+
     def mentioned(self, title: str) -> list[Label]:
         """The figures that a title speaks of: Payment rate by series."""
-        words = re.findall(r"[\w'’+]+", title)[:40]
+        words = re.findall(r"[\w'’+]+", re.sub(r"(?i)\w+ date\b", "", title[:500]))[:40]
         found, start = [], 0
         while start < len(words):
             for end in range(min(len(words), start + 7), start, -1):
@@ -226,44 +237,51 @@ class Vocabulary:
         return found
 
 
-def _has_word(text: str, kind: str) -> bool:
+def has_word(text: str, kind: str) -> bool:
+    """Whether it has a word from that list in labels.toml."""
     words = re.findall(r"[^\W\d_]+", text.casefold().replace("%", " pct"))
     return not _word_list(kind).isdisjoint(_stems(words))
 
 
-@lru_cache(maxsize=65_536)
 def names_a_figure(text: str) -> bool:
-    """Payment Speed does. Credit Card Receivables Trust does not, but Trust Margin does."""
-    if not _has_word(text, "figure"):
-        return False
+    """Payment Speed does, and so does 30-59. Credit Card Receivables Trust does not."""
+    is_range_or_count = bool(
+        re.match(r"[<>#]|(?i:no\.? of )|[0-9]{1,3} ?(\+|([-–]|to) ?[0-9]{1,3}\b)", text)
+    )
+    is_worded = has_word(text, "figure") or has_word(text, "date")
+    return is_range_or_count or (is_worded and not names_a_deal(text))
+
+
+@lru_cache(maxsize=65_536)
+def names_a_deal(text: str) -> bool:
+    """The text itself says that it is a deal: Series A, 2001-1, Gold Trust. Not so n_series."""
     name = SERIES_ID.sub("", text).strip(" .")
     last_word = name.rpartition(" ")[2]
-    return _has_word(last_word, "figure") or not (name != text or _has_word(last_word, "deal"))
+    if has_word(last_word, "figure") or has_word(name, "date"):
+        return False
+    return bool(SERIES_ID.search(text) or _NAME_OF_DEAL(text))
 
 
-def names_a_deal(text: str) -> bool:
-    """Not only could it be a deal's name: it looks like one."""
-    return bool(SERIES_ID.search(text) or _has_word(text, "deal")) and not names_a_figure(text)
+def is_urgent(text: str, has_spread: bool = True) -> bool:
+    """An unknown label that may be the spread, or word of an event, cannot just be left out."""
+    if verdicts.says_event_occurred(text):
+        return True
+    words = set(_stems(re.findall(r"[^\W\d_]+", text.casefold())))
+    is_spread = {"excess", "spread"} <= words or "xs" in words
+    is_like_it = is_spread or ("spread" in words and not has_spread)
+    is_label = len(words) <= _WORDS_IN_A_LABEL and not units.split(text)[1].money
+    return is_like_it and is_label and words.isdisjoint(_word_list("not_the_spread"))
 
 
-def deals_among(texts: Collection[str], given: str | None) -> set[str]:
-    """Which of a table's unknown rows or columns may be read as deals.
-
-    Beside a figure's name, or where --deal-id names none of them, a plain word is a label too.
-    """
-    figures = {text for text in texts if text != given and names_a_figure(text)}
-    ids = {text for text in set(texts) - figures if text == given or _is_like_an_id(text)}
-    if given and len(texts) == 1 and given not in texts and all(map(_is_initials, texts)):
-        return set()  # a lone ES is more likely the given deal's figure than another deal
-    return set(texts) if not figures and (ids or not given) else ids
+def part_in_tests(heading: Cell) -> str:
+    """What the heading's column is in a table of tests, if anything."""
+    is_text = isinstance(heading, str) and 0 < len(heading) <= 60
+    return _parts_in_tests().get("".join(units.split(heading)[0]), "") if is_text else ""
 
 
-def _is_like_an_id(text: str) -> bool:
-    return _is_initials(text) or names_a_deal(text) or any(map(str.isdigit, text))
-
-
-def _is_initials(text: str) -> bool:
-    return text.isalpha() and text.isupper() and len(text) <= 2
+@cache
+def _parts_in_tests() -> dict[str, str]:
+    return {squeeze(text): part for part, texts in spellings()["tests"].items() for text in texts}
 
 
 def is_bare_average(text: str) -> bool:
@@ -276,10 +294,6 @@ def is_average_of_spread(text: str) -> bool:
     rest, windows = re.subn(r"\b([2-9]|1[0-9]|six|twelve) month (\w+ )?average\b", "", words)
     label = _by_gist().get(figure := _gist(rest.split()))
     return bool(windows) and (label.field == SPREAD if label else not figure)
-
-
-def may_be_part_of_spread(text: str) -> bool:
-    return _has_word(text, "part")
 
 
 def misspelt_field(text: str) -> str | None:

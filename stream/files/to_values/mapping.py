@@ -2,8 +2,9 @@
 
 import tomllib
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -14,26 +15,30 @@ from stream.files.to_cells.encodings import to_text
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.labels import IGNORED, Label, Vocabulary
 
-MAPPING_BYTES = MIB
+TOML_BYTES = MIB
 _Scale = Literal["units", "thousands", "millions", "billions"]
+UnitName = Literal["percent", "basis-points", "fractions", _Scale]
+Described = TypeVar("Described", bound=BaseModel)
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+class Keys(BaseModel):
+    """A table in a mapping or a layout, which refuses a key that it does not know."""
 
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class _MappedLabel(Keys):
     field: str | None = None
     measure: str | None = None
     deal: str | None = None
-    unit: Literal["percent", "basis-points", "fractions"] | _Scale | None = None
+    unit: UnitName | None = None
     sign: Literal["as-printed", "reversed"] = "as-printed"
 
 
-class _File(BaseModel):
+class _Mapping(Keys):
     """All but `labels` and `leave_out` stand in for the flag of the same name."""
 
-    model_config = ConfigDict(extra="forbid")
-
-    labels: dict[str, _Entry | str] = {}
+    labels: dict[str, _MappedLabel | str] = {}
     leave_out: list[str] = []
     deal_id: str | None = None
     series: str | None = None
@@ -50,41 +55,50 @@ class _File(BaseModel):
 
 def load(options: ReadOptions) -> tuple[ReadOptions, Vocabulary]:
     """The options, with the mapping's settings where no flag gives one; and the labels."""
-    ignored = dict.fromkeys(options.ignore_columns, IGNORED)
-    if options.mapping is None:
-        return options, Vocabulary(ignored)
-    path = Path(options.mapping)
-    file = _read(path)
+    file = _Mapping() if options.mapping is None else read_toml(options.mapping, _Mapping)
     own, problems = dict.fromkeys(file.leave_out, IGNORED), []
     for text, entry in file.labels.items():
         try:
-            own[text] = _label(_Entry(field=entry) if isinstance(entry, str) else entry)
+            own[text] = _label(_MappedLabel(field=entry) if isinstance(entry, str) else entry)
         except ValueError as error:
             problems.append(f"{quote(text)}: {error}")
     if problems:
-        raise Unreadable(f"{path}: {'; '.join(problems)}")
+        raise Unreadable(f"{options.mapping}: {'; '.join(problems)}")
     settings = file.model_dump(exclude={"labels", "leave_out"}, exclude_none=True)
     unset = {name: value for name, value in settings.items() if getattr(options, name) is None}
-    return replace(options, **unset), Vocabulary(own | ignored)
+    return replace(options, **unset), Vocabulary(
+        own | dict.fromkeys(options.ignore_columns, IGNORED)
+    )
 
 
-def _read(path: Path) -> _File:
+def read_toml(path: str | PathLike[str], model: type[Described]) -> Described:
+    """Raises `Unreadable`, with the file and each key that is wrong."""
     try:
-        with path.open("rb") as file:
-            raw = file.read(MAPPING_BYTES + 1)
-        if len(raw) > MAPPING_BYTES:
-            raise Unreadable(f"{path}: the limit for a mapping is {MAPPING_BYTES // MIB} MiB")
-        return _File.model_validate(tomllib.loads(to_text(raw, str(path), ReadContext())))
+        with Path(path).open("rb") as file:
+            raw = file.read(TOML_BYTES + 1)
+        if len(raw) > TOML_BYTES:
+            raise Unreadable(
+                f"{path}: the limit for a mapping or layout is {TOML_BYTES // MIB} MiB"
+            )
+        return model.model_validate(tomllib.loads(to_text(raw, str(path), ReadContext())))
     except OSError as error:
         raise Unreadable(f"{path}: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise Unreadable(f"{path}: not valid TOML: {error}") from None
     except ValidationError as error:
-        raise Unreadable(f"{path}: {describe(error)}") from None
+        causes = describe(error).replace(
+            "Extra inputs are not permitted", "is under an unknown key"
+        )
+        raise Unreadable(f"{path}: {causes}") from None
 
 
-def _label(entry: _Entry) -> Label:
-    if sum(bool(given) for given in (entry.field, entry.measure)) != 1:
+def check_unit(name: str, unit: UnitName | None) -> None:
+    if unit and bool(units.NAMED[unit].rate) != name.endswith("_pct"):
+        raise ValueError(f"unit: {name} cannot be in {unit}: only a name in _pct is a rate")
+
+
+def _label(entry: _MappedLabel) -> Label:
+    if bool(entry.field) == bool(entry.measure):
         if entry.deal and not entry.field:
             return Label("deal", entry.deal)
         raise ValueError("give one of field, measure and deal")
@@ -95,9 +109,8 @@ def _label(entry: _Entry) -> Label:
             f"field {quote(entry.field)} is unknown{suggest(entry.field or '', known)}; a figure "
             'of your own is written { measure = "NAME" }'
         )
+    check_unit(label.name, entry.unit)
     unit = units.NAMED[entry.unit] if entry.unit else units.NO_UNIT
-    if entry.unit and bool(unit.rate) != label.name.endswith("_pct"):
-        raise ValueError(f"{label.name} cannot be in {entry.unit}: only a name in _pct is a rate")
     return label._replace(
         unit=unit, exact=bool(entry.unit), negated=entry.sign == "reversed", deal=entry.deal or ""
     )

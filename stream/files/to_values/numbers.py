@@ -112,3 +112,16 @@ def _settle(digits: str, marks: Marks, below_thousand: bool) -> str:
         f"could be {readings['.']} or {readings[',']}: say which with --decimal point or "
         "--decimal comma"
     )
+
+
+def last_digit(number: Decimal) -> Decimal:
+    """What one in its last printed place is worth."""
+    return Decimal(1).scaleb(min(0, int(number.as_tuple().exponent)))
+
+
+def shifted(value: Decimal, power: int) -> Decimal:
+    """Times a power of ten, and exactly, which multiplying is not past 28 digits."""
+    if not power:
+        return value
+    sign, digits, exponent = value.as_tuple()
+    return Decimal(f"{Decimal((sign, digits, int(exponent) + power)):f}")

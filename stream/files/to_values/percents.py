@@ -11,7 +11,7 @@ from stream.files.source import ReadContext
 from stream.files.to_cells.grid import Number, shown
 from stream.files.to_values.cells import Values
 from stream.files.to_values.columns import AVERAGE, PARTS, SPREAD, SPREAD_FIGURES
-from stream.files.to_values.quantities import shifted
+from stream.files.to_values.numbers import shifted
 
 # A column whose plain numbers all stay within this is more likely in fractions than in per cent.
 _SUSPECT_UP_TO = {

@@ -1,20 +1,19 @@
 """A cell's number in Trapline's units: whole amounts, and rates in per cent."""
 
 import re
-from decimal import Decimal
 
 from stream.events.refusal import quote
-from stream.files.source import ReadContext
 from stream.files.to_cells.grid import BadCell, Number
 from stream.files.to_values import columns, labels, units
-from stream.files.to_values.columns import AVERAGE, SPREAD, Column
+from stream.files.to_values.columns import AVERAGE, SPREAD, FieldSpec
 from stream.files.to_values.labels import Label
-from stream.files.to_values.layout.titles import Surroundings, describe_scale
-from stream.files.to_values.units import NO_UNIT, Rate, Unit
+from stream.files.to_values.numbers import shifted
+from stream.files.to_values.tables.table import TableScope
+from stream.files.to_values.tables.titles import TitleFacts, describe_scale
+from stream.files.to_values.units import NO_UNIT, POWERS, Rate, Unit
 
 _SPREAD_LEVELS = (SPREAD, AVERAGE, "trigger_pct", "trapping_point_pct", "below_pct")
 _MAY_MEAN_SPREADS = re.compile(r"spread|figures|numbers|values", re.IGNORECASE).search
-_POWERS: dict[Rate, int] = {"percent": 0, "basis points": -2, "per mille": -1, "fractions": 2}
 _CHOICES: dict[str, Rate] = {
     "points": "percent",
     "basis-points": "basis points",
@@ -26,10 +25,10 @@ class Quantity:
     """The nearest statement of a unit counts: the cell's, then its label's, then a title's."""
 
     def __init__(
-        self, column: Column, label: Label, around: Surroundings, where: str, context: ReadContext
+        self, column: FieldSpec, label: Label, facts: TitleFacts, scope: TableScope
     ) -> None:
-        self._column, self._label, self._around = column, label, around
-        self._where, self._context = where, context
+        self.column, self._label, self._facts = column, label, facts
+        self._where, self._context = scope.where(), scope.context
         self._scalings: dict[tuple[object, ...], tuple[int, bool]] = {}
         # A measure of the user's own may be a rate, an amount or a count.
         is_figure = label.role == "measure" or label.field in columns.OPEN_UNIT
@@ -52,33 +51,33 @@ class Quantity:
             own = NO_UNIT
         if number.percent:
             own = own._replace(rate="percent")
-        if self._column.name.endswith("_pct"):
+        if self.column.name.endswith("_pct"):
             return self._of_rate(own)
         return self._of_amount(own, number.in_full), True
 
     def _of_rate(self, own: Unit) -> tuple[int, bool]:
         if own.money:
             raise BadCell("is an amount, and this field is a percentage")
-        if self._column.name == SPREAD and (title := self._around.not_annual):
+        if self.column.name == SPREAD and (title := self._facts.not_annual):
             raise BadCell(f"is not annualised, by {title}: multiply it by 12, and drop that remark")
-        if self._column.name == SPREAD and self._around.averaged and not self._label.exact:
+        if self.column.name == SPREAD and self._facts.averaged and not self._label.exact:
             raise BadCell(
-                f"is an average, by {self._around.averaged}, and each month's own spread is "
+                f"is an average, by {self._facts.averaged}, and each month's own spread is "
                 f"needed: if this is one, head it {SPREAD}"
             )
         if own.rate:
-            return _POWERS[own.rate], True
+            return POWERS[own.rate], True
         if rate := self._label.unit.rate or self._rate_of_titles():
             # People write % above fractions too.
-            return _POWERS[rate], rate != "percent" or (
+            return POWERS[rate], rate != "percent" or (
                 self._label.exact and bool(self._label.unit.rate)
             )
         return 0, False
 
     def _rate_of_titles(self) -> Rate | None:
-        name, choice = self._column.name, self._context.options.percent
-        unit, title, doubt = self._around.rates
-        scale, money = self._around.amounts.unit.scale, self._around.amounts.title
+        name, choice = self.column.name, self._context.options.percent
+        unit, title, doubt = self._facts.rates
+        scale, money = self._facts.amounts.unit.scale, self._facts.amounts.title
         covers_spread = money and (scale or _MAY_MEAN_SPREADS(money.text))
         if not title and covers_spread and name in (SPREAD, AVERAGE) and not self._label.exact:
             if choice:
@@ -107,26 +106,27 @@ class Quantity:
     @property
     def _is_subject(self) -> bool:
         """The title names this figure, and so gives its unit."""
-        title = self._around.rates.title
-        words = self._column.name.removesuffix("_pct").replace("_", " ")
+        title = self._facts.rates.title
+        words = self.column.name.removesuffix("_pct").replace("_", " ")
         return title is not None and words[:10] in title.text.lower()
 
     def _of_amount(self, own: Unit, in_full: bool) -> int:
         if own.rate and not self._is_own:
             raise BadCell("is a percentage, and this field is not")
         if own.rate or self._label.unit.rate:
-            return _POWERS[own.rate or self._label.unit.rate or "percent"]
+            return POWERS[own.rate or self._label.unit.rate or "percent"]
         if own.money and own.scale is None:
-            self._context.note("currency signs are ignored: amounts are in the deal's currency")
-        if own.scale and not (in_full or self._column.is_money):
+            what = "currency signs are ignored: amounts are in the deal's currency"
+            self._context.assume(self._where, what)
+        if own.scale and not (in_full or self.column.is_money):
             raise BadCell("is scaled like an amount, and this field is none")
-        if in_full or not self._column.is_money:
+        if in_full or not self.column.is_money:
             return 0
         scale = own.over(self._label.unit).scale
         return self._scale_of_titles() if scale is None else scale
 
     def _scale_of_titles(self) -> int:
-        unit, title, doubt = self._around.amounts
+        unit, title, doubt = self._facts.amounts
         choice = self._context.options.amounts
         if unit.scale and self._is_own and not doubt:
             doubt = f"may or may not be in {describe_scale(unit.scale)}, by {title}"
@@ -141,11 +141,3 @@ class Quantity:
         if scale:
             self._context.assume(self._where, f"amounts are read in {describe_scale(scale)}")
         return scale
-
-
-def shifted(value: Decimal, power: int) -> Decimal:
-    """Exactly, which multiplying is not past 28 digits."""
-    if not power:
-        return value
-    sign, digits, exponent = value.as_tuple()
-    return Decimal(f"{Decimal((sign, digits, int(exponent) + power)):f}")

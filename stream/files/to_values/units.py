@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from stream.files.to_cells.grid import Cell, Number
 
 Rate: TypeAlias = Literal["percent", "basis points", "per mille", "fractions"]
+POWERS: dict[Rate, int] = {"percent": 0, "basis points": -2, "per mille": -1, "fractions": 2}
 SCALES = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}
 
 

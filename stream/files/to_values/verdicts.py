@@ -4,9 +4,11 @@ import re
 
 from stream.events.base import EARLY_AMORTISATION
 from stream.files.to_cells.grid import without_footnote_marks
+from stream.files.to_values.columns import spellings
+from stream.rules.triggers.performance import Consequence
 
-_EVENT = r"(earlyamorti[sz]ation|rapidamorti[sz]ation|earlyredemption|payout)events?"
-_ASKS = re.compile(rf"(has|have)?(an?|any)?{_EVENT}(has)?occurred(yesno|yn)?").fullmatch
+_EVENT = r"(earlyamorti[sz]ation|rapidamorti[sz]ation|earlyredemption|payout)"
+_ASKS = re.compile(rf"(has|have)?(an?|any)?{_EVENT}events?(has)?occurred(yesno|yn)?").fullmatch
 _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 
 
@@ -19,9 +21,25 @@ def asks_about_amortisation(text: str) -> bool:
     return bool(_ASKS(_letters(text)))
 
 
-def names_amortisation_event(text: str) -> bool:
-    """The text opens by calling a test an early-amortisation event."""
-    return bool(re.match(_EVENT, _letters(text)))
+def says_event_occurred(text: str) -> bool:
+    """The question, and a Yes after it."""
+    question, _, answer = text.rpartition(" ")
+    return bool(read_answer(answer)) and asks_about_amortisation(question)
+
+
+def consequence_of(text: str) -> Consequence:
+    """What a breach starts, if the text opens by saying so. Any breach is at least a notice."""
+    if re.match(rf"{_EVENT}(event|trigger|$)", _letters(text)):
+        return "early_amortisation"
+    return "trapping" if re.match("(cash|spread)?trap", _letters(text)) else "notice"
+
+
+def has_failed(status: str) -> bool | None:
+    """Breached or OK; None for anything else."""
+    for outcome, texts in spellings()["statuses"].items():
+        if _letters(status) in map(_letters, texts):
+            return bool(outcome == "failed")
+    return None
 
 
 def read_answer(text: str) -> bool | None:
@@ -29,6 +47,11 @@ def read_answer(text: str) -> bool | None:
     return _ANSWERS.get(_letters(text))
 
 
-def name_of_test(name: str) -> str:
+def name_of_test(text: str) -> str:
     """One test that passes certifies nothing, so it never declares under the default name."""
-    return f"{name}_test" if name == EARLY_AMORTISATION else name
+    return f"{text}_test" if text == EARLY_AMORTISATION else text
+
+
+def as_name(text: str) -> str:
+    """A printed label as the name of a measure or a declaration."""
+    return re.sub(r"\W+", "_", text.casefold())[:150].strip("_")

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from stream.analysis import snapshots
+from stream.analysis.look_alikes import look_alikes
 from stream.analysis.replay import Run
 from stream.files import reader
 from stream.files.source import Entry, ReadContext, ReadOptions, Sourced, Unreadable
 from stream.monitor.ledgers import BEFORE_SERVING, Kept
-from stream.monitor.sources.folder import Folder, Listing, Reading
+from stream.monitor.sources.folder import Folder, FolderReading, Listing
 from stream.monitor.sources.replayer import Replayer, by_subject
 from stream.monitor.sources.vanished import Vanished
 from stream.monitor.view import View
@@ -116,17 +117,18 @@ class FileSource:
             entries += [entry for subject in sorted(held) for entry in applied[subject].entries]
 
         doubt = self._doubt(listing, entries)
+        terms = (e.event for own in inputs.values() for e in own if not e.event.stated_month)
         seen = int(time.time()) if self._view.loaded else BEFORE_SERVING
         return _Update(
             changes=[self._change(name, outcome, seen) for name, outcome in outcomes.items()],
             rejected=self._replayer.rejected(entries),
-            notes=reading.notes,
+            notes=[*reading.notes, *look_alikes(inputs, terms)],
             problems=[*reading.problems, *filter(None, (self._vanished.warning(), doubt))],
             whole=not doubt,
             entries=entries,
         )
 
-    def _with_removals(self, reading: Reading) -> list[Entry]:
+    def _with_removals(self, reading: FolderReading) -> list[Entry]:
         """A snapshot removes nothing if its file has refused rows, and the engine refuses some."""
         self._without_removals.replay(by_subject(reading.entries))
         refused = self._without_removals.rejected(reading.entries)

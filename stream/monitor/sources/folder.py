@@ -6,7 +6,7 @@ from stat import S_ISREG
 from typing import NamedTuple
 
 from stream.files import paths, reader
-from stream.files.source import Entry, ReadContext, ReadOptions, Sourced, Unreadable, today
+from stream.files.source import Entry, Piece, ReadContext, ReadOptions, Sourced, Unreadable, today
 from stream.files.to_events.merging import BuiltEvents
 
 
@@ -20,13 +20,13 @@ class Stamp(NamedTuple):
 class Listing(NamedTuple):
     """Differs whenever a reading could."""
 
-    files: dict[paths.File, Stamp | None]  # None for a file that cannot be looked at
+    files: dict[paths.InputFile, Stamp | None]  # None for a file that cannot be looked at
     notes: list[str]
     problem: str | None
     basis: object  # if this changes, every file may read differently
 
 
-class Reading(NamedTuple):
+class FolderReading(NamedTuple):
     entries: list[Entry]
     notes: list[str]
     problems: list[str]  # an unreadable file counts as it last read
@@ -34,15 +34,15 @@ class Reading(NamedTuple):
     vanished: set[str]  # files that had records, and are now gone or have none
 
 
-class _File(NamedTuple):
+class _KnownFile(NamedTuple):
     stamp: Stamp | None
-    piece: reader.Piece
+    piece: Piece
     has_records: bool
     notes: list[str]
     problem: str | None = None
 
 
-_NEVER_READ = _File(None, reader.Piece(), has_records=False, notes=[])
+_NEVER_READ = _KnownFile(None, Piece(), has_records=False, notes=[])
 
 
 class Folder:
@@ -50,14 +50,15 @@ class Folder:
         self, served: Sequence[str], options: ReadOptions, on_progress: Callable[[str], None]
     ) -> None:
         self._served, self._options, self._on_progress = served, options, on_progress
-        self._files: dict[str, _File] = {}
+        self._files: dict[str, _KnownFile] = {}
         self._basis: object = None
         self._built = BuiltEvents()
 
     def look(self) -> Listing:
-        context, mapping = ReadContext(self._options), self._options.mapping
+        context = ReadContext(self._options)
+        descriptions = [self._options.mapping, *self._options.layouts]
         # With the day, because a row that was refused as too early becomes valid.
-        basis = today(), mapping and _stamp(Path(mapping))
+        basis = today(), [_stamp(Path(each)) for each in descriptions if each]
         try:
             found = paths.find(self._served, context)
         except Unreadable as error:
@@ -66,7 +67,7 @@ class Folder:
             {file: _stamp(Path(file.name)) for file in found}, context.notes, None, basis
         )
 
-    def read(self, listing: Listing) -> Reading:
+    def read(self, listing: Listing) -> FolderReading:
         """Raises `Unreadable` if the files cannot be listed, or cannot be put together."""
         if listing.problem:
             raise Unreadable(listing.problem)
@@ -82,11 +83,12 @@ class Folder:
                 written.add(name)
         context = ReadContext(self._options, on_progress=self._on_progress)
         self._on_progress("putting the files together")
-        pieces = (files[found.name].piece for found in listing.files)
+        reader.describe(context)
+        pieces = [files[found.name].piece for found in listing.files]
         entries = list(reader.merge(pieces, context, self._built))
         self._files, self._basis = files, listing.basis
         feeding = {name for name, file in files.items() if file.has_records}
-        return Reading(
+        return FolderReading(
             entries=entries,
             notes=[*listing.notes, *(n for f in files.values() for n in f.notes), *context.notes],
             problems=[file.problem for file in files.values() if file.problem],
@@ -95,19 +97,21 @@ class Folder:
         )
 
     def _read_file(
-        self, found: paths.File, stamp: Stamp | None, known: _File | None, place: str
-    ) -> _File:
+        self, found: paths.InputFile, stamp: Stamp | None, known: _KnownFile | None, place: str
+    ) -> _KnownFile:
         context = ReadContext(
             self._options, on_progress=lambda step: self._on_progress(f"{place}, {step}")
         )
         try:
-            piece = reader.read_piece(found, context)
+            piece = reader.read_piece(found, reader.describe(context), context)
         except Unreadable as error:
             return (known or _NEVER_READ)._replace(stamp=stamp, problem=str(error))
-        return _File(stamp, piece, has_records=_has_records(piece), notes=context.notes)
+        if piece.entries is not None:
+            piece = Piece(entries=list(piece.entries))  # to be merged again and again
+        return _KnownFile(stamp, piece, has_records=_has_records(piece), notes=context.notes)
 
 
-def _has_records(piece: reader.Piece) -> bool:
+def _has_records(piece: Piece) -> bool:
     """Refused ones do not count: a file that is cut off in its first line has one."""
     return any(not draft.problem for draft in piece.drafts) or any(
         isinstance(entry, Sourced) for entry in piece.entries or ()

@@ -12,7 +12,7 @@ from stream.results.rejected import Rejected
 BySubject: TypeAlias = dict[str, list[Sourced]]  # a subject is a deal or a portfolio
 
 
-class Applied(NamedTuple):
+class Replayed(NamedTuple):
     entries: list[Sourced]
     rejected: list[Rejected]
 
@@ -29,7 +29,7 @@ class Replayer:
     def __init__(self, options: ReadOptions, on_progress: Callable[[str], None]) -> None:
         self._context = ReadContext(replace(options, snapshot=False))
         self._on_progress = on_progress
-        self.applied: dict[str, Applied] = {}
+        self.applied: dict[str, Replayed] = {}
 
     def replay(self, inputs: BySubject, held: Container[str] = ()) -> dict[str, Run]:
         """The new outcome of each subject that changed, unless it is `held` as it was."""
@@ -43,7 +43,7 @@ class Replayer:
             outcomes[subject] = run(live[subject], self._context)
         for subject, entries in live.items():
             rejected = outcomes[subject].rejected if subject in outcomes else []
-            self.applied[subject] = Applied(entries, rejected)
+            self.applied[subject] = Replayed(entries, rejected)
         return outcomes
 
     def _differs(self, subject: str, entries: list[Sourced]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from stream.files.source import Sourced
-from stream.monitor.sources.replayer import Applied, BySubject, same_events
+from stream.monitor.sources.replayer import BySubject, Replayed, same_events
 from stream.reports.sheet import some_of
 
 
@@ -25,7 +25,7 @@ class Vanished:
         self,
         vanished: Collection[str],
         written: Collection[str],
-        shown: Mapping[str, Applied],
+        shown: Mapping[str, Replayed],
         inputs: BySubject,
     ) -> set[str]:
         """The subjects to hold. `written` names the files that have just given new records."""

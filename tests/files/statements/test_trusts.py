@@ -2,7 +2,7 @@
 
 import pytest
 
-from stream.files.statements.layout import trusts
+from stream.files.statements.layout import built_in
 from tests.files.statements.samples import (
     AMEX,
     BOFA,
@@ -68,6 +68,8 @@ FILED = {
         payment_rate_pct="28.48",
         delinquency_pct="1.26",
         delinquency_60_plus_pct="0.90",
+        delinquency_60_plus_average_pct="0.92",
+        delinquency_trigger_pct="7.50",
         principal_receivables="14216676954.68",
         sellers_interest="4086586954.68",
         sellers_interest_pct="40.34",
@@ -116,7 +118,7 @@ def test_a_sample_gives_what_was_filed(sample):
     assert (reading.figures, reading.refusals) == (FILED[sample], [])
 
 
-@pytest.mark.parametrize("trust", trusts(), ids=lambda trust: trust.deal_id)
+@pytest.mark.parametrize("trust", built_in(), ids=lambda trust: trust.deal_id)
 def test_every_trust_has_a_sample_and_sums_of_its_own_rows(trust):
     assert any(deal.startswith(trust.deal_id) for each in FILED.values() for deal, _, _ in each)
     sections = [*trust.exhibits, *filter(None, (each.each_series for each in trust.exhibits))]
@@ -159,6 +161,6 @@ def test_a_spread_in_dollars_is_tested_against_zero_and_nothing_else():
 
 
 def test_a_row_that_one_exhibit_reads_is_not_left_out_by_the_other():
-    shown = trapline("validate", "--show", ROOT / "examples/chase-2026-07.htm").stdout
+    shown = trapline("validate", "--show-all", ROOT / "examples/chase-2026-07.htm").stdout
     left_out = shown.partition("Left out")[2]
-    assert ("Principal Payment Rate" in left_out, left_out.count("'Coupon'")) == (False, 1)
+    assert ("Principal Payment Rate" in left_out, left_out.count("'Delinquencies'")) == (False, 1)

@@ -78,11 +78,9 @@ def test_a_folder_passes_over_what_is_no_input_and_names_it(tmp_path):
     (tmp_path / "march.pdf").write_bytes(b"%PDF-1.7")
     reading = Reading(tmp_path, deal_id="X")
     assert reading.spreads == SPREADS
-    assert all(name in reading.notes for name in ("index.html", "pom.xml", "a PDF is not read"))
+    assert all(name in reading.notes for name in ("index.html", "pom.xml", "damaged or password"))
 
 
 def test_every_unreadable_file_is_named_at_once(load):
-    with pytest.raises(
-        stream.Unreadable, match=r"a\.csv: a PDF is not read.*\n.*c\.csv: no header"
-    ):
+    with pytest.raises(stream.Unreadable, match=r"a\.csv: a damaged .*\n.*c\.csv: no header"):
         load(b"%PDF-1.7 ...", "deal_id,month,spread\nX,2018-01,4\n", "a,b\n1,2\n")

@@ -164,11 +164,17 @@ def test_merging_again_builds_only_what_has_changed(tmp_path):
     (tmp_path / "b.csv").write_text(spreads.format(5))
     context, built = ReadContext(), BuiltEvents()
     files = paths.find([tmp_path], context)
-    pieces = [reader.read_piece(file, context) for file in files]
-    before = list(reader.merge(pieces, context, built))
+    pieces = [reader.read_piece(file, reader.describe(context), context) for file in files]
+    before = list(reader.merge(list(pieces), context, built))
 
     (tmp_path / "b.csv").write_text(spreads.format(6))
-    after = list(reader.merge([pieces[0], reader.read_piece(files[1], context)], context, built))
+    after = list(
+        reader.merge(
+            [pieces[0], reader.read_piece(files[1], reader.describe(context), context)],
+            context,
+            built,
+        )
+    )
     assert after == list(reader.read([tmp_path], context))
     same = [old.event is new.event for old, new in zip(before, after, strict=True)]
     assert same == [True, True, True, False]

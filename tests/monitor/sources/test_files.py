@@ -204,3 +204,24 @@ def test_the_port_answers_with_progress_while_a_reading_is_held_up(serve, tmp_pa
     assert (server.get("/readyz")[0], server.get("/metrics")[0]) == (503, 200)
     write_lines(pipe, deal())
     assert server.ready().get("/api/deals/D")[0] == 200
+
+
+def test_a_change_to_a_trusts_row_or_to_a_series_reaches_every_share(monitor, tmp_path):
+    def rwa(served):
+        return {deal["deal_id"]: float(deal["rwa"]["total"]) for deal in served.json("/api/deals")}
+
+    trust = (
+        "trust_id,currency,approach,early_amortisation,originators_interest,"
+        "average_risk_weight_pct\nT,EUR,standardised,no,{},100\n"
+    )
+    series = "deal_id,trust_id,investors_interest\nA,T,100\nB,T,{}\n"
+    save(tmp_path / "trust.csv", trust.format(40))
+    save(tmp_path / "series.csv", series.format(100))
+    served = monitor(tmp_path)
+    assert rwa(served) == {"A": 20, "B": 20}
+    save(tmp_path / "series.csv", series.format(300))
+    assert rwa(served.load()) == {"A": 10, "B": 30}
+    save(tmp_path / "trust.csv", trust.format(80))
+    assert rwa(served.load()) == {"A": 20, "B": 60}
+    (tmp_path / "trust.csv").unlink()
+    assert (is_current(served.load()), rwa(served)) == (False, {"A": 20, "B": 60})

@@ -1,1 +1,0 @@
-"""Where a grid has its tables, and which field each of their cells gives."""

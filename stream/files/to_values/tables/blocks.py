@@ -1,0 +1,181 @@
+"""Cuts a table of any shape, long or wide, into blocks: rows that give the same fields."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from stream.events.refusal import quote, suggest
+from stream.files.to_cells.grid import Cell, column_letter, shown
+from stream.files.to_values import columns, labels, units
+from stream.files.to_values.columns import AVERAGE, SPREAD
+from stream.files.to_values.labels import Label
+from stream.files.to_values.numbers import DASHES
+from stream.files.to_values.tables import titles
+from stream.files.to_values.tables.headings import Heading
+from stream.files.to_values.tables.roles import ColumnRoles
+from stream.files.to_values.tables.rows import RowGroup, RowKind
+from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
+from stream.files.to_values.tables.titles import Title, TitleFacts
+
+_FIGURE_OF_BOOK = {"collateral_id": "market_value", "position_id": "amount"}
+
+
+def cut_blocks(
+    scope: TableScope, roles: ColumnRoles, groups: dict[RowKind, RowGroup], facts: TitleFacts
+) -> list[Block]:
+    """One block for each group of rows, and for each deal and month that heads columns."""
+    has_bare_columns = any(not h.label or h.field == AVERAGE for h in roles.figures)
+    has_bare_rows = not roles.row_labels and any(
+        not kind.label or kind.label.field == AVERAGE for kind in groups
+    )
+    default = _default_figure(scope, roles, facts) if has_bare_columns and has_bare_rows else None
+    blocks = [
+        block
+        for kind, group in groups.items()
+        for block in _blocks_of(kind, group, default, scope, roles)
+    ]
+    for block in blocks if facts.speaks_of_net_yield else ():
+        if strip := block.find("unqualified_yield_pct"):
+            either = strip.label._replace(name="portfolio_yield_pct")
+            block.strips[block.strips.index(strip)] = strip._replace(label=either)
+    _share_sellers_interest(blocks, facts, scope)
+    _settle_unknown_columns(blocks, scope, roles)
+    for at, one in enumerate(scope.unknown if default else ()):
+        scope.unknown[at] = one._replace(
+            may_be_deal=one.may_be_deal
+            or bool(labels.SERIES_ID.search(one.text))
+            or not labels.names_a_figure(one.text)
+        )
+    return blocks
+
+
+def _default_figure(scope: TableScope, roles: ColumnRoles, facts: TitleFacts) -> Label | None:
+    """What the figures are, where neither their row nor their column says."""
+    for key, field in _FIGURE_OF_BOOK.items():
+        if roles.find(key):
+            return Label("field", field)
+    subject = titles.subject(facts.titles, scope.vocabulary)
+    if isinstance(subject, Title):
+        why = f"the table has no labels, and {subject} leaves open what its figures are"
+        scope.refuse(f"{why}: name the figure in the header's first cell, or in one title")
+        return None
+    if roles.unsure_deals or any(heading.name != "" for heading in roles.figures):
+        side = "row's label" if roles.unsure_deals else "heading"
+        is_plain = bool(roles.unsure_deals and not roles.captions)
+        scope.assume(f"each {side} is read as the id of a deal", quietly=is_plain)
+    why = "by the title" if subject else "since no label says what they are"
+    scope.assume(f"the figures are read as {subject.name if subject else SPREAD}, {why}", True)
+    return subject or Label("field", SPREAD)
+
+
+def _blocks_of(
+    kind: RowKind, group: RowGroup, default: Label | None, scope: TableScope, roles: ColumnRoles
+) -> Iterator[Block]:
+    def strips(heading: Heading) -> list[Strip]:
+        strip = _strip(heading, kind, group, scope, bool(roles.row_labels))
+        return [strip] if strip else []
+
+    of_rows = kind.label if kind.label and kind.label.field != AVERAGE else None
+    of_rows = of_rows or (kind.label if roles.row_labels else default)
+    if of_rows and of_rows.role == "left out":
+        scope.context.leave_out(scope.where(group.rows[0].line), f"the rows {of_rows.name}")
+        return
+    by_key: defaultdict[tuple[Cell, Cell], list[Strip]] = defaultdict(list)
+    for heading in roles.figures:
+        label = labels.within(of_rows, heading.label) if of_rows and heading.label else None
+        unit = heading.unit.over(units.combined(units.stated(shown(heading.name))))
+        for strip in strips(heading._replace(label=label or heading.label or of_rows, unit=unit)):
+            by_key[heading.name, heading.period].append(strip)
+    shared = [strip for heading in roles.shared for strip in strips(heading)]
+    own = [strip for strip in shared if strip.label.is_figure]
+    if (own or not roles.figures) and (shared or by_key):
+        by_key["", ""] += own
+    keys = [strip for strip in shared if not strip.label.is_figure]
+    lines = [row.line for row in group.rows]
+    for (deal, period), figures in by_key.items():
+        block = Block(lines, keys + figures, is_sparse=bool(deal or period))
+        if period != "":
+            block.add_constant("month", period, figures[0].place)
+            _mark_sold(block, figures, scope)
+        if deal != "":
+            block.add_constant("deal_id", deal, "the headings")
+            block.deals_from = "cells" if default else "text"
+        elif any(group.deals) and not block.find("deal_id"):
+            place = "the captions"
+            block.strips.append(Strip(Label("field", "deal_id"), group.deals, place, place))
+            block.deals_from = "text"
+        yield block
+
+
+def _strip(
+    heading: Heading, kind: RowKind, group: RowGroup, scope: TableScope, has_row_labels: bool
+) -> Strip | None:
+    column, label, origin = heading.column, heading.label, heading.place
+    if not label:
+        return None
+    cells = [row.cells[column] if column < len(row.cells) else "" for row in group.rows]
+    if label.is_figure and kind.label and kind.label.field == AVERAGE:
+        label = labels.within(label, kind.label)
+    label = labels.in_unit(label, heading.unit.over(kind.unit))
+    if label.is_monthly and not scope.table.runs_across:
+        label = labels.in_unit(label, units.in_cells(cells))._replace(unit=label.unit)
+    if has_row_labels and (label.is_figure or label.role == "left out"):
+        origin = f"row {quote(kind.text)}"
+    elif heading.name != "" or heading.period != "":
+        origin = f"the {quote(kind.text) + ' ' if kind.text else ''}figures"
+    if label.role == "left out":
+        scope.context.leave_out(scope.grid_name, f"{origin} is {label.name}", quietly=True)
+        return None
+    return Strip(label, cells, heading.place, origin, kind.measure)
+
+
+def _mark_sold(block: Block, figures: list[Strip], scope: TableScope) -> None:
+    """A book with a column for each date has gaps where an item was not held."""
+    if not any(map(block.find, _FIGURE_OF_BOOK)) or block.find("deleted"):
+        return
+    # An empty column is a date still to be filled in.
+    is_filled = any(cell != "" for strip in figures for cell in strip.cells)
+    absent = (*DASHES, "") if scope.context.options.snapshot and is_filled else DASHES
+    rows = zip(*(strip.cells for strip in figures), strict=True)
+    sold = ["yes" if all(cell in absent for cell in row) else "" for row in rows]
+    if any(sold):
+        block.strips.append(Strip(Label("field", "deleted"), sold, figures[0].place, "the gaps"))
+        scope.assume("an item with a gap under a date is not held then")
+
+
+def _share_sellers_interest(blocks: list[Block], facts: TitleFacts, scope: TableScope) -> None:
+    """Among a pool's other fields, the seller's interest is the originator's."""
+    names = {strip.label.name for block in blocks for strip in block.strips}
+    is_pool = "investors_interest" in names or {"trust_id", "average_risk_weight_pct"} <= names
+    for block in blocks if is_pool and "originators_interest" not in names else ():
+        for strip in [strip for strip in block.strips if strip.label.name == "sellers_interest"]:
+            if not (block.find("month") or block.find("as_of") or facts.month):
+                block.strips.remove(strip)  # a measure needs a month
+            label = strip.label._replace(role="field", name="originators_interest")
+            block.strips.append(strip._replace(label=label))
+            scope.assume(f"{strip.origin} is read as originators_interest")
+
+
+def _settle_unknown_columns(blocks: list[Block], scope: TableScope, roles: ColumnRoles) -> None:
+    """Beside monthly figures the unknown is left out. Elsewhere it may be a misspelt field."""
+    unknown = roles.unknown
+    found = {strip.label for block in blocks for strip in block.strips}
+    has_figures = any(label.is_monthly and label.field != "occurred" for label in found)
+    has_terms = any(label.field in ("type", "approach") for label in found)
+    if has_figures and not has_terms and not any(labels.misspelt_field(h.text) for h in unknown):
+        for heading in unknown:
+            where = f"{scope.where()}, column {column_letter(heading.column)}"
+            scope.unknown.append(UnknownLabel(where, heading.text))
+        return
+    listed = "; ".join(
+        f"{heading.place} is unknown{suggest(heading.text, columns.by_name())}"
+        for heading in unknown[:50]
+    )
+    advice = "begin a heading with x_ to carry its column, or use --ignore-column or --mapping"
+    rows = scope.table.rows() if unknown else ()
+    lines = {row.line for row in rows if any(row.at(h.column) != "" for h in unknown)}
+    for line in sorted(lines):
+        scope.refuse(f"{listed}; {advice}", line)
+    for block in blocks if lines else ():
+        kept = [index for index, line in enumerate(block.lines) if line not in lines]
+        block.lines = [block.lines[index] for index in kept]
+        block.strips = [s._replace(cells=[s.cells[at] for at in kept]) for s in block.strips]

@@ -1,0 +1,88 @@
+"""The table in which a report lists its tests: each with its limit, its figure and its status."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from stream.events.refusal import quote
+from stream.files.to_cells.grid import Cell, GridRow, Number, shown
+from stream.files.to_values import labels, units, verdicts
+from stream.files.to_values.labels import Label
+from stream.files.to_values.numbers import NO_FIGURE
+from stream.files.to_values.tables.headings import Heading
+from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
+
+_KEYS = ("deal_id", "trust_id", "month", "as_of", "revision")
+_COMPARISON = re.compile(r"^([<>≤≥]=?|(min|max)(imum|\.)?|at (least|most))\s*", re.IGNORECASE)
+
+
+def outcome_columns(header: Sequence[Cell]) -> dict[str, int]:
+    """The columns of a table of tests, by their part in it; nothing for any other table."""
+    parts = [labels.part_in_tests(cell) for cell in header if not isinstance(cell, Number)]
+    found = {part: parts.index(part) for part in parts if part} if len(parts) == len(header) else {}
+    has_status = not found.keys().isdisjoint(("status", "breached", "passed"))
+    has_figures = "current" in found and ("required" in found or has_status)
+    return found if "test" in found and (has_figures or has_status) and "type" not in header else {}
+
+
+def outcome_blocks(scope: TableScope, parts: dict[str, int]) -> Iterator[Block]:
+    """A block for each test: its figure and its limit as measures, and its status as declared."""
+    headings = scope.table.headings
+    keys = [heading for heading in headings if heading.field in _KEYS]
+    by_part = {part: headings[column] for part, column in parts.items()}
+    for heading in headings:
+        if heading.text and heading not in (*keys, *by_part.values()):
+            scope.unknown.append(UnknownLabel(scope.where(), heading.text))
+    for row in scope.table.rows():
+        text = shown(row.at(parts["test"]))
+        name = verdicts.as_name(text)
+        if not name:
+            scope.refuse(f"{by_part['test'].place}: the test has no name", row.line)
+        elif scope.vocabulary.label(text) != labels.IGNORED:
+            strips = [Strip(h.label, [row.at(h.column)], h.place, h.place) for h in keys if h.label]
+            block = Block([row.line], [*strips, *_figures(name, row, by_part)], is_sparse=True)
+            _add_status(block, name, row, by_part, scope)
+            yield block
+
+
+def _figures(name: str, row: GridRow, by_part: dict[str, Heading]) -> Iterator[Strip]:
+    headings = {part: by_part[part] for part in ("current", "required") if part in by_part}
+    cells = {part: row.at(heading.column) for part, heading in headings.items()}
+    stated = [units.split(heading.text)[1] for heading in headings.values()]
+    unit = units.combined([*stated, units.split(shown(row.at(by_part["test"].column)))[1]])
+    suffix = "_pct" if unit.rate or units.in_cells(cells.values()).rate else ""
+    # A test's figure is often an average, so it must not pass for the month's own.
+    name += "_test" if name + suffix in labels.own_names() else ""
+    for part, cell in cells.items():
+        measure = f"{name}{'_threshold' * (part == 'required')}{suffix}"
+        bare = _COMPARISON.sub("", cell) if isinstance(cell, str) else cell
+        if verdicts.read_answer(shown(bare)) is None:  # a test of an event has Yes or No here
+            place = headings[part].place
+            yield Strip(Label("measure", measure, unit), [bare], place, place)
+
+
+def _add_status(
+    block: Block, name: str, row: GridRow, by_part: dict[str, Heading], scope: TableScope
+) -> None:
+    test = shown(row.at(by_part["test"].column))
+    part = next((part for part in ("breached", "passed", "status") if part in by_part), None)
+    text = shown(row.at(by_part[part].column)) if part else ""
+    if not part or text.casefold() in NO_FIGURE:
+        scope.context.leave_out(scope.where(row.line), f"the test {quote(test)} has no status")
+        return
+    place, failed, answer = (
+        by_part[part].place,
+        verdicts.has_failed(text),
+        verdicts.read_answer(text),
+    )
+    if answer is not None and part != "status":
+        failed = answer == (part == "breached")
+    if failed is None:
+        why = f"{place}: {quote(text)} does not say whether {quote(test)} is met"
+        scope.refuse(f"{why}: write OK or Breached, or head the column Breached", row.line)
+        return
+    given = shown(row.at(by_part["consequence"].column)) if "consequence" in by_part else ""
+    consequence = verdicts.consequence_of(given or test)
+    scope.assume(f"a breach of {quote(test)} is read as {consequence}", quietly=True)
+    block.add_constant("name", verdicts.name_of_test(name), by_part["test"].place)
+    block.add_constant("occurred", failed, place)
+    block.add_constant("consequence", consequence, place)

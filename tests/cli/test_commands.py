@@ -37,7 +37,14 @@ def file(tmp_path):
 
 def test_replay_prints_the_contracts_keys_with_decimal_strings(file):
     result = trapline_json("replay", "-", input=file.read_bytes())
-    assert list(result) == ["deals", "capital_events", "join_ups", "rejected", "trigger_events"]
+    assert list(result) == [
+        "deals",
+        "capital_events",
+        "join_ups",
+        "rejected",
+        "trigger_events",
+        "warnings",
+    ]
     (status,) = result["deals"]
     assert (status["capital"], status["deductions"], status["average_pct"]) == (
         "36040000.00",

@@ -29,7 +29,7 @@ def test_the_api_gives_replays_figures_and_keeps_to_its_openapi(monitor):
 
     description = served.json("/openapi.json")
     routes = {path: item for path, item in description["paths"].items() if path.startswith("/api")}
-    assert len(routes) == 13
+    assert len(routes) == 14
     for path, item in routes.items():
         assert list(item) == ["get"]
         body = served.json(path.replace("{deal_id}", "DEMO-SINKING"), deal_id="DEMO-SINKING")

@@ -65,3 +65,8 @@ def test_the_watchlist_does_not_show_a_stale_deal_as_ok(tmp_path):
         for day in ("2018-04", "2018-09")
     ]
     assert [row.split()[1] for row in rows] == ["ok", "stale"]
+
+
+def test_a_stress_on_a_reporting_date_says_that_a_deal_is_stale():
+    (found,) = stream.stress(deal(), pool(), spreads(6, 6, 6), as_of="2018-09").deals
+    assert found.notes == ("stale: it is projected from 2018-03",)

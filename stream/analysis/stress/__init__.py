@@ -31,7 +31,7 @@ def stress(
     repeated = {
         name: each for each in repeated_interests(statuses.values()) for name in each.investors
     }
-    deals = tuple(project(book, name, scenario, repeated.get(name)) for name in chosen)
+    deals = tuple(project(book, statuses[name], scenario, repeated.get(name)) for name in chosen)
     return Stress(
         scenario=scenario,
         deals=deals,

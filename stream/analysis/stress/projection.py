@@ -18,6 +18,7 @@ from stream.engine.calculation.deal import DealCalculation, capital
 from stream.engine.calculation.own_terms import in_month
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.events.scenario import Scenario
+from stream.results.deals import DealStatus
 from stream.results.projections import (
     DealProjection,
     Paydown,
@@ -45,10 +46,12 @@ Amount = TypeVar("Amount", Cents, Decimal)
 
 
 def project(
-    book: Book, deal_id: str, scenario: Scenario, repeated: RepeatedInterest | None
+    book: Book, now: DealStatus, scenario: Scenario, repeated: RepeatedInterest | None
 ) -> DealProjection:
     """`repeated` is an originator's interest that other series of its trust carry too."""
-    projector = Projector(book, deal_id, scenario, repeated)
+    projector = Projector(book, now.deal_id, scenario, repeated)
+    if now.stale:
+        projector.notes.append(f"stale: it is projected from {verdict.latest_month(now)}")
     projector.run_the_horizon()
     # The paydown may go on past the horizon, so the other figures are taken first.
     projection = projector.result()

@@ -20,12 +20,12 @@ Outcome: TypeAlias = Literal["applied", "repeat", "stale"]
 KEPT_BYTES = 64 * 1024
 
 _NEEDS_THE_OLD_ROW = (
-    "set REPLICA IDENTITY FULL on the table, with the identifiers in the connector's "
-    "message.key.columns; then send deleted: true for what the row was"
+    "set REPLICA IDENTITY FULL on the table, and if its rows are flattened put the identifiers in "
+    "the connector's message.key.columns; then send deleted: true for what the row was"
 )
 NEEDS_AN_ORDER = (
-    "send Debezium's whole change events, or flatten them with add.fields=op,lsn,source.ts_ms and "
-    "delete.tombstone.handling.mode=rewrite"
+    "send Debezium's whole change events, or flatten them with "
+    "add.fields=op,lsn,source.ts_ms,source.sequence and delete.tombstone.handling.mode=rewrite"
 )
 
 
@@ -57,8 +57,8 @@ class DatabaseRows(Value, frozen=True, array_like=True):
     forgotten: int = 0  # how many older rows the table has besides
 
 
-def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, is_held: bool) -> Outcome:
-    """What a change amounts to. `is_held` says that the entity exists, from whatever source."""
+def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, exists: bool) -> Outcome:
+    """What a change amounts to, for an entity that `exists` or not. May raise `Refusal`."""
     rows = _rows_under(known, origin)
     own = next((row for row in rows if row.key == origin.key), None)
     if own:
@@ -76,7 +76,9 @@ def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, is_hel
             f"{event.label()}: the deleted row {_named(origin)} is not known by these identifiers, "
             f"which may be its columns' defaults: {_NEEDS_THE_OLD_ROW}"
         )
-    if not origin.removes_row and not (is_held and (not rows or known.forgotten)):
+    # An entity that exists must have a row. If none that is known can be it, this one is.
+    is_its_row = exists and (not rows or known.forgotten)
+    if not origin.removes_row and not is_its_row:
         raise Refusal(
             f"{event.label()}: the updated row {_named(origin)} is not known by these identifiers, "
             f"and the record does not say what it was before: {_NEEDS_THE_OLD_ROW}"
@@ -85,7 +87,8 @@ def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, is_hel
 
 
 def _judge_against_row(own: DatabaseRow, event: Event, origin: Origin, body: bytes) -> Outcome:
-    is_snapshot, is_in_order = origin.operation == "snapshot", origin.order != own.order
+    is_snapshot = origin.operation == "snapshot"
+    is_in_order = origin.order != own.order  # false if only their arrival tells the two apart
     if precedes(origin.order, own.order if is_snapshot else own.changed_at):
         return "stale"
     if origin.order and body == own.body:
@@ -116,7 +119,7 @@ def _judge_against_row(own: DatabaseRow, event: Event, origin: Origin, body: byt
 
 
 def after(known: DatabaseRows, event: Event, origin: Origin, body: bytes) -> DatabaseRows:
-    """The rows once a change that was judged "applied" is in it. May raise `Refusal`."""
+    """The rows once a change that was judged "applied" is in. May raise `Refusal`."""
     before = _rows_under(known, origin)
     own = next((row for row in before if row.key == origin.key), None)
     others = [row for row in before if row is not own]

@@ -37,10 +37,9 @@ def judge(held: StoredEvent | None, event: Event, body: bytes) -> Outcome:
         return "repeat"
     origin = origin_of(event) if event.__pydantic_extra__ else None
     if origin:
-        exists = held is not None and origin.unproven and not held.event().deleted
-        outcome = database_rows.judge(
-            (held and held.database_rows) or _NO_ROWS, event, origin, body, exists
-        )
+        known = (held and held.database_rows) or _NO_ROWS
+        exists = held is not None and (bool(known.rows) or not held.event().deleted)
+        outcome = database_rows.judge(known, event, origin, body, exists)
         if held is not None or outcome != "applied":
             return outcome
     if held is None:

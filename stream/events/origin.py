@@ -26,15 +26,19 @@ class LogOrder(msgspec.Struct, frozen=True, gc=False, array_like=True):
     database: _Text
     position: Annotated[tuple[_Count, ...], msgspec.Meta(max_length=8)]
     time_ms: _Count  # of the commit; 0 if the record does not say
+    last_commit: _Count = 0  # PostgreSQL: the position of the commit before its own; or 0
 
 
 def precedes(first: LogOrder | None, second: LogOrder | None) -> bool:
     """Whether the first is known to be the earlier.
 
     Position and time must agree, since neither is enough alone. Positions start again when a
-    database is restored from a dump, and a clock can be set back.
+    database is restored from a dump, and a clock can be set back. Transactions that overlap are
+    delivered in the order of their commits, whatever the positions of their changes.
     """
     if first is None or second is None or first == second or first.database != second.database:
+        return False
+    if first.last_commit > second.last_commit > 0:
         return False
     return first.position <= second.position and first.time_ms <= second.time_ms
 

@@ -16,6 +16,7 @@ _POSITION_FIELDS = (
 )
 _HEXADECIMAL_PARTS = re.compile(r"[0-9a-fA-F]{1,16}(:[0-9a-fA-F]{1,16}){2}").fullmatch
 _LAST_DIGITS = re.compile(r"(?:.*\.)?([0-9]{1,19})").fullmatch  # also of mysql-bin.000003
+_SEQUENCE = re.compile(r'\["([0-9]{1,18})",').match  # the last commit, and then the change
 _LIMIT = 2**63
 
 
@@ -28,9 +29,13 @@ def log_order(source: object) -> LogOrder | None:
         position = sum(parts, ())[:8]
         if all(parts) and max(position) < _LIMIT:
             time_ms = source.get("ts_ms")
-            is_a_time = type(time_ms) is int and 0 <= time_ms < _LIMIT
-            database = str(source.get("name") or "")[:LONGEST_TEXT]
-            return LogOrder(database, position, source["ts_ms"] if is_a_time else 0)
+            sequence = _SEQUENCE(str(source.get("sequence")))
+            return LogOrder(
+                database=str(source.get("name") or "")[:LONGEST_TEXT],
+                position=position,
+                time_ms=time_ms if type(time_ms) is int and 0 <= time_ms < _LIMIT else 0,
+                last_commit=int(sequence[1]) if sequence else 0,
+            )
     return None
 
 

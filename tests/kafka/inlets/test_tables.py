@@ -124,6 +124,16 @@ def test_a_transaction_that_was_open_during_the_snapshot_counts():
     worker.take(logged("r", 200, after=row(9)), logged("u", 90, after=row(7)), snapshot).ends(9)
 
 
+def test_overlapping_transactions_count_in_the_order_of_their_commits():
+    old = {"key": {"id": 1}, "ts_ms": 1}
+    worker = Worker().take(
+        logged("c", 10, after=row(5), sequence='[null,"10"]', **old),
+        logged("d", 30, row(5), sequence='["11","30"]', **old),
+    )
+    inserted = logged("c", 20, after=row(7), key={"id": 2}, ts_ms=1, sequence='["31","20"]')
+    worker.take(inserted).ends(7)
+
+
 def test_a_database_that_was_restored_starts_its_positions_again():
     restored = logged("u", 5, after=row(7), ts_ms=1_800_000_000_000)
     Worker().take(logged("c", 900, after=row(5)), restored).ends(7)

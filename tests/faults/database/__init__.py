@@ -1,9 +1,11 @@
 """Real PostgreSQL, Kafka Connect and Debezium in front of Trapline: `./run faults database`."""
 
 import argparse
+import os
 import signal
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from tests.faults.database import cases, workload
@@ -36,17 +38,28 @@ def _parse(arguments):
     return options
 
 
+@contextmanager
+def _broker(folder):
+    """The one that is named, as for the other tests; or else a new one."""
+    named = os.environ.get("TRAPLINE_TEST_BROKERS")
+    if named:
+        yield named
+        return
+    with local_kafka.LocalKafka(folder / "kafka") as kafka:
+        yield kafka.address
+
+
 def _run(options, folder):
     """Yields the name of each part as it ends, with its faults."""
     asked = options.names or ["cases", "workload"]
     names = [name for name in cases.CASES if name in asked or "cases" in asked]
-    with local_kafka.LocalKafka(folder / "kafka") as kafka:
+    with _broker(folder) as address:
         if names:
-            with Bank(kafka.address, folder / "cases", options.trapline) as bank:
+            with Bank(address, folder / "cases", options.trapline) as bank:
                 yield from cases.run(bank.open(), names).items()
                 yield "replay", list(bank.replay_differences())
         if "workload" in asked:
-            with Bank(kafka.address, folder / "workload", options.trapline) as bank:
+            with Bank(address, folder / "workload", options.trapline) as bank:
                 faults, done = workload.run(bank.open(), options.seed, options.rounds)
             print(", ".join(f"{count:,} {what}" for what, count in done.items()))
             yield "workload", faults

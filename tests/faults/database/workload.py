@@ -15,7 +15,7 @@ _SURROGATE = (
 _ONE_ROW_EACH = "ALTER TABLE positions ADD UNIQUE (deal_id, position_id)"
 _ONE_ROW_A_DATE = "ALTER TABLE positions ADD UNIQUE (deal_id, position_id, as_of)"
 TABLES = {
-    "natural": ((), None),
+    "documented": ((), None),
     "flattened": ((), documented.FLATTENED),
     "surrogate": ((*_SURROGATE, _ONE_ROW_EACH), cases.WITH_SCHEMAS),
     "dated": (cases.DATE_IN_KEY, None),

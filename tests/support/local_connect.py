@@ -10,11 +10,12 @@ from pathlib import Path
 from tests.support.local_kafka import CACHE, QUICK_START, lasting_ports
 from tests.support.programs import Service, wait_for
 
-CONNECT_VERSION, DEBEZIUM_VERSION = "4.4.0", "3.7.1.Final"
+# The file sink must be of the runtime's own version, and that of 4.4.0 could not be fetched.
+CONNECT_VERSION, DEBEZIUM_VERSION = "4.3.1", "3.7.1.Final"
 RUNTIME = [f"org.apache.kafka:connect-runtime:{CONNECT_VERSION}", "org.slf4j:slf4j-simple:1.7.36"]
 PLUGINS = {
     "debezium": [f"io.debezium:debezium-connector-postgres:{DEBEZIUM_VERSION}"],
-    "file": ["org.apache.kafka:connect-file:4.3.1"],
+    "file": [f"org.apache.kafka:connect-file:{CONNECT_VERSION}"],
 }
 # A plugin must use the runtime's own copies of these.
 PROVIDED = "connect-api,kafka-clients,slf4j-api,lz4-java,snappy-java,zstd-jni,jakarta.ws.rs-api"
@@ -67,6 +68,9 @@ class LocalConnect:
             "value.converter": "org.apache.kafka.connect.json.JsonConverter",
             "offset.storage.file.filename": self.folder / "offsets",
             "offset.flush.interval.ms": 3_600_000,
+            # After a kill, a sink waits this long for its former self to leave the group.
+            "consumer.session.timeout.ms": 6000,
+            "consumer.heartbeat.interval.ms": 1000,
         }
 
     def __enter__(self):

@@ -2,12 +2,15 @@
 
 import re
 
+import pytest
+
 from tests.faults.database import cases, documented
 from tests.faults.database.bank import Bank
 from tests.support import local_postgres
 from tests.support.programs import TRAPLINE, require, unavailable, wait_for
 
 
+@pytest.mark.timeout(900)  # the first run fetches Connect
 def test_the_ledger_equals_the_tables_and_a_sink_reads_it(brokers, jvm, tmp_path):
     require("mvn", install="maven")
     if not local_postgres.programs():

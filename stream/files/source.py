@@ -25,7 +25,6 @@ MARKUP_BYTES = 64 * MIB  # HTML and XML, whose trees take ten times their size i
 TABLE_ROWS = 2_000_000
 TABLE_COLUMNS = 12_000
 TABLE_CELLS = 50_000_000
-LISTED_TRUST = "x_trapline_trust"  # on a spread: the trust whose statement lists the series
 
 
 class Unreadable(Exception):
@@ -45,7 +44,7 @@ class Sourced(NamedTuple):
 Entry: TypeAlias = Sourced | Rejected
 
 
-class Origin(NamedTuple):
+class FieldOrigin(NamedTuple):
     """Where a table gives a field."""
 
     place: str  # column C ('Yield'), or row 'Yield'
@@ -59,7 +58,9 @@ class Draft(NamedTuple):
     values: dict[str, object]
     problem: str | None = None  # refuses this record, and no other
     issued: str = ""  # a statement's month or day: its figures restate an earlier statement's
-    origins: Mapping[str, Origin] = MappingProxyType({})  # every field of its table, blank or not
+    origins: Mapping[str, FieldOrigin] = MappingProxyType(
+        {}
+    )  # every field of its table, blank or not
     is_aside: bool = False  # its table is mainly of monthly figures, and need not give it whole
 
 

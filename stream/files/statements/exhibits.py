@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from stream.events.deal import SPREAD_PARTS
+from stream.events.deal import LISTED_TRUST, SPREAD_PARTS
 from stream.events.refusal import quote
-from stream.files.source import LISTED_TRUST, Draft, ReadContext, Unreadable
+from stream.files.source import Draft, ReadContext, Unreadable
 from stream.files.statements import answers, checks
 from stream.files.statements.figures import Excerpt, FigureKey, find_figures, labelled_rows
 from stream.files.statements.layout import ANYTHING, Exhibit, ReportLayout

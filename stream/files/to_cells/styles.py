@@ -68,7 +68,11 @@ def remove_unseen(root: Any, name: str, context: ReadContext) -> None:
         if is_mark or _IS_GONE(style):
             if is_mark or element.tag not in ("style", "script"):
                 context.leave_out(name, "hidden text and superscripts", quietly=True)
+            # After a tag that is left open, the parser puts the next cells inside it.
+            is_left_open = element.tag in _INLINE and element.find(".//table") is None
+            following = element.xpath("td | th | tr") if is_left_open else []
             element.clear(keep_tail=True)
+            element.extend(following)
             element.tag = "span"
         if is_unseen:
             element.text = None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from stream.events.base import DATED, MONTHLY
-from stream.files.source import Draft, Origin
+from stream.files.source import Draft, FieldOrigin
 from stream.files.to_cells.grid import Number
 from stream.files.to_values import columns
 from stream.files.to_values.cells import Values
@@ -29,7 +29,9 @@ def drafts(values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
     _fill_in_deal(values, scope.context.options.deal_id)
     _spell_out_average(values)
     sources = [f"{scope.grid_name}:{line}" for line in block.lines]
-    where = {strip.label.name: Origin(strip.origin, strip.label.exact) for strip in block.strips}
+    where = {
+        strip.label.name: FieldOrigin(strip.origin, strip.label.exact) for strip in block.strips
+    }
     if "type" in by_name:
         return list(_typed(sources, values, where))
     shapes = list(_shapes(values, kinds, is_monthly, scope))
@@ -122,7 +124,11 @@ def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
 
 
 def _cut(
-    shape: _Shape, rows: Sequence[int], sources: list[str], values: Values, where: dict[str, Origin]
+    shape: _Shape,
+    rows: Sequence[int],
+    sources: list[str],
+    values: Values,
+    where: dict[str, FieldOrigin],
 ) -> Iterator[Draft]:
     names = shape.keys + shape.own
     is_measure = "name" in shape.fixed
@@ -142,7 +148,7 @@ def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
     return "; ".join(found[name] for name in names if name in found) or None
 
 
-def _typed(sources: list[str], values: Values, where: dict[str, Origin]) -> Iterator[Draft]:
+def _typed(sources: list[str], values: Values, where: dict[str, FieldOrigin]) -> Iterator[Draft]:
     """Rows that each state their type. Validation refuses the fields that do not belong."""
     measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
     rows_of: defaultdict[object, list[int]] = defaultdict(list)

@@ -120,7 +120,7 @@ def _blocks(grid: Grid, known: TitleFacts, scope: TableScope) -> tuple[list[Bloc
     facts = titles.read_titles(around, known, vocabulary, context)
     if not any(table.rows()):
         context.leave_out(scope.where(), "the header has no rows below it")
-    if parts := outcome_columns([heading.text for heading in table.headings]):
+    if parts := outcome_columns([heading.text for heading in table.headings], vocabulary):
         blocks = list(outcome_blocks(scope, parts))
     else:
         roles = assign_roles(scope, facts.month)

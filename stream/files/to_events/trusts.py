@@ -6,9 +6,10 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from stream.events.base import EARLY_AMORTISATION, KEYS
+from stream.events.deal import LISTED_TRUST
 from stream.events.decode import validate
 from stream.events.refusal import Refusal, quote, suggest
-from stream.files.source import LISTED_TRUST, Draft, Entry, Piece, ReadContext, Sourced, today
+from stream.files.source import Draft, Entry, Piece, ReadContext, Sourced, today
 from stream.files.to_events import versions
 from stream.files.to_values.columns import own_fields
 from stream.rules.months import last_day, month_number
@@ -34,7 +35,7 @@ class _Series(NamedTuple):
 def given_to_series(pieces: list[Piece], context: ReadContext) -> list[Piece]:
     """The pieces without a trust's row. All its series' rows stand where the first such row did."""
     drafts = [row for piece in pieces for row in piece.drafts]
-    if not any("trust_id" in row.values or LISTED_TRUST in row.values for row in drafts):
+    if not [row for row in drafts if "trust_id" in row.values or LISTED_TRUST in row.values]:
         return list(pieces)
     pieces = [Piece(rows, entries and list(entries)) for rows, entries in pieces]
     sent = [e for piece in pieces for e in piece.entries or () if isinstance(e, Sourced)]

@@ -7,7 +7,7 @@ from typing import Any
 
 from stream.events.base import KEYS
 from stream.events.refusal import Refusal, quote
-from stream.files.source import Draft, Origin, ReadContext
+from stream.files.source import Draft, FieldOrigin, ReadContext
 from stream.files.to_values import columns
 
 
@@ -99,9 +99,11 @@ def by_day(rows: list[Draft], context: ReadContext, refused: list[Draft]) -> dic
 
 
 @cache
-def all_columns(kind: str) -> dict[str, Origin]:
+def all_columns(kind: str) -> dict[str, FieldOrigin]:
     """For a row that is whole, so that nothing is carried into it from an earlier one."""
-    return {name: Origin(name) for name in columns.tables()[kind] if name not in columns.CHILDREN}
+    return {
+        name: FieldOrigin(name) for name in columns.tables()[kind] if name not in columns.CHILDREN
+    }
 
 
 def lacking(draft: Draft) -> list[str]:

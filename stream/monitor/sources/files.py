@@ -31,7 +31,7 @@ class _Stopped(Exception):
     """Ends a reading whose result nobody awaits, so that the process can exit."""
 
 
-class _Change(NamedTuple):
+class _SubjectUpdate(NamedTuple):
     subject: str
     outcome: Run
     status: DealStatus | None
@@ -41,7 +41,7 @@ class _Change(NamedTuple):
 
 
 class _Update(NamedTuple):
-    changes: list[_Change]
+    changes: list[_SubjectUpdate]
     rejected: list[Rejected]
     notes: list[str]
     problems: list[str]
@@ -148,9 +148,9 @@ class FileSource:
             return f"There is nothing in {names}, so deals may be missing. Fill it or delete it."
         return None if entries else f"There are no records in {some_of(self._paths)}."
 
-    def _change(self, subject: str, outcome: Run, seen: int) -> _Change:
+    def _change(self, subject: str, outcome: Run, seen: int) -> _SubjectUpdate:
         view = self._view
-        return _Change(
+        return _SubjectUpdate(
             subject=subject,
             outcome=outcome,
             status=outcome.book.status(subject),

@@ -55,3 +55,8 @@ def test_css_that_cannot_be_applied_is_named(load):
 def test_too_many_selectors_are_refused(load):
     with pytest.raises(stream.Unreadable, match="5,000 CSS selectors"):
         load(PAGE.format("a,b{color:red}" * 2501, 3), suffix="htm")
+
+
+def test_a_superscript_that_is_left_open_ends_with_its_cell(load):
+    page = PAGE.format("", "3<sup>1<tr><td>D<sup>a<td>2026-08<td>-5")
+    assert load(page, suffix="htm").spreads == {"D": {"2026-07": 3, "2026-08": -5}}

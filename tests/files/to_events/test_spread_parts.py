@@ -1,5 +1,6 @@
 import pytest
 
+from stream.rules.exact import exact
 from tests.files.reading import numbers, quarter
 
 
@@ -39,7 +40,7 @@ def test_parts_as_reports_print_them(load, rows):
     reading = load(statement(**rows), deal_id="X")
     assert reading.spreads == {"X": quarter("4 3 2")}
     for event in reading.of("excess_spread"):
-        assert event.spread_from_parts() in (None, reading.spreads["X"][event.month])
+        assert event.spread_from_parts() in (None, exact(reading.spreads["X"][event.month]))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from stream.files.to_values.labels import FORECAST, Vocabulary
 from stream.files.to_values.tables.headings import Heading, is_year, read_headings, read_together
 from stream.files.to_values.tables.orientation import list_of_labels, table_under
 from stream.files.to_values.tables.outcomes import outcome_columns
-from stream.files.to_values.tables.table import Band, FoundTable
+from stream.files.to_values.tables.table import FoundTable, RowBand
 from stream.files.to_values.units import NO_UNIT
 
 _MOST_ROWS_TRIED = 1000  # for the first header
@@ -51,7 +51,7 @@ def find_tables(
             text.append(row)
         else:
             if text:
-                current.bands.append(Band(text, []))
+                current.bands.append(RowBand(text, []))
                 text = []
             current.bands[-1].rows.append(row)
         index += taken
@@ -93,7 +93,7 @@ def _table_at(
     row = rows[index]
     if terms := _terms_at(rows, index, vocabulary):
         return terms
-    if outcome_columns(row.cells):
+    if outcome_columns(row.cells, vocabulary):
         return FoundTable(row.line, read_headings([row], vocabulary)), 1
     is_after_text = index > 0 and len(rows[index - 1].filled()) == 1
     if len(row.cells) < 2 or (above and not _may_begin(row, above, is_after_text, vocabulary)):
@@ -214,7 +214,7 @@ def _terms_at(rows: Sequence[GridRow], index: int, vocabulary: Vocabulary) -> Be
     record = GridRow(pairs[0].line, tuple([*row.filled(), ""][1] for row in pairs))
     # Figures below the list are its deal's, as they would be below a title.
     titles = [row for row, field in zip(pairs, fields, strict=False) if field == "deal_id"]
-    table = FoundTable(record.line, read_together(headings), titles, [Band([], [record])])
+    table = FoundTable(record.line, read_together(headings), titles, [RowBand([], [record])])
     return table, has_header + len(pairs)
 
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from stream.events.refusal import quote
-from stream.files.to_cells.grid import Cell, GridRow, Number, shown
+from stream.files.to_cells.grid import Cell, GridRow, shown
 from stream.files.to_values import labels, units, verdicts
-from stream.files.to_values.labels import Label
+from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.numbers import NO_FIGURE
 from stream.files.to_values.tables.headings import Heading
 from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
@@ -15,13 +15,19 @@ _KEYS = ("deal_id", "trust_id", "month", "as_of", "revision")
 _COMPARISON = re.compile(r"^([<>≤≥]=?|(min|max)(imum|\.)?|at (least|most))\s*", re.IGNORECASE)
 
 
-def outcome_columns(header: Sequence[Cell]) -> dict[str, int]:
+def outcome_columns(header: Sequence[Cell], vocabulary: Vocabulary) -> dict[str, int]:
     """The columns of a table of tests, by their part in it; nothing for any other table."""
-    parts = [labels.part_in_tests(cell) for cell in header if not isinstance(cell, Number)]
-    found = {part: parts.index(part) for part in parts if part} if len(parts) == len(header) else {}
+    parts = list(map(labels.part_in_tests, header))
+    found = {part: column for column, part in enumerate(parts) if part}
     has_status = not found.keys().isdisjoint(("status", "breached", "passed"))
-    has_figures = "current" in found and ("required" in found or has_status)
-    return found if "test" in found and (has_figures or has_status) and "type" not in header else {}
+    if "test" not in found or not (has_status or found.keys() >= {"current", "required"}):
+        return {}
+    # Spreads, terms and triggers may have columns called Trigger and Status too.
+    others = (vocabulary.label(cell) for cell, part in zip(header, parts, strict=True) if not part)
+    for label in filter(None, others):
+        if label.is_figure or label.field in ("type", "approach", "direction"):
+            return {}
+    return {part: parts.index(part) for part in found}
 
 
 def outcome_blocks(scope: TableScope, parts: dict[str, int]) -> Iterator[Block]:
@@ -35,6 +41,8 @@ def outcome_blocks(scope: TableScope, parts: dict[str, int]) -> Iterator[Block]:
     for row in scope.table.rows():
         text = shown(row.at(parts["test"]))
         name = verdicts.as_name(text)
+        if name.partition("_")[0] == "x":  # which would mark a column to pass through
+            name = f"test_{name}"
         if not name:
             scope.refuse(f"{by_part['test'].place}: the test has no name", row.line)
         elif scope.vocabulary.label(text) != labels.IGNORED:

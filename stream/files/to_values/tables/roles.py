@@ -1,5 +1,6 @@
 """Decides what each of a table's columns is for."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from stream.files.to_cells.grid import Cell, shown
@@ -121,17 +122,19 @@ def _assign_down(
     fields, others = {heading.field for heading in headings}, []
     is_typed, is_dated = "type" in fields, bool(fields & {"month", "as_of"})
     naming = "measure" if "measure" in fields else "name"
+    repeats = Counter(heading.label for heading in headings)
+    plain = {heading.label.name for heading in headings if heading.label and heading.name == ""}
     for heading in headings:
         label, text = heading.label, shown(heading.name)
         is_open = not text and (heading.field == "value" or (not label and heading.text))
-        is_alone = [other.label for other in headings].count(label) == 1
+        is_alone = repeats[label] == 1
         if heading.field == naming and "value" in fields and not is_typed:
             roles.row_labels.append(heading)
         elif is_open and not is_typed and (is_dated or "name" in fields):
             roles.figures.append(heading._replace(label=None))
         elif label and not (text and label.is_figure):
             roles.shared.append(heading)
-        elif text in deals and is_dated and _is_a_series(heading, headings, scope):
+        elif text in deals and is_dated and _is_a_series(heading, plain, is_alone, scope):
             roles.figures.append(heading)
         elif label and is_alone and not heading.text.endswith(text):
             caption = units.combined(units.stated(text))  # it only groups the headings below it
@@ -141,16 +144,15 @@ def _assign_down(
     return others
 
 
-def _is_a_series(heading: Heading, headings: list[Heading], scope: TableScope) -> bool:
-    """A column is no deal's where another column names the deals, or holds the spread."""
+def _is_a_series(heading: Heading, plain: set[str], is_alone: bool, scope: TableScope) -> bool:
+    """Not where the `plain` columns, which have only a label, give the deals or the spread."""
     text = shown(heading.name)
-    plain = {h.label.name for h in headings if h.label and h.name == ""}
     if "deal_id" in plain or (SPREAD in plain and not heading.label):
         return False
     if labels.names_a_deal(text) or scope.vocabulary.is_deal(text):
         return True
     if heading.label:
-        return [other.label for other in headings].count(heading.label) > 1
+        return not is_alone
     is_key = (name in ("month", "as_of", "year") or name.startswith("x_") for name in plain)
     return all(is_key) and not labels.misspelt_field(text)
 

@@ -17,7 +17,7 @@ from stream.files.to_values.tables import titles
 from stream.files.to_values.tables.evidence import deals_among
 from stream.files.to_values.tables.roles import ColumnRoles
 from stream.files.to_values.tables.summaries import check_summary, summary_of
-from stream.files.to_values.tables.table import Band, TableScope, UnknownLabel
+from stream.files.to_values.tables.table import RowBand, TableScope, UnknownLabel
 from stream.files.to_values.units import NO_UNIT, Unit
 
 
@@ -83,7 +83,7 @@ def _rows_that_are_no_deals(scope: TableScope, roles: ColumnRoles) -> dict[int, 
 
 
 def _read_captions(
-    band: Band, deal: str, scope: TableScope, roles: ColumnRoles
+    band: RowBand, deal: str, scope: TableScope, roles: ColumnRoles
 ) -> tuple[RowKind, str]:
     kind, context = RowKind(), scope.context
     for row in band.captions:
@@ -110,7 +110,7 @@ def _read_captions(
 
 
 def _records(
-    band: Band,
+    band: RowBand,
     above: list[GridRow],
     not_deals: dict[int, str],
     scope: TableScope,

@@ -10,7 +10,7 @@ from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.tables.headings import Heading
 
 
-class Band(NamedTuple):
+class RowBand(NamedTuple):
     """Rows, and the lines of text above them inside their table."""
 
     captions: list[GridRow]
@@ -22,7 +22,7 @@ class FoundTable:
     line: int
     headings: list[Heading]
     titles: list[GridRow] = field(default_factory=list)  # its footnotes too
-    bands: list[Band] = field(default_factory=lambda: [Band([], [])])
+    bands: list[RowBand] = field(default_factory=lambda: [RowBand([], [])])
     has_one_month: bool = False  # its rows are labels, and a title gives their month
     rival_line: int = 0  # of a row of other months just above its own
 

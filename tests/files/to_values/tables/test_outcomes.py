@@ -55,3 +55,13 @@ def test_a_status_that_could_mean_either_is_refused(status, load):
 def test_triggers_are_still_triggers(load):
     text = "Deal,Trigger,Measure,Direction,Threshold,Test,Consequence\nD,T,mpr,<,10,average,notice"
     assert [event.type for event in load(text).events] == ["trigger"]
+
+
+def test_spreads_beside_a_trigger_and_a_status_are_no_table_of_tests(load):
+    reading = load("Deal,Month,Spread,Trigger,Status\nD,2026-03,4.5,0,OK")
+    assert (reading.spreads, declared(reading)) == ({"D": {"2026-03": 4.5}}, {})
+
+
+def test_a_tests_name_is_no_column_to_pass_through(load):
+    reading = load(f"{HEADER}D,2026-03,X ratio,1.5,2,OK")
+    assert [event.model_extra for event in reading.events] == [{}] * 3

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 from zlib import crc32
 
 from stream.events.base import Event
-from stream.events.origin import LogOrder, Origin, precedes
+from stream.events.origin import LogOrder, RowOrigin, precedes
 from stream.events.refusal import Refusal
 from stream.rules.value import Value
 
@@ -57,7 +57,9 @@ class DatabaseRows(Value, frozen=True, array_like=True):
     forgotten: int = 0  # how many older rows the table has besides
 
 
-def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, exists: bool) -> Outcome:
+def judge(
+    known: DatabaseRows, event: Event, origin: RowOrigin, body: bytes, exists: bool
+) -> Outcome:
     """What a change amounts to, for an entity that `exists` or not. May raise `Refusal`."""
     rows = _rows_under(known, origin)
     own = next((row for row in rows if row.key == origin.key), None)
@@ -86,7 +88,7 @@ def judge(known: DatabaseRows, event: Event, origin: Origin, body: bytes, exists
     return "applied"
 
 
-def _judge_against_row(own: DatabaseRow, event: Event, origin: Origin, body: bytes) -> Outcome:
+def _judge_against_row(own: DatabaseRow, event: Event, origin: RowOrigin, body: bytes) -> Outcome:
     is_snapshot = origin.operation == "snapshot"
     is_in_order = origin.order != own.order  # false if only their arrival tells the two apart
     if precedes(origin.order, own.order if is_snapshot else own.changed_at):
@@ -118,7 +120,7 @@ def _judge_against_row(own: DatabaseRow, event: Event, origin: Origin, body: byt
     return "applied"
 
 
-def after(known: DatabaseRows, event: Event, origin: Origin, body: bytes) -> DatabaseRows:
+def after(known: DatabaseRows, event: Event, origin: RowOrigin, body: bytes) -> DatabaseRows:
     """The rows once a change that was judged "applied" is in. May raise `Refusal`."""
     before = _rows_under(known, origin)
     own = next((row for row in before if row.key == origin.key), None)
@@ -167,12 +169,12 @@ def emptied(known: DatabaseRows) -> DatabaseRows:
     return DatabaseRows(known.key_columns, removals=tuple(latest.values()))
 
 
-def _rows_under(known: DatabaseRows, origin: Origin) -> tuple[DatabaseRow, ...]:
+def _rows_under(known: DatabaseRows, origin: RowOrigin) -> tuple[DatabaseRow, ...]:
     """No rows if the connector's key has changed, since no change could name one of them again."""
     return known.rows if known.key_columns == origin.key_columns else ()
 
 
-def _removals_before(known: DatabaseRows, origin: Origin) -> list[Removal]:
+def _removals_before(known: DatabaseRows, origin: RowOrigin) -> list[Removal]:
     """Those that a change would have followed on its way here."""
     return [
         removal
@@ -200,5 +202,5 @@ def _that_fit(ranked: list[DatabaseRow]) -> tuple[DatabaseRow, ...]:
     return tuple(ranked)
 
 
-def _named(origin: Origin) -> str:
+def _named(origin: RowOrigin) -> str:
     return f"({origin.key_columns}) = ({origin.key})"

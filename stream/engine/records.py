@@ -6,7 +6,7 @@ from stream.engine import database_rows
 from stream.engine.database_rows import DatabaseRows, Outcome
 from stream.events.base import Event, Strict
 from stream.events.decode import parse_json, validate
-from stream.events.origin import ORIGIN, Origin, origin_of
+from stream.events.origin import ORIGIN, RowOrigin, origin_of
 from stream.events.refusal import Refusal
 from stream.rules.value import Value
 
@@ -110,7 +110,7 @@ def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredE
     return StoredEvent(revision, body, day, day_revision, rows)
 
 
-def _is_a_later_row(held: StoredEvent, event: Event, origin: Origin, rows: DatabaseRows) -> bool:
+def _is_a_later_row(held: StoredEvent, event: Event, origin: RowOrigin, rows: DatabaseRows) -> bool:
     """Whether the held event stands, as a later version that is not among the known rows.
 
     It was sent by hand, or read from the table by a release that kept no rows.

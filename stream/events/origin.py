@@ -43,7 +43,7 @@ def precedes(first: LogOrder | None, second: LogOrder | None) -> bool:
     return first.position <= second.position and first.time_ms <= second.time_ms
 
 
-class Origin(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class RowOrigin(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     operation: Operation  # a write is an insert or an update, where the record does not say which
     # The columns of the row's key other than the entity's identifiers, and their values. Both are
     # empty where the identifiers are the key, so that the entity has only one row.
@@ -62,15 +62,15 @@ class Origin(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fie
         return self.operation in ("delete", "tombstone")
 
 
-def with_origin(event: Event, origin: Origin) -> Event:
+def with_origin(event: Event, origin: RowOrigin) -> Event:
     """The event, saying where it comes from."""
     return event.model_copy(update={ORIGIN: msgspec.json.decode(msgspec.json.encode(origin))})
 
 
-def origin_of(event: Event) -> Origin | None:
+def origin_of(event: Event) -> RowOrigin | None:
     """None unless the event comes from a table."""
     given = (event.model_extra or {}).get(ORIGIN)
     try:
-        return None if given is None else msgspec.convert(given, Origin)
+        return None if given is None else msgspec.convert(given, RowOrigin)
     except msgspec.ValidationError as error:
         raise Refusal(f"{event.label()}: {ORIGIN} is not as an inlet writes it: {error}") from None

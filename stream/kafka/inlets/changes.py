@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from stream.events.base import KEYS, Event, check_extra_fields
 from stream.events.decode import MODELS, validate
-from stream.events.origin import LogOrder, Operation, Origin, with_origin
+from stream.events.origin import LogOrder, Operation, RowOrigin, with_origin
 from stream.events.refusal import Refusal, quote
 from stream.kafka.inlets.columns import Columns
 from stream.kafka.inlets.log_order import flattened_source, log_order
@@ -25,7 +25,7 @@ _TRUNCATED = (
 )
 
 
-class _Change(NamedTuple):
+class _RowChange(NamedTuple):
     operation: Operation
     old_row: Payload
     new_row: Payload
@@ -43,7 +43,7 @@ class Changes:
     def from_row(self, row: Payload, key: RowKey, partition: int) -> list[Event]:
         """A row as it now stands, perhaps flattened from a change event; or a tombstone."""
         if row.data is None:
-            return self._events(_Change("tombstone", _NO_ROW, _NO_ROW, key, partition))
+            return self._events(_RowChange("tombstone", _NO_ROW, _NO_ROW, key, partition))
         if is_change_event(row.data):
             raise Refusal("this is a Debezium change event, which needs a debezium format")
         if not isinstance(row.data, dict):
@@ -53,13 +53,13 @@ class Changes:
         own = {name: value for name, value in row.data.items() if not name.startswith("__")}
         row, order = Payload(own, row.schema), log_order(added)
         if added.get("deleted") in (True, "true") or added.get("op") == "d":
-            return self._events(_Change("delete", row, _NO_ROW, key, partition, order))
+            return self._events(_RowChange("delete", row, _NO_ROW, key, partition, order))
         # Debezium names a row's schema so, and a key with a date says that there are several rows.
         is_named_by_debezium = row.schema and str(row.schema.meaning.name).endswith(".Value")
         if not (added or is_named_by_debezium or key.has_all(("as_of",))):
             return [self._event_in(row)]
         operation = _OPERATIONS.get(str(added.get("op")), "write")
-        return self._events(_Change(operation, _NO_ROW, row, key, partition, order))
+        return self._events(_RowChange(operation, _NO_ROW, row, key, partition, order))
 
     def from_change_event(self, value: Payload, key: RowKey, partition: int) -> list[Event]:
         """Debezium's envelope, with the row before and after; or a tombstone."""
@@ -79,9 +79,9 @@ class Changes:
             (value.part("before"), value.part("after")),
             log_order(value.data.get("source")),
         )
-        return self._events(_Change(_OPERATIONS[code], *rows, key, partition, order))
+        return self._events(_RowChange(_OPERATIONS[code], *rows, key, partition, order))
 
-    def _events(self, change: _Change) -> list[Event]:
+    def _events(self, change: _RowChange) -> list[Event]:
         if change.operation in ("delete", "tombstone"):
             return [self._deletion(change)]
         event = self._event_in(change.new_row)
@@ -113,7 +113,7 @@ class Changes:
         except Refusal:
             return None
 
-    def _deletion(self, change: _Change) -> Event:
+    def _deletion(self, change: _RowChange) -> Event:
         # The old row's revision and date are those of the version that is going, not of its
         # removal. A date counts only in the key, where it says which version that is.
         fields, problem = self._identifiers_in(change.old_row), change.key.problem
@@ -133,11 +133,11 @@ class Changes:
         deletion = validate(fields | {"deleted": True}, self._kind)
         return self._from_table(deletion, change, self._is_whole(change.old_row))
 
-    def _from_table(self, event: Event, change: _Change, is_proven: bool) -> Event:
+    def _from_table(self, event: Event, change: _RowChange, is_proven: bool) -> Event:
         """`is_proven` says that the old row shows which entity the row was, if there was one."""
         identifiers = {name: getattr(event, name) for name in self._identifiers}
         key_columns, key = change.key.beyond(identifiers)
-        origin = Origin(
+        origin = RowOrigin(
             operation=change.operation,
             key_columns=key_columns,
             key=key,

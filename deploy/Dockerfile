@@ -12,7 +12,7 @@ COPY stream ./stream
 # Not `uv sync`, which resolves the test and benchmark groups too. The pins in pyproject.toml apply.
 RUN python -m pip install --no-cache-dir --target .tools uv \
     && .tools/bin/uv venv .venv \
-    && .tools/bin/uv pip install --python .venv --compile-bytecode ".[$(echo $EXTRAS | tr ' ' ,)]"
+    && .tools/bin/uv pip install --compile-bytecode ".[$(echo $EXTRAS | tr ' ' ,)]"
 
 FROM python:3.11-slim
 ARG EXTRAS

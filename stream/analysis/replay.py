@@ -10,7 +10,7 @@ from pydantic import Field
 
 from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
-from stream.analysis.look_alikes import look_alikes
+from stream.analysis.look_alikes import look_alikes_in
 from stream.analysis.trusts import total_warnings
 from stream.engine.apply import apply_reporting_date
 from stream.engine.book import Book
@@ -138,7 +138,6 @@ def _apply_all(
     on_accepted: Callable[[Event], None] | None = None,
 ) -> Run:
     outcome, day = Run(empty_book(context.options)), today()
-    terms: dict[object, Event] = {}
     for entry in ahead(entries):
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)
@@ -152,12 +151,10 @@ def _apply_all(
         outcome.capital_changes += applied.capital_changes
         outcome.trigger_events += applied.trigger_events
         outcome.accepted += 1
-        if not entry.event.stated_month:
-            terms[entry.event.subject, entry.event.entity] = entry.event
         if on_accepted:
             on_accepted(entry.event)
         if not outcome.accepted % 2000:
             context.on_progress(f"applied {outcome.accepted:,} events")
-    for warning in look_alikes([*outcome.book.deals, *outcome.book.portfolios], terms.values()):
+    for warning in look_alikes_in(outcome.book):
         context.note(warning)
     return outcome

@@ -17,7 +17,7 @@ def publish(deal: DealState, cause: Cause) -> list[TriggerEvent]:
     states: Mapping[str, TestState] = {}
     month = reserve = None
     if not calculation.closed:
-        states = calculation.triggers.states()
+        states = calculation.triggers.summary().states
         month = month_name_or_none(calculation.early_amortisation_month())
         reserve = percent_or_none(calculation.spread_account.required_pct)
 

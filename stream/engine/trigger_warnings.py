@@ -92,7 +92,7 @@ def _against_certificate(calculation: DealCalculation) -> Iterator[str]:
     began = calculation.early_amortisation_month()
     certified_to = calculation.declarations.certified_to
     if began and certified_to and began <= certified_to:
-        has_failed = began == calculation.triggers.first_fatal_failure()
+        has_failed = began == calculation.triggers.summary().first_fatal_failure
         cause = "a test failed" if has_failed else "one was declared"
         yield (
             f"it is declared that no early-amortisation event had occurred by "

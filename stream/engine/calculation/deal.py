@@ -245,7 +245,8 @@ class DealCalculation:
 
     def early_amortisation_month(self) -> int | None:
         """The first month in which it was declared, or a test with that consequence failed."""
-        failed, declared = self.triggers.first_fatal_failure(), self.declarations.first_fatal
+        failed = self.triggers.summary().first_fatal_failure
+        declared = self.declarations.first_fatal
         return min(failed, declared) if failed and declared else failed or declared
 
     def _reassess(self) -> None:

@@ -29,7 +29,7 @@ def own_terms(deal: Deal) -> OwnTerms:
 
 def in_month(schedule: Schedule[T], month: int) -> T:
     """The entry in force."""
-    for first, entry in reversed(schedule):
-        if first <= month:
-            return entry
-    return schedule[0][1]
+    index = len(schedule) - 1
+    while index and schedule[index][0] > month:
+        index -= 1
+    return schedule[index][1]

@@ -1,6 +1,7 @@
 """A deal's measures and the tests that watch them."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from stream.engine.calculation.own_terms import Schedule
 from stream.engine.calculation.series import MonthlySeries
@@ -12,9 +13,16 @@ from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD, PerformanceTe
 _NO_SERIES = MonthlySeries()
 
 
+class TestSummary(NamedTuple):
+    """What every event asks of the tests, and few change."""
+
+    states: Mapping[str, TestState]
+    first_fatal_failure: int | None
+
+
 class Triggers:
     __slots__ = (
-        "_last_month", "_spreads", "_states", "latest_month", "measures", "tests", "watchers",
+        "_last_month", "_spreads", "_summary", "latest_month", "measures", "tests", "watchers",
     )  # fmt: skip
 
     def __init__(self, spreads: SpreadHistory) -> None:
@@ -24,7 +32,7 @@ class Triggers:
         self.latest_month: int | None = None  # of any measure, the spread included
         self._spreads = spreads
         self._last_month: int | None = None
-        self._states: Mapping[str, TestState] | None = None
+        self._summary: TestSummary | None = None
 
     def set_calendar(self, periods: Schedule[int], last_month: int | None) -> None:
         """How many months each figure covers, and the month after which nothing is judged."""
@@ -44,7 +52,7 @@ class Triggers:
     def month_changed(self, name: str, month: int) -> None:
         for watched in self.watchers.get(name, ()):
             if watched.month_changed(month):
-                self._states = None
+                self._summary = None
         if month not in self.measures[name].reported:
             latest = (series.latest for series in self.measures.values())
             self.latest_month = max(filter(None, latest), default=None)
@@ -58,7 +66,7 @@ class Triggers:
             self._watch(trigger_id, versions)
 
     def _watch(self, trigger_id: str, versions: Schedule[PerformanceTest]) -> None:
-        self._states = None
+        self._summary = None
         if before := self.tests.pop(trigger_id, None):
             for name in before.test.measures():
                 self.watchers[name].remove(before)
@@ -91,9 +99,6 @@ class Triggers:
         """Those whose failure starts early amortisation."""
         return (t for t in self.tests.values() if t.test.consequence == "early_amortisation")
 
-    def first_fatal_failure(self) -> int | None:
-        return min((t.first_failed for t in self.fatal_tests() if t.first_failed), default=None)
-
     def measures_behind(self) -> Iterator[str]:
         """Those that have stopped arriving, and would leave a test at `ok` for good."""
         now = self.latest_month or 0
@@ -101,7 +106,11 @@ class Triggers:
             if self.measures[name].is_behind(now) and any(each.in_force(now) for each in watchers):
                 yield name
 
-    def states(self) -> Mapping[str, TestState]:
-        if self._states is None:
-            self._states = {name: watched.state for name, watched in self.tests.items()}
-        return self._states
+    def summary(self) -> TestSummary:
+        if self._summary is None:
+            failed = [test.first_failed for test in self.fatal_tests() if test.first_failed]
+            self._summary = TestSummary(
+                states={name: watched.state for name, watched in self.tests.items()},
+                first_fatal_failure=min(failed, default=None),
+            )
+        return self._summary

@@ -1,6 +1,7 @@
 """Connections that fail without a word, and what they carry. Every wait must show."""
 
 import resource
+import signal
 import time
 
 from tests.faults.administration import lead
@@ -101,12 +102,13 @@ def full_disk(stage):
     """One of two brokers can write no more. The worker waits, shows it, and is then right."""
     desk, full = Desk(stage), stage.cluster.brokers[2]
     lead(stage.cluster, {topic: 1 for topic, _ in stage.cluster.placements()})
-    desk.open(**KAFKAS_SESSION)
+    desk.open(**KAFKAS_SESSION).worker.process.send_signal(signal.SIGSTOP)
+    desk.send_positions(3)
     # A limit on its files' size makes every write fail, and needs no file system of its own.
     resource.prlimit(full.service.process.pid, resource.RLIMIT_FSIZE, (1, 1))
-    desk.send_positions(3)
+    desk.worker.process.send_signal(signal.SIGCONT)
     wait_for(lambda: not full.alive, "the broker to give up")
-    wait_for(lambda: desk.worker.metric(LAG) > 0, "the wait to show", MOST_SECONDS)
+    _wait_for_it_to_show(desk.worker, desk.deployment, records=1)
     stage.cluster.heal()
     desk.assert_all_is_right()
 

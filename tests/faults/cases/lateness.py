@@ -108,8 +108,10 @@ def _with_a_late_claim(stage, deployment, command, at, answer=False):
         claim = first()
         claim.reset()
         interrupted = second()
-        time.sleep(MOMENT_SECONDS)
-        claim.deliver()
+        # A broker turns a claim away for as long as the last transaction is still ending.
+        for _ in range(10):
+            time.sleep(MOMENT_SECONDS)
+            claim.deliver()
         interrupted.reset()
         return running.result()
 
@@ -142,8 +144,7 @@ def _assert_it_gets_through(stage, deployment, command):
 def _assert_it_admits_doubt(stage, deployment, command):
     done = _with_a_late_claim(stage, deployment, command, at=Api.COMMIT, answer=True)
     _assert_written_once(deployment)
-    admits = done.returncode == 0 or "were written, or none" in done.stderr
-    assert admits, f"the records were written, and it says: {done.stderr}"
+    assert "were written, or none" in done.stderr, f"they were written, and it says: {done.stderr}"
 
 
 def send_aborted(stage):

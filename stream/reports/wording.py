@@ -87,9 +87,8 @@ def paydown_sentence(paydown: Paydown, currency: str | None) -> str:
     def amount(value: Decimal) -> str:
         return f"{short_amount(value)} {currency}" if currency else short_amount(value)
 
-    repaid = (
-        f"repaid by {paydown.repaid_month}" if paydown.repaid_month else "not repaid in ten years"
-    )
+    month = paydown.repaid_month
+    repaid = f"repaid by {month}" if month else "not repaid in ten years"
     lost = f" and lose {amount(paydown.total_write_down)}" if paydown.total_write_down else ""
     funds = (
         f"the {'bank' if paydown.funded_by_bank else 'originator'} must fund "

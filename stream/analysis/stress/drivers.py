@@ -55,10 +55,8 @@ def _amount_a_point(calculation: DealCalculation) -> Fraction | None:
     amounts = calculation.triggers.measures.get(AMOUNT)
     if amounts is None or amounts.latest is None:
         return None
-    amount, spread = (
-        amounts.reported[amounts.latest],
-        calculation.spreads.by_month.get(amounts.latest),
-    )
+    amount = amounts.reported[amounts.latest]
+    spread = calculation.spreads.by_month.get(amounts.latest)
     if spread and amount / spread > 0:
         return amount / spread
     pool = calculation.pool

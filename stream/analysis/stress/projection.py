@@ -60,6 +60,8 @@ def project(
 
 
 class Projector:
+    """Holds the deal as it is, and the copy that moves."""
+
     def __init__(
         self, book: Book, deal_id: str, scenario: Scenario, repeated: RepeatedInterest | None
     ) -> None:
@@ -95,13 +97,11 @@ class Projector:
         if repaid := self._actual.repaid_month():
             yield f"it was repaid in {month_name(repaid)}, so no months are projected"
         elif not self._horizon:
-            yield "no excess spread is reported, so no months are projected"
+            yield "no excess spread is reported, and no measure, so no months are projected"
 
     def _opening_balance(self) -> Cents | None:
-        required, reported = (
-            self._actual.required_reserve(),
-            self._drivers.latest.get(ACCOUNT_BALANCE),
-        )
+        required = self._actual.required_reserve()
+        reported = self._drivers.latest.get(ACCOUNT_BALANCE)
         if required is not None and reported is not None:
             return cents(reported)
         if required:
@@ -195,6 +195,7 @@ class Projector:
         unsecuritised = _highest(self._unsecuritised or [projected.unsecuritised_rwa()])
         deducted, has_figure = projected.holdings.deducted, peak is not None
         capital_now, peak_capital = (None if rwa is None else capital(rwa) for rwa in (now, peak))
+        released = deducted if has_figure and unsecuritised is not None else None
         reverse = reverse_stress(actual, self._drivers, self._horizon) if months else ()
         return DealProjection(
             deal_id=self._deal_id,
@@ -222,9 +223,7 @@ class Projector:
             transfer_loss_cost_now=_difference(actual.unsecuritised_rwa(), now),
             state_now=verdict.state(actual),
             fully_stressed=not (self._is_live and self._path.not_applied),
-            transfer_loss_deduction_released=money(deducted)
-            if has_figure and unsecuritised is not None
-            else None,
+            transfer_loss_deduction_released=money_or_none(released),
             trust_id=actual.trust_id,
         )
 

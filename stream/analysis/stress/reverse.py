@@ -5,6 +5,7 @@ A move is in hundredths of its measure's unit, from the latest figure, without t
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
@@ -20,7 +21,7 @@ from stream.results.projections import ReverseStress
 from stream.rules.exact import ZERO, Fraction, money, percent
 from stream.rules.triggers import excess_spread
 from stream.rules.triggers.excess_spread import WINDOW_MONTHS
-from stream.rules.triggers.performance import SPREAD, PerformanceTest
+from stream.rules.triggers.performance import SPREAD, Consequence, PerformanceTest
 from stream.rules.triggers.spread_account import TrappingRule
 
 STEP = Fraction(1, 100)
@@ -119,10 +120,8 @@ class _SpreadFalls:
         by_month, today = self._by_month, self._horizon.start - 1
         ahead = self._horizon[:WINDOW_MONTHS]
         by_month.update(dict.fromkeys(ahead, by_month[today] - fall * STEP))
-        windows = (
-            excess_spread.window(by_month, self._spreads.printed, m) for m in (today, *ahead)
-        )
-        return [window.average_pct for window in windows]
+        printed = self._spreads.printed
+        return [excess_spread.window(by_month, printed, m).average_pct for m in (today, *ahead)]
 
     def to_below(self, average_pct: Fraction) -> int:
         return bisect_left(_BASIS_POINTS, True, key=lambda f: min(self._averages(f)) < average_pct)
@@ -144,11 +143,8 @@ def reverse_stress(
     """For each level, for trapping cash and for tripping any test, if a fall can bring it."""
     if calculation.window is None:
         return
-    clause, terms, falls = (
-        calculation.clause,
-        calculation.resolved,
-        _SpreadFalls(calculation, horizon),
-    )
+    clause, terms = calculation.clause, calculation.resolved
+    falls = _SpreadFalls(calculation, horizon)
     for above, band in pairwise(clause.treatment.bands if clause else ()):
         assert above.floor_pct is not None
         total = calculation.total(terms.add_on(band.factor_pct)) if terms else None
@@ -158,24 +154,21 @@ def reverse_stress(
             rwa=money(total.total) if total else None,
         )
 
+    # The falls, in basis points, that would bring each consequence about.
+    steps: defaultdict[Consequence, list[int | None]] = defaultdict(list)
     slopes = drivers.passed_on({SPREAD: -STEP})
-
-    def to_fail(consequence: str) -> list[int | None]:
-        tests = (
-            t for t in calculation.triggers.tests.values() if t.test.consequence == consequence
-        )
-        return [_steps_to_fail(watched, slopes, horizon) for watched in tests]
-
-    to_trap = to_fail("trapping")
-    to_trap += [
-        falls.to_apply(s) for s in calculation.spread_account.steps.values() if s.funding_pct
-    ]
+    for watched in calculation.triggers.tests.values():
+        steps[watched.test.consequence].append(_steps_to_fail(watched, slopes, horizon))
+    grid = calculation.spread_account.steps.values()
+    steps["trapping"] += [falls.to_apply(step) for step in grid if step.funding_pct]
     if clause and clause.treatment.trapping_point_pct is not None:
-        to_trap.append(falls.to_below(clause.treatment.trapping_point_pct))
-    trapping = 0 if verdict.is_trapping(calculation) else _least(to_trap)
-    tripping = (
-        0 if calculation.early_amortisation_month() else _least(to_fail("early_amortisation"))
-    )
+        steps["trapping"].append(falls.to_below(clause.treatment.trapping_point_pct))
+    if verdict.is_trapping(calculation):
+        steps["trapping"].append(0)
+    if calculation.early_amortisation_month():
+        steps["early_amortisation"].append(0)
+
+    trapping, tripping = _least(steps["trapping"]), _least(steps["early_amortisation"])
     if trapping is not None:
         yield ReverseStress(target="trapping", spread_fall_pct=percent(trapping * STEP), rwa=None)
     if tripping is not None:

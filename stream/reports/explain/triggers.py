@@ -106,9 +106,8 @@ def spread_account_steps(calculation: DealCalculation) -> Steps:
     for name, step in sorted(account.steps.items(), key=lambda item: -item[1].below_pct):
         side = "at or below" if step.inclusive else "below"
         verdict = ": applies" if account.applies(step) else ""
-        grid = (
-            f"{side} {pct(step.below_pct)}, hold {pct(step.funding_pct)} {_span(step.span)}".strip()
-        )
+        rule = f"{side} {pct(step.below_pct)}, hold {pct(step.funding_pct)}"
+        grid = f"{rule} {_span(step.span)}".strip()
         yield f"Step {name}, {grid}{verdict}", CONTRACT
     reserve = calculation.required_reserve()
     if required is None:

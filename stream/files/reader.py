@@ -42,14 +42,14 @@ def read(paths: Iterable[str | Path], context: ReadContext) -> Iterator[Entry]:
 
 def read_pieces(paths: Iterable[str | Path], context: ReadContext) -> list[Piece]:
     """Past an unreadable file the rest are still tried, so that one message names them all."""
-    described, pieces, problems = describe(context), [], {}
+    described, pieces, problems = describe(context), [], []
     for file in on_disk.find(paths, context):
         try:
             pieces.append(read_piece(file, described, context))
         except Unreadable as error:
-            problems[str(error)] = file
+            problems.append(str(error))
     if problems:
-        raise Unreadable("\n".join(problems))
+        raise Unreadable("\n".join(dict.fromkeys(problems)))
     return pieces
 
 
@@ -115,9 +115,8 @@ def _drafts(
             raise NoInput(_no_layout(page, name, "a PDF", context))
         return drafts
     if workbooks.is_workbook(raw, name):
-        return read_grids(
-            name, workbooks.read_workbook(raw, name, context), described.vocabulary, context
-        )
+        sheets = workbooks.read_workbook(raw, name, context)
+        return read_grids(name, sheets, described.vocabulary, context)
     language = markup.language(raw, name, context)
     if language == "xml":
         return esma.from_xml(markup.parse_xml(raw, name), name, context)
@@ -134,12 +133,8 @@ def _drafts(
     if is_stray and not (is_typed or described.layouts):
         raise NoInput(f"{name}: in a folder, a text file is read only by a layout")
     content = to_text(raw, name, context)
-    is_short = len(content) <= text.TEXT_CHARACTERS
-    page = (
-        text.read_text(content, name)
-        if is_typed or (described.layouts and is_short and not is_csv)
-        else []
-    )
+    may_be_report = described.layouts and not is_csv and len(content) <= text.TEXT_CHARACTERS
+    page = text.read_text(content, name) if is_typed or may_be_report else []
     if page and (drafts := by_layout(page)) is not None:
         return drafts
     known = partial(count_headings, vocabulary=described.vocabulary)

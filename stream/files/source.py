@@ -58,10 +58,12 @@ class Draft(NamedTuple):
     values: dict[str, object]
     problem: str | None = None  # refuses this record, and no other
     issued: str = ""  # a statement's month or day: its figures restate an earlier statement's
-    origins: Mapping[str, FieldOrigin] = MappingProxyType(
-        {}
-    )  # every field of its table, blank or not
+    origins: Mapping[str, FieldOrigin] = MappingProxyType({})  # of its table's fields, even blank
     is_aside: bool = False  # its table is mainly of monthly figures, and need not give it whole
+
+    @property
+    def grid_name(self) -> str:
+        return self.source.rpartition(":")[0]
 
 
 class Piece(NamedTuple):

@@ -35,16 +35,11 @@ def declarations(excerpt: Excerpt) -> Iterator[Draft]:
             yield Draft(where, {}, f"{printed}, which is not Yes or No")
         elif name not in by_name or not by_name[name].values["occurred"]:
             occurred = answer == (question.trouble == "yes")
-            values = {"type": "declaration", "name": name, "month": month_name(excerpt.month)}
-            by_name[name] = Draft(
-                where, values | {"occurred": occurred, "consequence": consequence}
-            )
+            key = {"type": "declaration", "name": name, "month": month_name(excerpt.month)}
+            by_name[name] = Draft(where, {**key, "occurred": occurred, "consequence": consequence})
             outcome = f"has occurred ({consequence})" if occurred else "has not occurred"
-            excerpt.context.read(
-                where,
-                f"{name} {outcome}, as declared",
-                brief=f"{name}={'yes' if occurred else 'no'}",
-            )
+            brief = f"{name}={'yes' if occurred else 'no'}"
+            excerpt.context.read(where, f"{name} {outcome}, as declared", brief)
     yield from by_name.values()
 
 
@@ -52,15 +47,13 @@ def _questions(excerpt: Excerpt) -> list[tuple[int, str, Question]]:
     """Every layout is also searched for the plain question whether an event has occurred."""
     found, alarms = [], excerpt.passage.alarms
     for at, line in enumerate(excerpt.lines):
-        keys = (
-            readings_of_label(excerpt.lines, at) if line.values and at not in excerpt.taken else []
-        )
+        is_open = line.values and at not in excerpt.taken
+        keys = readings_of_label(excerpt.lines, at) if is_open else []
         asked = [text for text in alarms if any(matches(text, key) for key in keys)]
         asked = asked or list(filter(verdicts.asks_about_amortisation, keys))
         found += [(at, text, alarms.get(text, Question(trouble="yes"))) for text in asked[:1]]
     for text in alarms.keys() - {text for _, text, _ in found}:
-        absent = f"the statement does not answer {text!r}"
-        excerpt.context.leave_out(excerpt.where(), absent, quietly=True)
+        excerpt.leave_out(f"the statement does not answer {text!r}", quietly=True)
     return found
 
 
@@ -88,8 +81,6 @@ def tests(excerpt: Excerpt) -> list[Draft]:
         absent = f"tests: no table has the headings {', '.join(map(repr, wanted))}"
         return [Draft(excerpt.where(), {}, absent)] if parts else []
     grid = Grid(excerpt.file, [GridRow(rows[0].line, ["deal_id", "month", *parts]), *rows])
-    context = excerpt.context
-    options = replace(
-        context.options, series=None, decimal="point" if excerpt.mark == "." else "comma"
-    )
-    return read_grids(excerpt.file, [grid], Vocabulary({}), replace(context, options=options))
+    options = replace(excerpt.context.options, series=None, decimal=excerpt.decimal)
+    context = replace(excerpt.context, options=options)
+    return read_grids(excerpt.file, [grid], Vocabulary({}), context)

@@ -36,7 +36,7 @@ def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft]:
     reports = []
     for part in (part for message in messages for part in message.iterchildren("{*}*")):
         if _tag(part) == "NewCrrctn":
-            reports.append(_Report(part, name, context))
+            reports.append(_InvestorReport(part, name, context))
         else:
             why = "only a new or corrected report is read, so no earlier figure is withdrawn"
             context.leave_out(f"{name}:{part.sourceline}", f"{_tag(part)}: {why}")
@@ -53,7 +53,7 @@ def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft]:
     return [draft for report in reports for draft in report.drafts()]
 
 
-class _Report:
+class _InvestorReport:
     def __init__(self, report: "Element", file: str, context: ReadContext) -> None:
         self._report, self._file, self._context = report, file, context
         self._taken: set[Element] = set()
@@ -64,10 +64,8 @@ class _Report:
         if problem := self._problem():
             yield Draft(self._where(self._report), {}, problem=problem)
             return
-        self._context.read(
-            self._where(self._report),
-            f"ESMA investor report on {quote(self.identifier)}, to {self._cut_off}",
-        )
+        what = f"ESMA investor report on {quote(self.identifier)}, to {self._cut_off}"
+        self._context.read(self._where(self._report), what)
         for spread in self._report.iter("{*}ScrtstnXcssSprd"):
             yield from self._excess_spread(spread)
         for test in self._report.iter("{*}TstEvtTrggr"):
@@ -94,11 +92,8 @@ class _Report:
         signed = f"-{amount}" if amount and sign in _FALSE else amount
         yield from self._measure("excess_spread_amount", signed, spread)
         if amount:
-            self._context.leave_out(
-                self._where(spread),
-                "the report gives its excess spread as money, so there is no excess_spread_pct; "
-                "see excess_spread_amount",
-            )
+            why = "the report gives its excess spread as money, so there is no excess_spread_pct"
+            self._context.leave_out(self._where(spread), f"{why}; see excess_spread_amount")
 
     def _test(self, test: "Element") -> Iterator[Draft]:
         """The original identifier is the one that stays the same from report to report."""
@@ -141,19 +136,16 @@ class _Report:
 
     def _measure(self, name: str, text: str, field: "Element") -> Iterator[Draft]:
         where, month = self._where(field), self._cut_off[:7]
+        subject = f"{_tag(field)} for {quote(name)}"
         if not text:
             reason = self._text(field, "NoData") or "no number"
-            what = (
-                f"{_tag(field)} for {quote(name)} is {quote(reason)}, which is not taken for zero"
-            )
+            what = f"{subject} is {quote(reason)}, which is not taken for zero"
             self._context.leave_out(where, what, quietly=_tag(field) != "ScrtstnXcssSprd")
             return
         try:
             value = read_number(text)
         except ValueError as error:
-            yield Draft(
-                where, {}, problem=f"{_tag(field)} for {quote(name)}: {quote(text)} {error}"
-            )
+            yield Draft(where, {}, problem=f"{subject}: {quote(text)} {error}")
             return
         self._context.read(where, f"{quote(name)} of {month} is {value}, from {_tag(field)}")
         yield self._draft(where, "measure", name, value=value)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from stream.events.deal import LISTED_TRUST, SPREAD_PARTS
 from stream.events.refusal import quote
@@ -35,11 +36,10 @@ def from_page(
         for layout, exhibit in present:
             if layout is present[0][0] and not is_cover:
                 drafts += _read_exhibit(file, layout, exhibit, lines, excerpts, context)
-        _list_passed_over(excerpts, context)
+        _list_passed_over(excerpts)
         unread += lines[:1] if is_cover or not present else []
-        is_exhibit = is_document_type(opening[0]) or any(
-            o.lower().startswith("exhibit") for o in opening[:3]
-        )
+        says_exhibit = any(text.lower().startswith("exhibit") for text in opening[:3])
+        is_exhibit = says_exhibit or is_document_type(opening[0])
         is_known |= bool(named and (present or is_cover or is_exhibit))
     for line in unread if is_known else ():
         what = f"skipped: {quote(line.text)} is not an exhibit with a trust's monthly figures"
@@ -94,8 +94,9 @@ def _read_exhibit(
     if not chosen:
         why = f"it has no series {quote(options.series)}; --series takes {', '.join(offered)}"
         return [Draft(where, {}, f"{what}: {why}")]
-    mark = "," if (layout.decimal or options.decimal) == "comma" else "."
-    whole = Excerpt(exhibit, common or lines[:1], month, mark, file, context)
+    decimal = layout.decimal or options.decimal or "point"
+    excerpt_of = partial(Excerpt, month=month, decimal=decimal, file=file, context=context)
+    whole = excerpt_of(exhibit, common or lines[:1])
     find_figures(whole, needs_first_row=not blocks)
     excerpts.append(whole)
     if not exhibit.each_series:
@@ -103,9 +104,7 @@ def _read_exhibit(
         if not _is_outstanding(chosen[0], whole) and not whole.figures:
             return whole.refusals
         return _with_deal([*_drafts(whole), *_trigger_in_dollars(whole, layout)], deal_id, month)
-    series = {
-        n: Excerpt(exhibit.each_series, blocks[n], month, mark, file, context) for n in chosen
-    }
+    series = {name: excerpt_of(exhibit.each_series, blocks[name]) for name in chosen}
     excerpts += series.values()
     if others := sorted(blocks.keys() - chosen):
         context.leave_out(where, f"other series: {', '.join(others)}", quietly=True)
@@ -149,25 +148,20 @@ def _several_series(trust_id: str, whole: Excerpt, series: dict[str, Excerpt]) -
     for draft in (draft for draft in drafts if draft.values.get("type") == "excess_spread"):
         draft.values[LISTED_TRUST] = trust_id
     # These reach the trust's series that no statement lists, if there are any.
-    return drafts + _with_deal(
-        [d for d in shared if not d.problem], trust_id, whole.month, key="trust_id"
-    )
+    usable = [draft for draft in shared if not draft.problem]
+    return drafts + _with_deal(usable, trust_id, whole.month, key="trust_id")
 
 
 def _with_deal(drafts: list[Draft], name: str, month: int, key: str = "deal_id") -> list[Draft]:
-    return [
-        Draft(draft.source, draft.values | {key: name}, draft.problem, month_name(month))
-        for draft in drafts
-    ]
+    issued = month_name(month)
+    return [Draft(one.source, one.values | {key: name}, one.problem, issued) for one in drafts]
 
 
 def _is_outstanding(name: str, excerpt: Excerpt) -> bool:
     idle, month = checks.drop_idle_months(excerpt), month_name(excerpt.month)
     if idle:
         what = f"series {name} has nothing outstanding in {', '.join(sorted(idle))}"
-        excerpt.context.leave_out(
-            excerpt.where(), f"{what}, so its zeros are no figures", quietly=month not in idle
-        )
+        excerpt.leave_out(f"{what}, so its zeros are no figures", quietly=month not in idle)
     return month not in idle
 
 
@@ -175,35 +169,26 @@ def _drafts(excerpt: Excerpt) -> Iterator[Draft]:
     """Checks the figures, accounts for them, and gives their events without a deal."""
     checks.check_figures(excerpt)
     yield from [*excerpt.refusals, *answers.declarations(excerpt), *answers.tests(excerpt)]
-    prints_a_spread = any(
-        row.name == SPREAD and row.use == "figure" for row in excerpt.passage.rows
-    )
+    prints_a_spread = SPREAD in {row.name for row in excerpt.passage.rows if row.use == "figure"}
     parts = SPREAD_PARTS if prints_a_spread else PARTS
     spreads: dict[str, Draft] = {}
-    for key, (row, line, number) in sorted(
-        excerpt.figures.items(), key=lambda f: f[0].name != SPREAD
-    ):
-        where, name = (
-            excerpt.where(line),
-            f"average {key.name}" if key.is_average else key.name,
-        )
+    for key in sorted(excerpt.figures, key=lambda key: key.name != SPREAD):
+        row, line, number = excerpt.figures[key]
+        where = excerpt.where(line)
+        name = f"average {key.name}" if key.is_average else key.name
         is_latest = key.month == month_name(excerpt.month)
         what = f"{name} of {key.month} is {number}, from {row.label!r}"
         excerpt.context.read(where, what, brief=f"{name}={number}" if is_latest else "")
         if row.meaning and is_latest:
             excerpt.context.assume(where, f"{name} {row.meaning}", quietly=True)
         if row.use == "figure" and key.name not in (SPREAD, AVERAGE, *parts):
-            yield Draft(
-                where, {"type": "measure", "name": key.name, "month": key.month, "value": number}
-            )
+            measure = {"type": "measure", "name": key.name, "month": key.month, "value": number}
+            yield Draft(where, measure)
         elif row.use == "figure" or (key.is_average and key.name == SPREAD):
-            spread = spreads.setdefault(
-                key.month, Draft(where, {"type": "excess_spread", "month": key.month})
-            )
+            first = Draft(where, {"type": "excess_spread", "month": key.month})
+            spread = spreads.setdefault(key.month, first)
             spread.values[AVERAGE if key.is_average else key.name] = number
-    yield from (
-        draft for draft in spreads.values() if SPREAD in draft.values or not prints_a_spread
-    )
+    yield from (one for one in spreads.values() if SPREAD in one.values or not prints_a_spread)
     found = {key.name for key in excerpt.figures}
     for trigger in excerpt.passage.triggers:
         if found >= {trigger["measure"], trigger.get("threshold_measure", trigger["measure"])}:
@@ -218,20 +203,16 @@ def _trigger_in_dollars(excerpt: Excerpt, layout: ReportLayout) -> Iterator[Draf
         return
     where, opening = excerpt.where(amount.line), "the report prints its spread as money only"
     if excerpt.context.options.trigger_pct != 0:
-        excerpt.context.leave_out(
-            where, f"{opening}, so there is no {SPREAD}; see {_SPREAD_AMOUNT}"
-        )
+        excerpt.leave_out(f"{opening}, so there is no {SPREAD}; see {_SPREAD_AMOUNT}", amount.line)
         return
-    excerpt.context.assume(
-        where, f"{opening}, so --trigger-pct 0 tests the average of {_SPREAD_AMOUNT}"
-    )
+    what = f"{opening}, so --trigger-pct 0 tests the average of {_SPREAD_AMOUNT}"
+    excerpt.context.assume(where, what)
+    names = {"type": "trigger", "trigger_id": _SPREAD_AMOUNT, "measure": _SPREAD_AMOUNT}
     test = {"direction": "below", "threshold": 0, "months": 3, "inclusive": True}
-    yield Draft(
-        where, {"type": "trigger", "trigger_id": _SPREAD_AMOUNT, "measure": _SPREAD_AMOUNT, **test}
-    )
+    yield Draft(where, {**names, **test})
 
 
-def _list_passed_over(excerpts: list[Excerpt], context: ReadContext) -> None:
+def _list_passed_over(excerpts: list[Excerpt]) -> None:
     """Once for each label and unit, because most come again for every series or tranche."""
     taken, listed = {id(one.lines[at]) for one in excerpts for at in one.taken}, set()
     for excerpt in excerpts:
@@ -239,6 +220,4 @@ def _list_passed_over(excerpts: list[Excerpt], context: ReadContext) -> None:
             key = line.key, "%" in line.text
             if line.values and id(line) not in taken and key not in listed:
                 listed.add(key)
-                context.leave_out(
-                    excerpt.where(line), f"the row {quote(line.label or line.text)}", quietly=True
-                )
+                excerpt.leave_out(f"the row {quote(line.label or line.text)}", line, quietly=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext
@@ -41,7 +41,7 @@ class Excerpt:
     passage: Passage
     lines: Sequence[PrintedLine]
     month: int
-    mark: str  # the decimal one
+    decimal: Literal["point", "comma"]
     file: str
     context: ReadContext
     figures: dict[FigureKey, PrintedFigure] = field(default_factory=dict)
@@ -52,12 +52,15 @@ class Excerpt:
     def where(self, line: PrintedLine | None = None) -> str:
         return f"{self.file}:{(line or self.lines[0]).number}"
 
+    def leave_out(self, what: str, line: PrintedLine | None = None, quietly: bool = False) -> None:
+        self.context.leave_out(self.where(line), what, quietly=quietly)
+
     def refuse(
         self, keys: Sequence[FigureKey], line: PrintedLine, why: str, gently: bool = False
     ) -> None:
         """`gently`: with a note, for rows that the layout calls optional."""
         if gently:
-            self.context.leave_out(self.where(line), why)
+            self.leave_out(why, line)
         else:
             self.refusals.append(Draft(self.where(line), {}, why))
         self.doubted.update(keys)
@@ -67,7 +70,7 @@ class Excerpt:
     def values(self, row: WantedRow, at: int) -> dict[str, Decimal | None]:
         """Nothing, if they are unclear."""
         with suppress(Unclear):
-            return values_by_month(row, self.lines, at, self.month, self.mark)
+            return values_by_month(row, self.lines, at, self.month, self.decimal)
         return {}
 
 
@@ -75,9 +78,8 @@ def find_figures(excerpt: Excerpt, needs_first_row: bool) -> None:
     """Fills the excerpt in. Without the first row, the layout is probably not this report's."""
     found = list(labelled_rows(excerpt.passage, excerpt.lines))
     # Once a label is found under its headings, the same label elsewhere is another row.
-    clear = {
-        (row, at) for row, at in found if (row.by_month or row.columns) and excerpt.values(row, at)
-    }
+    headed = [(row, at) for row, at in found if row.by_month or row.columns]
+    clear = {(row, at) for row, at in headed if excerpt.values(row, at)}
     placed, seen = {row for row, _ in clear}, {row for row, _ in found}
     for row, at in found:
         if row not in placed or (row, at) in clear:
@@ -87,16 +89,12 @@ def find_figures(excerpt: Excerpt, needs_first_row: bool) -> None:
         if needs_first_row and row is excerpt.passage.rows[0]:
             excerpt.refuse([], excerpt.lines[0], absent)
         else:
-            excerpt.context.leave_out(
-                excerpt.where(), absent, quietly=row.optional or row.use == "check"
-            )
+            excerpt.leave_out(absent, quietly=row.optional or row.use == "check")
     if table := excerpt.passage.delinquency:
         label = table.total or "... days delinquent"
         row = WantedRow(label=label, name="delinquency_pct", columns=table.columns)
         if not _take_delinquency(excerpt, row, has_total=bool(table.total)):
-            excerpt.context.leave_out(
-                excerpt.where(), f"{row.name}: the statement has no row {label!r}"
-            )
+            excerpt.leave_out(f"{row.name}: the statement has no row {label!r}")
 
 
 def labelled_rows(
@@ -123,7 +121,7 @@ def _take(excerpt: Excerpt, row: WantedRow, at: int) -> None:
     excerpt.taken.add(at)
     subject, is_average = f"{row.name}: the row {row.label!r}", row.use == "average"
     try:
-        values = values_by_month(row, excerpt.lines, at, excerpt.month, excerpt.mark)
+        values = values_by_month(row, excerpt.lines, at, excerpt.month, excerpt.decimal)
         for above in excerpt.lines[: at + 1] if not (row.is_percentage or row.unit) else ():
             if len(above.text) < _LONGEST_CAPTION and _SCALED(above.text):
                 raise Unclear(f"comes after {quote(above.text)}, so its unit is in doubt")
@@ -136,14 +134,10 @@ def _take(excerpt: Excerpt, row: WantedRow, at: int) -> None:
         earlier = excerpt.figures.get(key)
         if number is None:
             what = f"{subject} has no figure for {month}, which is not taken for zero"
-            excerpt.context.leave_out(
-                excerpt.where(line), what, quietly=month < month_name(excerpt.month)
-            )
+            excerpt.leave_out(what, line, quietly=month < month_name(excerpt.month))
         elif earlier and earlier.number != number:
-            why = (
-                f"{subject} has {number} here and {earlier.number} at {excerpt.where(earlier.line)}"
-            )
-            excerpt.refuse([key], line, why, row.optional)
+            both = f"{number} here and {earlier.number} at {excerpt.where(earlier.line)}"
+            excerpt.refuse([key], line, f"{subject} has {both}", row.optional)
         elif not earlier and key not in excerpt.doubted:
             excerpt.figures[key] = PrintedFigure(row, line, number)
 
@@ -160,14 +154,12 @@ def _take_delinquency(excerpt: Excerpt, row: WantedRow, has_total: bool) -> bool
         late = [share for at, share in shares.items() if ranges[at] >= _LATE_FROM_DAY]
         meaning = f"is the sum of the ranges from {_LATE_FROM_DAY} days late: no total is printed"
         if None in late or not late:
-            excerpt.refuse(
-                [key], lines[last], f"{row.name}: a range of days has no readable percentage"
-            )
+            why = f"{row.name}: a range of days has no readable percentage"
+            excerpt.refuse([key], lines[last], why)
         else:
-            summed = row.model_copy(update={"meaning": meaning})
-            excerpt.figures[key] = PrintedFigure(
-                summed, lines[last], sum(filter(None, late), Decimal(0))
-            )
+            summed = sum(filter(None, late), Decimal(0))
+            row = row.model_copy(update={"meaning": meaning})
+            excerpt.figures[key] = PrintedFigure(row, lines[last], summed)
         return True
     below = (at for at in range(last + 1, len(lines)) if lines[at].has_figures)
     after = next(below, last)

@@ -71,19 +71,19 @@ class Question(Keys):
     consequence: Consequence | None = None
 
 
+_Alarm = Annotated[Question, BeforeValidator(_as_question)]
+_PartInTests = Literal["test", "required", "current", "status", "breached", "passed"]
+
+
 class Passage(Keys):
     """What is taken from an exhibit, or from the part of it that each series has."""
 
     rows: tuple[WantedRow, ...] = ()
     delinquency: Delinquency | None = None
     sums: tuple[str, ...] = ()
-    alarms: dict[Words, Annotated[Question, BeforeValidator(_as_question)]] = Field(
-        default_factory=dict
-    )
+    alarms: dict[Words, _Alarm] = Field(default_factory=dict)
     triggers: tuple[Annotated[dict[str, Any], AfterValidator(_is_trigger)], ...] = ()
-    tests: dict[Literal["test", "required", "current", "status", "breached", "passed"], Words] = (
-        Field(default_factory=dict)
-    )
+    tests: dict[_PartInTests, Words] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -92,9 +92,7 @@ class Passage(Keys):
                 raise ValueError(f"sums: {equation!r} must be written as 'a = b - c + d'")
             if unknown := set(equation.split()[::2]) - {row.name for row in self.rows}:
                 raise ValueError(f"sums: no row has the name {min(unknown)!r}")
-        if self.tests and not (
-            self.tests.keys() > {"test"} and self.tests.keys() - {"test", "required"}
-        ):
+        if self.tests and not ("test" in self.tests and self.tests.keys() - {"test", "required"}):
             raise ValueError("tests needs the heading of test, and that of current or status")
         return self
 

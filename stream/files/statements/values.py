@@ -27,7 +27,7 @@ class Unclear(Exception):
 
 
 def values_by_month(
-    row: WantedRow, lines: Sequence[PrintedLine], at: int, month: int, mark: str
+    row: WantedRow, lines: Sequence[PrintedLine], at: int, month: int, decimal: str
 ) -> dict[str, Decimal | None]:
     """The values of `lines[at]` in a statement for `month`, with None for N/A or a dash."""
     line = lines[at]
@@ -40,6 +40,7 @@ def values_by_month(
             shown = " and ".join(quote(value.text) for value in wanted[:4])
             raise Unclear(f"has {shown or 'nothing'} where one figure was expected")
         placed = {month_name(month - row.months_back): wanted[0]}
+    mark = numbers.MARKS[decimal]
     return {key: None if is_nil(v) else _number(row, v, line, mark) for key, v in placed.items()}
 
 
@@ -109,11 +110,9 @@ def _month_headings(line: PrintedLine, month: int) -> Headings:
     for cell in line.cells:
         text = _PERIOD_WORDS.sub("", cell.text[:60], count=1)
         with suppress(BadCell):
-            if re.match(r"[^\W\d]|[0-9]{4}-", text) or not line.label:
+            if re.match(r"[^\W\d]|[0-9]{4}-", text) or not (line.label or text.isdigit()):
                 named = dates.latest_before(text, month_name(month))
-                headings.append(
-                    (cell, named or dates.read_month(text * (not text.isdigit()), None))
-                )
+                headings.append((cell, named or dates.read_month(text, None)))
     expected = [month_name(month - back) for back in range(len(headings))]
     if sorted((named or "" for _, named in headings), reverse=True) != expected:
         shown = ", ".join(cell.text for cell, _ in headings[:12])
@@ -131,11 +130,8 @@ def named_headings(
         places = (place for key in keys for place, one in enumerate(wanted) if matches(one, key))
         whole = [(cell, place) for place in islice(places, 1)]
         runs = word_runs(cell) if lines[at].table == TYPED and len(wanted) > 1 else []
-        found += whole or [
-            (run, keys_wanted.index(key))
-            for run in runs
-            if (key := key_of(run.text)) in keys_wanted
-        ]
+        parts = [run for run in runs if key_of(run.text) in keys_wanted]
+        found += whole or [(run, keys_wanted.index(key_of(run.text))) for run in parts]
     return found if sorted(place for _, place in found) == list(range(len(wanted))) else []
 
 

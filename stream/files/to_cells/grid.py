@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -11,7 +11,6 @@ from typing import Literal, NamedTuple, TypeAlias
 from stream.files.source import TABLE_CELLS, TABLE_COLUMNS, TABLE_ROWS, ReadContext, Unreadable
 
 MOST_TITLE_ROWS = 50
-RAISED_MARKS = "footnote marks in superscript"
 # What pasting from a page or a PDF brings along, and would make two ids of one.
 _LOOK_ALIKES = str.maketrans(
     dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\u00ad")
@@ -49,7 +48,7 @@ class ShortDate(NamedTuple):
 
 
 class Broken(NamedTuple):
-    """A worksheet cell with no usable value."""
+    """A cell with no usable value."""
 
     why: str
 
@@ -72,6 +71,12 @@ class GridRow(NamedTuple):
 
     def text(self) -> str:
         return " ".join(map(shown, self.filled()))
+
+    def with_cells(self, changes: Mapping[int, Cell]) -> "GridRow":
+        """The row with other cells in these columns."""
+        cells = dict(enumerate(self.cells)) | dict(changes)
+        last = max((index for index, cell in cells.items() if cell != ""), default=-1)
+        return GridRow(self.line, tuple(cells.get(index, "") for index in range(last + 1)))
 
 
 class Grid(NamedTuple):
@@ -118,6 +123,14 @@ def shown(cell: Cell) -> str:
 
 def without_footnote_marks(text: str) -> str:
     return _FOOTNOTE_MARKS.sub("", text) if len(text) <= 200 else text
+
+
+def unless_mark(raised: str, name: str, context: ReadContext) -> str:
+    """Text that a worksheet raises above the line is kept, unless it is a footnote mark."""
+    if not is_footnote_mark(raised):
+        return raised
+    context.leave_out(name, "footnote marks in superscript", quietly=True)
+    return ""
 
 
 @lru_cache(maxsize=65_536)

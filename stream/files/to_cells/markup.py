@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from html import escape
 from typing import TYPE_CHECKING, Literal
 
@@ -94,13 +95,9 @@ def _check_size(raw: bytes, name: str) -> None:
 
 def _page_text(raw: bytes, name: str, context: ReadContext) -> str:
     if not declared_encoding(raw, context) and (stated := _CHARSET(raw[:4000])):
-        try:
+        with suppress(UnicodeDecodeError):
             return raw.decode()  # a page that was saved again often keeps its old declaration
-        except UnicodeDecodeError:
-            pass
-        try:
+        with suppress(LookupError, UnicodeDecodeError):
             encoding = codecs.lookup(stated[1].decode()).name
             return raw.decode("cp1252" if encoding in ("iso8859-1", "ascii") else encoding)
-        except (LookupError, UnicodeDecodeError):
-            pass
     return to_text(raw, name, context)

@@ -1,7 +1,7 @@
 """Cells that are merged, or split from their signs, into one cell for each row and column."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,7 +67,7 @@ def unmerge(name: str, rows: list[GridRow], merges: Iterable[Merge]) -> list[Gri
         below = SHARED_FIGURE if is_figure(cell) else cell
         for index in reach:
             changed.setdefault(index, {})[used[at]] = cell if index == reach[0] else below
-    return [_with(row, changed[at]) if at in changed else row for at, row in enumerate(rows)]
+    return [row.with_cells(changed[at]) if at in changed else row for at, row in enumerate(rows)]
 
 
 def join_signs(row: GridRow, headed: Container[int] = ()) -> GridRow:
@@ -89,7 +89,7 @@ def join_signs(row: GridRow, headed: Container[int] = ()) -> GridRow:
                 cells[sign], cells[index] = "", joined
             elif index not in headed:
                 cells[sign], cells[index] = joined, ""
-    return GridRow(row.line, _trimmed(cells))
+    return row.with_cells(dict(enumerate(cells)))
 
 
 def _signed(figure: Cell, before: str, after: str) -> Cell:
@@ -101,16 +101,3 @@ def _signed(figure: Cell, before: str, after: str) -> Cell:
         percent=figure.percent or "%" in signs,
         words=f"{figure.words} {signs.strip('()%')}".strip(),
     )
-
-
-def _with(row: GridRow, changes: dict[int, Cell]) -> GridRow:
-    width = max(len(row.cells), max(changes) + 1)
-    return GridRow(
-        row.line, _trimmed([changes.get(index, row.at(index)) for index in range(width)])
-    )
-
-
-def _trimmed(cells: list[Cell]) -> Sequence[Cell]:
-    while cells and cells[-1] == "":
-        cells.pop()
-    return tuple(cells)

@@ -5,7 +5,6 @@ import re
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
 
 from stream.files.to_cells.grid import Broken, Cell, Number, ShortDate
 
@@ -14,17 +13,13 @@ _LITERALS = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|([$€£¥])|[_*]
 _DIVIDES_BY_THOUSANDS = re.compile(r"[0#?],+(?![0#?,])").search
 
 
-class _Format(NamedTuple):
-    code: str  # without its literal text
-    words: str
-
-
 @lru_cache(maxsize=256)
-def _parse(number_format: str) -> _Format:
+def _parse(number_format: str) -> tuple[str, str]:
+    """Its code without the literal text, and the words that it prints beside a figure."""
     first = re.match(r'("[^"]*"|\\.|[^;])*', number_format)
     for_positives = first[0] if first else ""
     words = "".join("".join(found) for found in _LITERALS.findall(for_positives))
-    return _Format(_LITERALS.sub("", number_format).lower(), words.strip(" ()+-"))
+    return _LITERALS.sub("", number_format).lower(), words.strip(" ()+-")
 
 
 def number_cell(value: float, number_format: str) -> Cell:
@@ -41,7 +36,7 @@ def number_cell(value: float, number_format: str) -> Cell:
 
 def date_cell(value: date, number_format: str) -> Cell:
     day = value.date() if isinstance(value, datetime) else value
-    code = _parse(number_format).code
+    code, _ = _parse(number_format)
     if "d" in code:
         return day if "y" in code else ShortDate(day, lacks="year")
     return ShortDate(day, lacks="day") if "m" in code else day

@@ -9,14 +9,7 @@ from datetime import date
 from typing import Any
 
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import (
-    RAISED_MARKS,
-    Broken,
-    Cell,
-    check_size,
-    clean,
-    is_footnote_mark,
-)
+from stream.files.to_cells.grid import Broken, Cell, check_size, clean, unless_mark
 from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
 
@@ -140,10 +133,8 @@ class _Document:
             return " "
         text = (element.text or "") + "".join(self._text(e) + (e.tail or "") for e in element)
         height = self._property(element.get(f"{TEXT}style-name"), "text", f"{STYLE}text-position")
-        if height.startswith(("super", *"123456789")) and is_footnote_mark(text):
-            self._context.leave_out(self._name, RAISED_MARKS, quietly=True)
-            return ""
-        return text
+        is_raised = height.startswith(("super", *"123456789"))
+        return unless_mark(text, self._name, self._context) if is_raised else text
 
     def _property(self, style: str | None, family: str, attribute: str) -> str:
         if style not in self._styles:

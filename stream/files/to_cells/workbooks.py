@@ -33,14 +33,11 @@ def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
     except Unreadable:
         raise
     except Exception:  # a damaged file can fail anywhere in zipfile, XML or a library
-        if raw.startswith(_XLS_OPENING):
-            raise Unreadable(
-                f"{name}: a damaged or password-protected workbook; save it as xlsx"
-            ) from None
         kind = "ods" if name.lower().endswith(".ods") else "xlsx"
-        raise Unreadable(
-            f"{name}: not a readable {kind} workbook; open it in a spreadsheet, and save it again"
-        ) from None
+        why = f"not a readable {kind} workbook; open it in a spreadsheet, and save it again"
+        if raw.startswith(_XLS_OPENING):
+            why = "a damaged or password-protected workbook; save it as xlsx"
+        raise Unreadable(f"{name}: {why}") from None
 
 
 def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from stream.files.source import MIB, XLS_BYTES, ReadContext, Unreadable
-from stream.files.to_cells.grid import RAISED_MARKS, Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.grid import Broken, Cell, clean, unless_mark
 from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import date_cell, number_cell
 
@@ -30,13 +30,8 @@ def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
             Merge(first_line=top + 1, last_line=bottom, first_column=left, last_column=right - 1)
             for top, bottom, left, right in sheet.merged_cells
         ]
-        yield Worksheet(
-            sheet.name,
-            bool(sheet.visibility),
-            _rows(sheet, name, context),
-            merges,
-            bool(book.datemode),
-        )
+        rows = _rows(sheet, name, context)
+        yield Worksheet(sheet.name, bool(sheet.visibility), rows, merges, bool(book.datemode))
         book.unload_sheet(index)
 
 
@@ -45,22 +40,18 @@ def _rows(sheet: Any, name: str, context: ReadContext) -> Iterator[tuple[int, li
         cells: list[Cell] = []
         for column, cell in enumerate(sheet.row(row)):
             if runs := sheet.rich_text_runlist_map.get((row, column)):
-                text = _without_raised_marks(sheet.book, cell.value, runs)
-                if text != cell.value:
-                    context.leave_out(name, RAISED_MARKS, quietly=True)
-                cells.append(clean(text))
-            else:
-                cells.append(_cell(sheet.book, cell))
+                cell.value = _unmarked(sheet.book, cell.value, runs, name, context)
+            cells.append(_cell(sheet.book, cell))
         yield row + 1, cells
 
 
-def _without_raised_marks(book: Any, text: str, runs: list[tuple[int, int]]) -> str:
-    """A run is where a font begins."""
+def _unmarked(book: Any, text: str, runs: list[Any], name: str, context: ReadContext) -> str:
+    """The text without its raised footnote marks. A run is where a font begins."""
     kept = text[: runs[0][0]]
     ends = [start for start, _ in runs[1:]] + [len(text)]
     for (start, font), end in zip(runs, ends, strict=True):
-        if book.font_list[font].escapement != _SUPERSCRIPT or not is_footnote_mark(text[start:end]):
-            kept += text[start:end]
+        is_raised = book.font_list[font].escapement == _SUPERSCRIPT
+        kept += unless_mark(text[start:end], name, context) if is_raised else text[start:end]
     return kept
 
 

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any
 
 from stream.files.source import ReadContext, Unreadable
-from stream.files.to_cells.grid import RAISED_MARKS, Broken, Cell, clean, is_footnote_mark
+from stream.files.to_cells.grid import Broken, Cell, clean, unless_mark
 from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
 
@@ -21,6 +21,7 @@ _HIDDEN_CELLS = re.compile(rb"""<(\w+:)?(row|col)\s[^<>]*hidden=["'](1|true)""")
 _PART_NAMES = re.compile(r"""PartName=["']/([^"']+)""").findall
 _NO_STYLE = re.compile(rb'(<[^<>]*) s=""')
 _STRICT_NAMESPACE = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 _RAISED_RUN = re.compile(
     rb"""(val=["']superscript["'](?:[^<]*<(?!(?:\w+:)?t[\s>])){1,20}[^<]*<(?:\w+:)?t\b[^<>]*>)"""
     rb"([^<]*)"
@@ -42,28 +43,22 @@ def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterato
     formulas = None
     worksheets: list[Any] = values.worksheets
     for sheet in worksheets:
-        markup, hidden = (
-            zipfile.ZipFile(package).read(sheet._worksheet_path),
-            sheet.sheet_state != "visible",
-        )
+        markup = zipfile.ZipFile(package).read(sheet._worksheet_path)
+        hidden = sheet.sheet_state != "visible"
         if not hidden and b"hidden=" in markup and _HIDDEN_CELLS(markup):
             context.assume(f"{name}[{sheet.title}]", "hidden rows and columns are read too")
         if has_formulas := _FORMULA(markup):
             formulas = formulas or load_workbook(package, read_only=True, keep_links=False)
         rows = _rows(sheet, formulas[sheet.title] if formulas and has_formulas else None)
-        yield Worksheet(
-            sheet.title, hidden, rows, map(_merge, _MERGES(markup)), values.epoch.year == 1904
-        )
+        merges = map(_merge, _MERGES(markup))
+        yield Worksheet(sheet.title, hidden, rows, merges, values.epoch.year == 1904)
 
 
 def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext) -> io.BytesIO:
     """It passes over Strict Open XML's sheets in silence, and reads 2.9 with a raised 1 as 2.91."""
 
     def unmarked(run: re.Match[bytes]) -> bytes:
-        if not is_footnote_mark(run[2].decode(errors="replace")):
-            return run[0]
-        context.leave_out(name, RAISED_MARKS, quietly=True)
-        return run[1]
+        return run[0] if unless_mark(run[2].decode(errors="replace"), name, context) else run[1]
 
     # Some programs write the parts' names with backslashes, or in another case than they declare.
     parts = {part.replace("\\", "/").lower(): part for part in archive.namelist()}
@@ -76,13 +71,10 @@ def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext
             if part.endswith((".xml", ".rels")):
                 if b"<!DOCTYPE" in content:
                     raise Unreadable(f"{name}: {part} has a DOCTYPE, which no workbook needs")
-                content = _STRICT_NAMESPACE.sub(
-                    rb"http://schemas.openxmlformats.org/\1/2006/", content
-                )
+                content = _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, content)
                 if "worksheets/" in key or "sharedstrings" in key:
-                    content = _RAISED_RUN.sub(
-                        unmarked, _NO_STYLE.sub(rb"\1", content) if b' s=""' in content else content
-                    )
+                    content = _NO_STYLE.sub(rb"\1", content) if b' s=""' in content else content
+                    content = _RAISED_RUN.sub(unmarked, content)
             copy.writestr(names.get(key, part.replace("\\", "/")), content)
     return package
 

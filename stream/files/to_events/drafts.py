@@ -11,6 +11,9 @@ from stream.files.to_values import columns
 from stream.files.to_values.cells import Values
 from stream.files.to_values.tables.table import TableScope
 
+_OWNERS = ("deal_id", "portfolio_id", "trust_id")
+_NO_TYPE = "type is required: the columns do not tell it"
+
 
 class _Shape(NamedTuple):
     """How one type of event is cut from a block's rows."""
@@ -29,15 +32,12 @@ def drafts(values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
     _fill_in_deal(values, scope.context.options.deal_id)
     _spell_out_average(values)
     sources = [f"{scope.grid_name}:{line}" for line in block.lines]
-    where = {
-        strip.label.name: FieldOrigin(strip.origin, strip.label.exact) for strip in block.strips
-    }
+    where = {s.label.name: FieldOrigin(s.origin, s.label.exact) for s in block.strips}
     if "type" in by_name:
         return list(_typed(sources, values, where))
     shapes = list(_shapes(values, kinds, is_monthly, scope))
     if not shapes:
-        problem = "type is required: the columns do not tell it"
-        return [] if is_monthly else [Draft(source, {}, problem) for source in sources]
+        return [] if is_monthly else [Draft(source, {}, _NO_TYPE) for source in sources]
     found: list[Draft] = []
     # A row with none of any event's own values is refused as the first, or is a deletion.
     idle = set() if block.is_sparse else set(range(len(sources)))
@@ -45,22 +45,17 @@ def drafts(values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
         rows = _rows_that_give(shape, values)
         idle.difference_update(rows)
         found += _cut(shape, rows, sources, values, where)
-    deleted = by_name.get("deleted")
-    for shape in shapes:
-        rows = [at for at in sorted(idle) if shape is shapes[0] or _deletes(shape, deleted, at)]
-        found += _cut(shape, rows, sources, values, where)
+    deleted = [at for at in idle if "deleted" in by_name and by_name["deleted"][at]]
+    found += _cut(shapes[0], sorted(idle), sources, values, where)
+    for shape in shapes[1:]:
+        if shape.fixed["type"] in MONTHLY:
+            found += _cut(shape, sorted(deleted), sources, values, where)
     return found
-
-
-def _deletes(shape: _Shape, deleted: list[object] | None, index: int) -> bool:
-    return bool(deleted and deleted[index]) and shape.fixed["type"] in MONTHLY
 
 
 def _fill_in_deal(values: Values, deal_id: str | None) -> None:
     blank: list[object] = [None] * len(values.block.lines)
-    deals, *others = (
-        values.by_name.get(f"{key}_id", blank) for key in ("deal", "portfolio", "trust")
-    )
+    deals, *others = (values.by_name.get(key, blank) for key in _OWNERS)
     if deal_id and None in deals:
         values.by_name["deal_id"] = [
             ids[0] if any(ids) else deal_id for ids in zip(deals, *others, strict=True)
@@ -87,13 +82,10 @@ def _spell_out_average(values: Values) -> None:
 def _shapes(
     values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
 ) -> Iterator[_Shape]:
-    common = [
-        name for name in values.by_name if name in columns.IN_EVERY_EVENT or name.startswith("x_")
-    ]
-    rest = [name for name in values.by_name if name not in common]
-    month, day = ([name for name in rest if name == wanted] for wanted in ("month", "as_of"))
-    measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
-    rest = [name for name in rest if name not in (*month, *day, *measures)]
+    names, measures = list(values.by_name), values.measures
+    common = [name for name in names if name in columns.IN_EVERY_EVENT or name.startswith("x_")]
+    month, day = ([name for name in names if name == wanted] for wanted in ("month", "as_of"))
+    rest = [name for name in names if name not in (*common, *month, *day, *measures)]
     if spread := [name for name in rest if name in columns.SPREAD_FIGURES]:
         yield _Shape({"type": "excess_spread"}, spread, common + month)
     for name in measures:
@@ -104,15 +96,10 @@ def _shapes(
         own = [name for name in rest if not is_one_of_several or name in columns.own_fields(kind)]
         rest = [name for name in rest if name not in own]
         if own or not (is_monthly or len(kinds) > 1):
-            yield _Shape(
-                {"type": kind},
-                own,
-                common + (month if kind in MONTHLY else day or month),
-                is_monthly,
-            )
+            dates = month if kind in MONTHLY else day or month
+            yield _Shape({"type": kind}, own, common + dates, is_aside=is_monthly)
     for name in rest if is_monthly else ():
-        what = f"{values.strips[name].place} is no monthly figure, and is left out"
-        scope.context.leave_out(scope.where(), what)
+        scope.leave_out(f"{values.strips[name].place} is no monthly figure, and is left out")
 
 
 def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
@@ -150,13 +137,13 @@ def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
 
 def _typed(sources: list[str], values: Values, where: dict[str, FieldOrigin]) -> Iterator[Draft]:
     """Rows that each state their type. Validation refuses the fields that do not belong."""
-    measures = [name for name, strip in values.strips.items() if strip.label.role == "measure"]
+    measures = values.measures
     rows_of: defaultdict[object, list[int]] = defaultdict(list)
     for index, kind in enumerate(values.by_name["type"]):
         rows_of[kind].append(index)
     for index in rows_of.pop(None, ()):
         problem = _problems(values, index, list(values.by_name))
-        yield Draft(sources[index], {}, problem or "type is required: the columns do not tell it")
+        yield Draft(sources[index], {}, problem or _NO_TYPE)
     for kind, rows in rows_of.items():
         dates = ["month"] if kind in MONTHLY else ["as_of"] if kind in (*DATED, "exposures") else []
         keys = [name for name in (*dates, "deal_id", "trust_id") if name in values.by_name]
@@ -164,7 +151,6 @@ def _typed(sources: list[str], values: Values, where: dict[str, FieldOrigin]) ->
         yield from _cut(_Shape({}, own, keys), rows, sources, values, where)
         keys = [key for key in ("deal_id", "trust_id", "month") if key in values.by_name]
         for name in measures:
-            column, problems = values.by_name[name], values.problems
-            given = [at for at in rows if column[at] is not None or name in problems.get(at, ())]
             shape = _Shape({"type": "measure", "name": name}, [name], keys)
+            given = sorted({*rows}.intersection(_rows_that_give(shape, values)))
             yield from _cut(shape, given, sources, values, where)

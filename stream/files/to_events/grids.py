@@ -119,7 +119,7 @@ def _blocks(grid: Grid, known: TitleFacts, scope: TableScope) -> tuple[list[Bloc
     above = around[: len(sheet) + sum(row.line <= table.line for row in table.titles)]
     facts = titles.read_titles(around, known, vocabulary, context)
     if not any(table.rows()):
-        context.leave_out(scope.where(), "the header has no rows below it")
+        scope.leave_out("the header has no rows below it")
     if parts := outcome_columns([heading.text for heading in table.headings], vocabulary):
         blocks = list(outcome_blocks(scope, parts))
     else:
@@ -131,8 +131,7 @@ def _blocks(grid: Grid, known: TitleFacts, scope: TableScope) -> tuple[list[Bloc
         blocks = cut_blocks(scope, roles, group_rows(scope, roles), facts)
     forecasts = [title for title in above if vocabulary.label(title.text) == labels.FORECAST]
     if forecasts and any(block.is_monthly for block in blocks):
-        what = f"the table under {quote(forecasts[0].text)} is {labels.FORECAST.name}"
-        context.leave_out(scope.where(), what)
+        scope.leave_out(f"the table under {quote(forecasts[0].text)} is {labels.FORECAST.name}")
         blocks, scope.refused, scope.unknown = [], [], []
     return blocks, facts
 
@@ -157,11 +156,8 @@ def _stranded(
 ) -> Iterator[Draft]:
     """Outside any table, a figure is left out. A spread, or word of an event, is refused."""
     for row in rows:
-        found = {
-            label.name
-            for label in map(vocabulary.label, row.cells[:3])
-            if label and label.is_monthly
-        }
+        known = filter(None, map(vocabulary.label, row.cells[:3]))
+        found = {label.name for label in known if label.is_monthly}
         has_figure = found and is_figure(row.cells[-1])
         where, what = f"{name}:{row.line}", f"{quote(row.text())} is in no table with a month"
         if verdicts.says_event_occurred(row.text()) or (has_figure and columns.SPREAD in found):
@@ -237,11 +233,9 @@ def _settle_unknown(
         needed += [one for one in unknown if labels.has_word(one.text, "part")]
         why = "no spread is worked out from its parts"
         found = [d for d in found if not needed or d.values.get("type") != "excess_spread"]
-    return (
-        [Draft(needed[0].where, {}, f"{why}, because {_not_known(needed)}"), *found]
-        if needed
-        else found
-    )
+    if not needed:
+        return found
+    return [Draft(needed[0].where, {}, f"{why}, because {_not_known(needed)}"), *found]
 
 
 def _not_known(unknown: list[UnknownLabel]) -> str:

@@ -103,9 +103,8 @@ class MergedRows:
         while places:
             draft = self._rows.pop(place := places.pop())
             try:
-                values = (
-                    draft.values if draft.values["type"] in MONTHLY else self._whole(place, draft)
-                )
+                is_monthly = draft.values["type"] in MONTHLY
+                values = draft.values if is_monthly else self._whole(place, draft)
                 if values is None:
                     continue
                 source, built = draft.source, self._built
@@ -156,7 +155,7 @@ class MergedRows:
                     draft = versions.completed(draft, earlier, self._context)
                 elif kind == "pool" and draft.is_aside:
                     what = f"a pool's balances are left out, for want of its {', '.join(lacking)}"
-                    self._context.leave_out(draft.source.rpartition(":")[0], what)
+                    self._context.leave_out(draft.grid_name, what)
                     return None
             self._latest[entity] = draft
         if kind not in _PARENTS or not self._children:

@@ -195,9 +195,7 @@ class DealParts:
         if printed is None or not spreads:
             return
         if _agree([printed, spreads[0]]):
-            self._context.checked(
-                draft.source.rpartition(":")[0], "the spread agrees with its parts"
-            )
+            self._context.checked(draft.grid_name, "the spread agrees with its parts")
         elif abs(spreads[0]) > 1 and _agree([printed / 100, spreads[0]]):
             raise Refusal(
                 f"{_place(draft, SPREAD)} is {printed}, but its parts give {spreads[0]}: if it is "
@@ -213,7 +211,7 @@ class DealParts:
     def _tell(self, draft: Draft, what: str, quietly: bool = False) -> None:
         if what not in self._told:
             self._told.add(what)
-            self._context.assume(draft.source.rpartition(":")[0], what, quietly=quietly)
+            self._context.assume(draft.grid_name, what, quietly=quietly)
 
 
 def _figures(draft: Draft) -> Figures:

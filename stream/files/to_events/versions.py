@@ -21,14 +21,11 @@ def one_of(rows: list[Draft], context: ReadContext) -> Draft:
         if differing and not (restated or "" < merged.issued < row.issued):
             raise Refusal(_conflict(merged, row, differing))
         if differing:
-            what = (
-                f"{_label(row)}: this counts, and not {merged.source}, for {', '.join(differing)}"
-            )
-            context.assume(row.source, what, quietly=True)
+            what = f"this counts, and not {merged.source}, for {', '.join(differing)}"
+            context.assume(row.source, f"{_label(row)}: {what}", quietly=True)
         is_monthly = row.values["type"] == "excess_spread"
-        if (is_monthly and "deleted" not in differing) or (
-            _is_in_part(row.values) and not differing
-        ):
+        is_complement = _is_in_part(row.values) and not differing
+        if is_complement or (is_monthly and "deleted" not in differing):
             origins = {**merged.origins, **row.origins}
             row = row._replace(values=merged.values | row.values, origins=origins)
         merged = row
@@ -46,19 +43,14 @@ def _differing(earlier: Draft, later: Draft) -> list[str]:
         names = earlier.values.keys() & later.values.keys()
     elif "deleted" not in names and _is_in_part(names):
         names &= (earlier.origins.keys() or names) & (later.origins.keys() or names)
-    return sorted(
-        name
-        for name in names
-        if not name.startswith("x_") and earlier.values.get(name) != later.values.get(name)
-    )
+    changed = (name for name in names if earlier.values.get(name) != later.values.get(name))
+    return sorted(name for name in changed if not name.startswith("x_"))
 
 
 def _label(draft: Draft) -> str:
     kind = str(draft.values["type"])
-    key = (
-        draft.values[name] for name in ("trust_id", *KEYS[kind], "as_of") if name in draft.values
-    )
-    return " ".join([kind, *map(str, key)])
+    key = [name for name in ("trust_id", *KEYS[kind], "as_of") if name in draft.values]
+    return " ".join([kind, *(str(draft.values[name]) for name in key)])
 
 
 def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
@@ -93,7 +85,7 @@ def by_day(rows: list[Draft], context: ReadContext, refused: list[Draft]) -> dic
             continue
         kept = earlier.keys() - row.origins.keys() - {"deleted"} if row.origins else set()
         earlier = {name: earlier[name] for name in sorted(kept)} | row.values
-        earlier = {name: value for name, value in earlier.items() if name != "revision"}
+        earlier.pop("revision", None)
         found[day] = row._replace(values=earlier)
     return found
 
@@ -117,11 +109,8 @@ def lacking(draft: Draft) -> list[str]:
 
 def completed(draft: Draft, earlier: Draft, context: ReadContext) -> Draft:
     """A servicer reports a pool's balances; the bank's own weights stay as they were."""
-    own = columns.own_fields(str(draft.values["type"])) - draft.origins.keys()
+    own = columns.own_fields(str(draft.values["type"])) - {*draft.origins, *draft.values}
     carried = {name: value for name, value in earlier.values.items() if name in own}
-    carried = {name: value for name, value in carried.items() if name not in draft.values}
-    context.assume(
-        draft.source.rpartition(":")[0],
-        f"it has no column for {', '.join(carried)}: each {draft.values['type']} keeps its last",
-    )
+    what = f"it has no column for {', '.join(carried)}: each {draft.values['type']} keeps its last"
+    context.assume(draft.grid_name, what)
     return draft._replace(values=carried | draft.values)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from typing import NamedTuple
 
 from stream.events.decode import parse_json
 from stream.events.refusal import Refusal, quote
@@ -17,12 +16,6 @@ from stream.files.to_values.tables.table import Block, Strip, TableScope
 from stream.files.to_values.tables.titles import TitleFacts
 
 
-class Fault(NamedTuple):
-    """Stands for a cell that cannot be read."""
-
-    why: str
-
-
 @dataclass
 class Values:
     """A block's values by field or measure. None is a blank."""
@@ -31,6 +24,10 @@ class Values:
     by_name: dict[str, list[object]] = field(default_factory=dict)
     strips: dict[str, Strip] = field(default_factory=dict)
     problems: dict[int, dict[str, str]] = field(default_factory=dict)  # by row, then by name
+
+    @property
+    def measures(self) -> list[str]:
+        return [name for name, strip in self.strips.items() if strip.label.role == "measure"]
 
     def refuse(self, index: int, name: str, why: str) -> None:
         self.by_name[name][index] = None
@@ -51,7 +48,7 @@ class _Memo(dict[Cell, object]):
             value = self._read(cell)
         except BadCell as error:
             what = "holds" if isinstance(cell, Broken) else quote(shown(cell))
-            value, self.has_faults = Fault(f"{what} {error}"), True
+            value, self.has_faults = Broken(f"{what} {error}"), True
         self[cell] = value
         return value
 
@@ -61,7 +58,7 @@ def convert(
 ) -> list[Values]:
     """A table's numbers share one decimal mark, and its dates one order of day and month."""
     options = scope.context.options
-    stated = {"point": ".", "comma": ",", None: None}[options.decimal]
+    stated = numbers.MARKS[options.decimal] if options.decimal else None
     marks = numbers.Marks(stated, numbers.evident_mark(_cells_of(blocks, "number"), delimiter))
     order = options.date_order or dates.evident_order(_cells_of(blocks, "month", "date"))
     if order and not options.date_order:
@@ -155,30 +152,25 @@ def _sort_out(values: Values, strip: Strip, read: list[object]) -> None:
     name = strip.label.name
     kept = values.by_name[name]
     for index, value in enumerate(read):
-        if isinstance(value, Fault):
+        if isinstance(value, Broken):
             values.refuse(index, name, f"{strip.place}: {name} {value.why}")
         elif kept[index] is None:
             kept[index] = value
         elif value is not None and value != kept[index]:
-            values.refuse(
-                index, name, f"{strip.place} and {values.strips[name].place} both give {name}"
-            )
+            places = f"{strip.place} and {values.strips[name].place}"
+            values.refuse(index, name, f"{places} both give {name}")
 
 
 def _is_absent(column: FieldSpec, cell: Cell, is_sparse: bool) -> bool:
-    if (
-        is_sparse
-        and column.kind in ("number", "flag")
-        and shown(cell).casefold() in numbers.NO_FIGURE
-    ):
+    may_be_gap = is_sparse and column.kind in ("number", "flag")
+    if may_be_gap and shown(cell).casefold() in numbers.NO_FIGURE:
         return True
     if not isinstance(cell, str) or len(cell) > 4 or column.required or column.name == "name":
         return False
+    absent = spellings()["cells"]["absent"]
     # In accounts a dash is a zero, which is not the same as a default of 100.
     dash_is_blank = column.kind != "number" or column.default in (None, "0")
-    return cell.casefold() in spellings()["cells"]["absent"] or (
-        cell in numbers.DASHES and dash_is_blank
-    )
+    return dash_is_blank if cell in numbers.DASHES else cell.casefold() in absent
 
 
 def _flag(cell: Cell) -> bool:

@@ -73,8 +73,6 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> FieldSpec:
     facts = dict(schema)
     for option in schema.get("anyOf", ()):
         facts = option | facts
-        for inner in option.get("anyOf", ()):
-            facts = inner | facts
     kind: Kind = "text"
     if facts.get("pattern") == MONTH:
         kind = "month"

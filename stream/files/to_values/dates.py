@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -43,11 +44,12 @@ _AS_AT = re.compile(
     rf"(?:as (?:at|of)(?: date)?|(?:reporting|position|cut-off) date):? ({DATE})(?![\w/-])",
     re.IGNORECASE,
 )
-_ASK_DAY_OR_YEAR = "say which with --short-dates day or --short-dates year"
+
+_DateParts = tuple[int, int, int | None]  # the year, the month, and the day if it is written
 
 
 class AmbiguousDate(BadCell):
-    pass
+    """It is a date, but a flag must say which."""
 
 
 def evident_order(cells: Iterable[Cell]) -> str | None:
@@ -175,10 +177,13 @@ def latest_before(month_name: str, period: Cell) -> str | None:
 
 @lru_cache(maxsize=65_536)
 def month_named(cell: Cell) -> int | None:
-    """The number of a month that is given by its name alone."""
+    """The number of a month that is given by its name alone, or by the start of it."""
     name = cell.lower().rstrip(".") if isinstance(cell, str) else ""
-    found = _with_month_name([name], [name], ["2000"]) if name.isalpha() else None
-    return found[1] if found else None
+    if len(name) < 3 or not name.isalpha():
+        return None
+    months = enumerate(spellings()["months"], 1)
+    found = [month for month, names in months if f" {name}" in f" {names}"]
+    return found[0] if len(found) == 1 else None
 
 
 def period_in(text: str) -> str:
@@ -197,13 +202,13 @@ def day_in(text: str) -> str:
     return found[1] if found and is_month_heading(found[1]) else ""
 
 
-def _parts(cell: Cell, order: str | None, complaint: str) -> tuple[int, int, int | None]:
+def _parts(cell: Cell, order: str | None, complaint: str) -> _DateParts:
     if isinstance(cell, ShortDate):
         typed = 2000 + cell.value.day
         if cell.lacks == "year" and typed < cell.value.year:
             raise AmbiguousDate(
                 f"shows no year, and could be {cell.value} or {typed}-{cell.value:%m}: "
-                + _ASK_DAY_OR_YEAR
+                "say which with --short-dates day or --short-dates year"
             )
         cell = cell.value
     if isinstance(cell, date):
@@ -211,30 +216,25 @@ def _parts(cell: Cell, order: str | None, complaint: str) -> tuple[int, int, int
     if isinstance(cell, Number) and cell.value == int(cell.value):
         is_late = cell.counts_from_1904 and cell.value < _EXCEL_DAYS.stop
         cell = str(int(cell.value) + _DAYS_TO_1904 * is_late)
-    text = (
-        _ORDINAL.sub("", _TIME.sub("", without_footnote_marks(cell)))
-        if isinstance(cell, str)
-        else ""
-    )
+    text = without_footnote_marks(cell) if isinstance(cell, str) else ""
+    text = _ORDINAL.sub("", _TIME.sub("", text))
     found = None
     if _SHAPE(text):
         tokens = [token for token in _TOKENS(text.lower()) if token != "m"]  # 2018M03
         found = _from_tokens(tokens, "dmy" if text.count(".") == 2 and not order else order)
-    if found:
-        try:
+    if found and found[0] >= 1900:
+        with suppress(ValueError):  # there is no such day
             date(found[0], found[1], 1 if found[2] is None else found[2])
-        except ValueError:
-            raise BadCell(complaint) from None
-        if found[0] >= 1900:
             return found
     raise BadCell(complaint)
 
 
-def _from_tokens(tokens: list[str], order: str | None) -> tuple[int, int, int | None] | None:
+def _from_tokens(tokens: list[str], order: str | None) -> _DateParts | None:
     words = [token for token in tokens if not (token.isascii() and token.isdigit())]
     digits = [token for token in tokens if token not in words]
     if words:
-        return _with_month_name(tokens, words, digits)
+        month = month_named(words[0]) if len(words) == 1 else None
+        return _with_month(month, digits, is_first=tokens[0] == words[0]) if month else None
     match [len(token) for token in digits]:
         case [5] if int(digits[0]) in _EXCEL_DAYS:
             day = _EXCEL_EPOCH + timedelta(int(digits[0]))
@@ -252,28 +252,20 @@ def _from_tokens(tokens: list[str], order: str | None) -> tuple[int, int, int | 
     return None
 
 
-def _with_month_name(
-    tokens: list[str], words: list[str], digits: list[str]
-) -> tuple[int, int, int | None] | None:
-    months = [
-        number
-        for number, names in enumerate(spellings()["months"], 1)
-        if any(name.startswith(words[0]) for name in names.split())
-    ]
-    if len(words) > 1 or len(words[0]) < 3 or len(months) != 1:
-        return None
+def _with_month(month: int, digits: list[str], is_first: bool) -> _DateParts | None:
+    """`is_first`: the month's name stands before the digits."""
     match [len(token) for token in digits]:
-        case [2] if tokens[0] != words[0]:
+        case [2] if not is_first:
             raise AmbiguousDate(
                 "could be a day or a year before the month: write the year in full, or use "
                 "--short-dates year"
             )
         case [2 | 4]:
-            return _year(digits[0]), months[0], None
+            return _year(digits[0]), month, None
         case [4, 1 | 2]:
-            return int(digits[0]), months[0], int(digits[1])
+            return int(digits[0]), month, int(digits[1])
         case [1 | 2, 2 | 4]:
-            return _year(digits[1]), months[0], int(digits[0])
+            return _year(digits[1]), month, int(digits[0])
     return None
 
 

@@ -54,6 +54,7 @@ _NAME_OF_DEAL = re.compile(
     r"(.* )?(?i:series|deal) ([A-Z]{1,4}|\S*[0-9]\S*)( .*)?"
     r"|.*\w(?<! in)(?<! of)(?<! per)(?<! the) (?i:trust|issuer|b\.?v|dac|fct|llc|ltd|plc)\b.{0,12}"
 ).fullmatch
+_RANGE_OR_COUNT = re.compile(r"[<>#]|(?i:no\.? of )|[0-9]{1,3} ?(\+|([-–]|to) ?[0-9]{1,3}\b)").match
 _WORDS_IN_A_LABEL = 6
 _SAME_WORDS = {"three": "3", "3m": "3 month", "3mo": "3 month", "one": "1", "1m": "1 month"}
 _SAME_WORDS |= {"avg": "average", "ave": "average", "mo": "month", "mth": "month"}
@@ -216,11 +217,8 @@ class Vocabulary:
         """It says what a table is about, and so is no label of the dates beside it."""
         words = _gist(units.split(text)[0]) - _word_list("caption")
         is_about_a_figure = self.mentioned(text) and not has_word(text, "date")
-        return (
-            not words
-            or names_a_deal(text)
-            or bool(is_about_a_figure and words.isdisjoint(_word_list("not_the_spread")))
-        )
+        may_be_the_spread = is_about_a_figure and words.isdisjoint(_word_list("not_the_spread"))
+        return not words or names_a_deal(text) or bool(may_be_the_spread)
 
     def mentioned(self, title: str) -> list[Label]:
         """The figures that a title speaks of: Payment rate by series."""
@@ -245,11 +243,8 @@ def has_word(text: str, kind: str) -> bool:
 
 def names_a_figure(text: str) -> bool:
     """Payment Speed does, and so does 30-59. Credit Card Receivables Trust does not."""
-    is_range_or_count = bool(
-        re.match(r"[<>#]|(?i:no\.? of )|[0-9]{1,3} ?(\+|([-–]|to) ?[0-9]{1,3}\b)", text)
-    )
     is_worded = has_word(text, "figure") or has_word(text, "date")
-    return is_range_or_count or (is_worded and not names_a_deal(text))
+    return bool(_RANGE_OR_COUNT(text)) or (is_worded and not names_a_deal(text))
 
 
 @lru_cache(maxsize=65_536)

@@ -66,9 +66,8 @@ def load(options: ReadOptions) -> tuple[ReadOptions, Vocabulary]:
         raise Unreadable(f"{options.mapping}: {'; '.join(problems)}")
     settings = file.model_dump(exclude={"labels", "leave_out"}, exclude_none=True)
     unset = {name: value for name, value in settings.items() if getattr(options, name) is None}
-    return replace(options, **unset), Vocabulary(
-        own | dict.fromkeys(options.ignore_columns, IGNORED)
-    )
+    own |= dict.fromkeys(options.ignore_columns, IGNORED)
+    return replace(options, **unset), Vocabulary(own)
 
 
 def read_toml(path: str | PathLike[str], model: type[Described]) -> Described:

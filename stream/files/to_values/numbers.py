@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from stream.files.to_cells.grid import BadCell, Cell, Number, without_footnote_marks
 
+MARKS = {"point": ".", "comma": ","}
 DASHES = ("-", "--", "–", "—")
 NO_FIGURE = ("", *DASHES, "n/a", "na", "n.a.", "null")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "\uff05": "%"})
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?").fullmatch
 _DRESSED = re.compile(
     r"(?P<lead>[-+(]?)\s*(?P<digits>[0-9.,][0-9.,\s'’]*?)(?P<power>[eE][-+]?[0-9]{1,3})?"
-    r"\s*(?P<percent>%?)\s*(?P<trail>[-)]?)\s*(?P<percent_after>%?)"
+    r"\s*%?\s*(?P<trail>[-)]?)\s*%?"
 ).fullmatch
 _GROUPED = r"[1-9][0-9]{{0,2}}({0}[0-9]{{3}})+|[1-9][0-9]?({0}[0-9]{{2}})+{0}[0-9]{{3}}"
 _READINGS = {
@@ -70,18 +71,15 @@ def read_number(cell: Cell, marks: Marks, below_thousand: bool) -> Number:
     if marks.stated != "," and _PLAIN(cell):
         return Number(Decimal(cell))
     match = _DRESSED(_undressed(cell))
-    if not match or match["lead"] + match["trail"] not in ("", "+", "-", "()"):
+    signs = match["lead"] + match["trail"] if match else None
+    if not match or signs not in ("", "+", "-", "()"):
         raise BadCell("is not a number")
     if not marks.evident and ("$" in cell or "£" in cell):
         marks = marks._replace(evident=".")
     digits = _settle(match["digits"], marks, below_thousand)
-    sign = "-" if match["lead"] + match["trail"] in ("-", "()") else ""
-    percent = bool(match["percent"] or match["percent_after"])
-    return Number(
-        Decimal(f"{sign}{digits}{match['power'] or ''}"),
-        percent,
-        words=" ".join(_WORDS.findall(cell)),
-    )
+    sign = "-" if signs in ("-", "()") else ""
+    value = Decimal(f"{sign}{digits}{match['power'] or ''}")
+    return Number(value, percent="%" in match[0], words=" ".join(_WORDS.findall(cell)))
 
 
 def _undressed(text: str) -> str:

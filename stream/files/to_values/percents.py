@@ -124,14 +124,12 @@ def _settle_block(values: Values, telling: str, deals: set[object], told_fractio
             _refuse(values, index, telling, _ASK_FRACTION)
         return
     in_fractions = set(rows)
+    # The parts of a spread may stand in other rows than the figure that gave them away.
+    kin = SPREAD_FIGURES if telling in SPREAD_FIGURES - values.by_name.keys() else ()
     for name, numbers in values.by_name.items():
-        # The parts of a spread may stand in other rows than the figure that gave them away.
-        is_kin = (
-            name in SPREAD_FIGURES and telling in SPREAD_FIGURES and telling not in values.by_name
-        )
         largest = Decimal("12.5") if "risk_weight" in name else 1
         for index, deal, value in _plain(values, name) if name.endswith("_pct") else ():
-            if (index in in_fractions or (is_kin and deal in deals)) and abs(value) <= largest:
+            if (index in in_fractions or (name in kin and deal in deals)) and abs(value) <= largest:
                 numbers[index] = Number(shifted(value, 2), percent=True)
 
 

@@ -9,16 +9,11 @@ from stream.files.to_values.columns import AVERAGE, SPREAD, FieldSpec
 from stream.files.to_values.labels import Label
 from stream.files.to_values.numbers import shifted
 from stream.files.to_values.tables.table import TableScope
-from stream.files.to_values.tables.titles import TitleFacts, describe_scale
+from stream.files.to_values.tables.titles import Title, TitleFacts, describe_scale
 from stream.files.to_values.units import NO_UNIT, POWERS, Rate, Unit
 
 _SPREAD_LEVELS = (SPREAD, AVERAGE, "trigger_pct", "trapping_point_pct", "below_pct")
 _MAY_MEAN_SPREADS = re.compile(r"spread|figures|numbers|values", re.IGNORECASE).search
-_CHOICES: dict[str, Rate] = {
-    "points": "percent",
-    "basis-points": "basis points",
-    "fractions": "fractions",
-}
 
 
 class Quantity:
@@ -28,7 +23,7 @@ class Quantity:
         self, column: FieldSpec, label: Label, facts: TitleFacts, scope: TableScope
     ) -> None:
         self.column, self._label, self._facts = column, label, facts
-        self._where, self._context = scope.where(), scope.context
+        self._scope, self._options = scope, scope.context.options
         self._scalings: dict[tuple[object, ...], tuple[int, bool]] = {}
         # A measure of the user's own may be a rate, an amount or a count.
         is_figure = label.role == "measure" or label.field in columns.OPEN_UNIT
@@ -46,8 +41,7 @@ class Quantity:
     def _scaling(self, number: Number) -> tuple[int, bool]:
         own = units.of_format(number.words) if number.words else NO_UNIT
         if own is None:
-            what = f"{quote(number.words)} in a number format"
-            self._context.leave_out(self._where, what, quietly=True)
+            self._scope.leave_out(f"{quote(number.words)} in a number format", quietly=True)
             own = NO_UNIT
         if number.percent:
             own = own._replace(rate="percent")
@@ -69,46 +63,42 @@ class Quantity:
             return POWERS[own.rate], True
         if rate := self._label.unit.rate or self._rate_of_titles():
             # People write % above fractions too.
-            return POWERS[rate], rate != "percent" or (
-                self._label.exact and bool(self._label.unit.rate)
-            )
+            is_told = self._label.exact and bool(self._label.unit.rate)
+            return POWERS[rate], rate != "percent" or is_told
         return 0, False
 
     def _rate_of_titles(self) -> Rate | None:
-        name, choice = self.column.name, self._context.options.percent
+        name, choice = self.column.name, self._options.percent
+        chosen = units.NAMED.get(choice, units.PERCENT).rate if choice else None
         unit, title, doubt = self._facts.rates
         scale, money = self._facts.amounts.unit.scale, self._facts.amounts.title
+        is_bare_spread = not title and name in (SPREAD, AVERAGE)
         covers_spread = money and (scale or _MAY_MEAN_SPREADS(money.text))
-        if not title and covers_spread and name in (SPREAD, AVERAGE) and not self._label.exact:
-            if choice:
-                return _CHOICES[choice]
+        may_be_amount = is_bare_spread and covers_spread and not self._label.exact
+        if title and unit.rate != "percent" and not doubt and not self._falls_under(title):
+            doubt = f"may or may not be in {unit.rate}, by {title}"
+        if chosen and (doubt or may_be_amount or (is_bare_spread and choice == "basis-points")):
+            return chosen
+        if may_be_amount:
             raise BadCell(
                 f"could be an amount, by {money}: if it is one, head it 'Excess spread amount'; "
                 "if it is a percentage, put % in its heading or use --percent points"
             )
-        if title and unit.rate != "percent" and not doubt:
-            is_general = name in columns.PARTS and "spread" not in title.text.lower()
-            if self._label.exact or not (name in _SPREAD_LEVELS or is_general or self._is_subject):
-                doubt = f"may or may not be in {unit.rate}, by {title}"
-        if doubt and not choice:
+        if doubt:
             raise BadCell(
                 f"{doubt}: put its unit in its heading, or say which with --percent points or "
                 "--percent basis-points"
             )
-        if choice and (
-            doubt or (choice == "basis-points" and not title and name in (SPREAD, AVERAGE))
-        ):
-            return _CHOICES[choice]
         if unit.rate and unit.rate != "percent":
-            self._context.assume(self._where, f"{name} is read in {unit.rate}, by {title}")
+            self._scope.assume(f"{name} is read in {unit.rate}, by {title}")
         return unit.rate
 
-    @property
-    def _is_subject(self) -> bool:
-        """The title names this figure, and so gives its unit."""
-        title = self._facts.rates.title
-        words = self.column.name.removesuffix("_pct").replace("_", " ")
-        return title is not None and words[:10] in title.text.lower()
+    def _falls_under(self, title: Title) -> bool:
+        """A title's rate is that of the spread, and of any other figure that the title names."""
+        name, text = self.column.name, title.text.lower()
+        is_named = name.removesuffix("_pct").replace("_", " ")[:10] in text
+        is_general = name in columns.PARTS and "spread" not in text
+        return not self._label.exact and (name in _SPREAD_LEVELS or is_general or is_named)
 
     def _of_amount(self, own: Unit, in_full: bool) -> int:
         if own.rate and not self._is_own:
@@ -116,8 +106,7 @@ class Quantity:
         if own.rate or self._label.unit.rate:
             return POWERS[own.rate or self._label.unit.rate or "percent"]
         if own.money and own.scale is None:
-            what = "currency signs are ignored: amounts are in the deal's currency"
-            self._context.assume(self._where, what)
+            self._scope.assume("currency signs are ignored: amounts are in the deal's currency")
         if own.scale and not (in_full or self.column.is_money):
             raise BadCell("is scaled like an amount, and this field is none")
         if in_full or not self.column.is_money:
@@ -127,7 +116,7 @@ class Quantity:
 
     def _scale_of_titles(self) -> int:
         unit, title, doubt = self._facts.amounts
-        choice = self._context.options.amounts
+        choice = self._options.amounts
         if unit.scale and self._is_own and not doubt:
             doubt = f"may or may not be in {describe_scale(unit.scale)}, by {title}"
         if doubt and not choice:
@@ -139,5 +128,5 @@ class Quantity:
         if choice and (doubt or not (scale or self._label.exact)):
             scale = units.SCALES[choice]
         if scale:
-            self._context.assume(self._where, f"amounts are read in {describe_scale(scale)}")
+            self._scope.assume(f"amounts are read in {describe_scale(scale)}")
         return scale

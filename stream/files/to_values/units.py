@@ -31,6 +31,7 @@ NAMED = {
     "fractions": Unit(rate="fractions"),
 } | {name: Unit(money=True, scale=scale) for name, scale in SCALES.items()}
 
+_THOUSANDS = NAMED["thousands"]
 _CURRENCIES = "usd|eur|gbp|chf|jpy|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|krw|zar"
 _SPELLINGS = {
     PERCENT: "% pct percent percentage",
@@ -38,9 +39,7 @@ _SPELLINGS = {
     Unit(rate="per mille"): "permille promille",
     NAMED["fractions"]: "fraction fractions decimals",
     MONEY: "$ € £ ¥ dollar dollars euro euros pounds sterling " + _CURRENCIES.replace("|", " "),
-    NAMED[
-        "thousands"
-    ]: "thousand thousands 000 000s k tsd tausend milliers miles migliaia duizenden",
+    _THOUSANDS: "thousand thousands 000 000s k tsd tausend milliers miles migliaia duizenden",
     NAMED["millions"]: "million millions m mm mn mio mln mil millionen millones milioni miljoenen",
     NAMED["billions"]: "billion billions b bn bln mrd milliarden milliards",
     Unit(money=True, scale=2): "hundreds",
@@ -106,12 +105,12 @@ def _words(text: str) -> Iterator[_Word]:
         elif not after and unit not in _ORDINARY_WORDS:
             announced = announced or bool(_SETS_APART(gap))
         # "45 bps" and "$500 million" are figures in a sentence, and state no unit.
-        counted = (_QUANTITY(before.text) and not gap.strip()) or (
-            unit == MONEY and _QUANTITY(after)
-        )
+        follows_figure = _QUANTITY(before.text) and not gap.strip()
+        counted = follows_figure or (unit == MONEY and _QUANTITY(after))
         if counted or (token[0] in _INITIALS and not announced and before.unit != MONEY):
             unit = None
-        yield (before := _Word(token[0], unit, announced))
+        before = _Word(token[0], unit, announced)
+        yield before
 
 
 @lru_cache(maxsize=4096)
@@ -141,16 +140,12 @@ def stated(text: str) -> frozenset[Unit]:
     """The units in a title or a name. Euro Cards states none, nor does "up a few basis points"."""
     words = list(_words(text))
     has_currency = any(word.unit == MONEY for word in words)
-    return frozenset(
-        word.unit
-        for word in words
-        if word.unit
-        and (
-            word.announced
-            or (word.unit.scale and has_currency)
-            or (len(words) <= _WORDS_IN_A_CAPTION and word.unit not in _ORDINARY_WORDS)
-        )
-    )
+    is_caption, found = len(words) <= _WORDS_IN_A_CAPTION, set()
+    for _, unit, announced in words:
+        is_telling = is_caption and unit not in _ORDINARY_WORDS
+        if unit and (announced or is_telling or (unit.scale and has_currency)):
+            found.add(unit)
+    return frozenset(found)
 
 
 def in_cells(cells: Iterable[Cell]) -> Unit:

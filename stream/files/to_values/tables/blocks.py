@@ -24,15 +24,12 @@ def cut_blocks(
 ) -> list[Block]:
     """One block for each group of rows, and for each deal and month that heads columns."""
     has_bare_columns = any(not h.label or h.field == AVERAGE for h in roles.figures)
-    has_bare_rows = not roles.row_labels and any(
-        not kind.label or kind.label.field == AVERAGE for kind in groups
-    )
-    default = _default_figure(scope, roles, facts) if has_bare_columns and has_bare_rows else None
-    blocks = [
-        block
-        for kind, group in groups.items()
-        for block in _blocks_of(kind, group, default, scope, roles)
-    ]
+    has_bare_rows = any(not kind.label or kind.label.field == AVERAGE for kind in groups)
+    is_bare = has_bare_columns and has_bare_rows and not roles.row_labels
+    default = _default_figure(scope, roles, facts) if is_bare else None
+    blocks: list[Block] = []
+    for kind, group in groups.items():
+        blocks += _blocks_of(kind, group, default, scope, roles)
     for block in blocks if facts.speaks_of_net_yield else ():
         if strip := block.find("unqualified_yield_pct"):
             either = strip.label._replace(name="portfolio_yield_pct")
@@ -40,11 +37,8 @@ def cut_blocks(
     _share_sellers_interest(blocks, facts, scope)
     _settle_unknown_columns(blocks, scope, roles)
     for at, one in enumerate(scope.unknown if default else ()):
-        scope.unknown[at] = one._replace(
-            may_be_deal=one.may_be_deal
-            or bool(labels.SERIES_ID.search(one.text))
-            or not labels.names_a_figure(one.text)
-        )
+        if labels.SERIES_ID.search(one.text) or not labels.names_a_figure(one.text):
+            scope.unknown[at] = one._replace(may_be_deal=True)
     return blocks
 
 
@@ -77,7 +71,7 @@ def _blocks_of(
     of_rows = kind.label if kind.label and kind.label.field != AVERAGE else None
     of_rows = of_rows or (kind.label if roles.row_labels else default)
     if of_rows and of_rows.role == "left out":
-        scope.context.leave_out(scope.where(group.rows[0].line), f"the rows {of_rows.name}")
+        scope.leave_out(f"the rows {of_rows.name}", group.rows[0].line)
         return
     by_key: defaultdict[tuple[Cell, Cell], list[Strip]] = defaultdict(list)
     for heading in roles.figures:
@@ -130,7 +124,7 @@ def _strip(
 
 def _mark_sold(block: Block, figures: list[Strip], scope: TableScope) -> None:
     """A book with a column for each date has gaps where an item was not held."""
-    if not any(map(block.find, _FIGURE_OF_BOOK)) or block.find("deleted"):
+    if not block.find(*_FIGURE_OF_BOOK) or block.find("deleted"):
         return
     # An empty column is a date still to be filled in.
     is_filled = any(cell != "" for strip in figures for cell in strip.cells)
@@ -148,7 +142,7 @@ def _share_sellers_interest(blocks: list[Block], facts: TitleFacts, scope: Table
     is_pool = "investors_interest" in names or {"trust_id", "average_risk_weight_pct"} <= names
     for block in blocks if is_pool and "originators_interest" not in names else ():
         for strip in [strip for strip in block.strips if strip.label.name == "sellers_interest"]:
-            if not (block.find("month") or block.find("as_of") or facts.month):
+            if not (block.find("month", "as_of") or facts.month):
                 block.strips.remove(strip)  # a measure needs a month
             label = strip.label._replace(role="field", name="originators_interest")
             block.strips.append(strip._replace(label=label))

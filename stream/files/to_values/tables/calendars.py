@@ -1,7 +1,7 @@
 """Gives bare month names their year, from the other side of a grid or from a title."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from itertools import pairwise, takewhile
 
 from stream.events.refusal import quote
@@ -66,12 +66,13 @@ def _by_year(
             context.leave_out(where, what)
     # Each figure keeps its line and its column, so that a refusal names the right cell.
     heading = header.at(left) if is_figure else "Value"
-    found = [_row(header.line, {left: "Month"} | dict.fromkeys(heads, heading))]
+    found = [GridRow(header.line, ()).with_cells({left: "Month"} | dict.fromkeys(heads, heading))]
     for row in body:
         for at, head in heads.items():
             month, year = (head, row.at(left)) if months else (row.at(left), head)
             if shown(row.at(at)).lower() not in NO_FIGURE:
-                found.append(_row(row.line, {left: f"{month} {shown(year)}", at: row.at(at)}))
+                cells = {left: f"{month} {shown(year)}", at: row.at(at)}
+                found.append(GridRow(row.line, ()).with_cells(cells))
     return found, 1 + len(body)
 
 
@@ -103,13 +104,5 @@ def _in_one_year(names: Iterable[Cell]) -> bool:
     return {later - earlier for earlier, later in pairwise(months)} in ({1}, {-1})
 
 
-def _row(line: int, cells: dict[int, Cell]) -> GridRow:
-    return GridRow(line, tuple(cells.get(at, "") for at in range(max(cells) + 1)))
-
-
-def _dated(row: GridRow, columns: Container[int], year: str) -> GridRow:
-    cells = enumerate(row.cells)
-    dated = [
-        f"{cell} {year}" if at in columns and month_named(cell) else cell for at, cell in cells
-    ]
-    return GridRow(row.line, dated)
+def _dated(row: GridRow, columns: Iterable[int], year: str) -> GridRow:
+    return row.with_cells({at: f"{row.at(at)} {year}" for at in columns if month_named(row.at(at))})

@@ -30,11 +30,8 @@ def deals_among(
     flagged = texts & {options.deal_id, options.series}
     told = flagged | set(filter(scope.vocabulary.is_deal, texts))
     named = told | set(filter(labels.names_a_deal, texts))
-    rest = {
-        t
-        for t in texts - named
-        if not labels.names_a_figure(t) and not _are_dates([t], cells_by_text[t])
-    }
+    dated = {text for text in texts - named if _are_dates([text], cells_by_text[text])}
+    rest = {text for text in texts - named - dated if not labels.names_a_figure(text)}
     codes = set(filter(_CODE, rest))
     whole = {text for text in texts if all(map(_is_whole, cells_by_text[text]))}
     plain = rest - codes - (whole if whole != texts else set())  # whole numbers may be counts
@@ -42,11 +39,8 @@ def deals_among(
         return named | codes | plain if named or codes else rest or texts
     if options.deal_id and len(texts) == 1 and all(map(str.isalpha, codes)):
         return named  # a lone ES is more likely the given deal's figure than another deal
-    return (
-        named
-        | codes
-        | (plain if told | plain == texts and (told or not options.deal_id) else set())
-    )
+    are_all_plain = told | plain == texts and (told or not options.deal_id)
+    return named | codes | plain if are_all_plain else named | codes
 
 
 def _is_whole(cell: Cell) -> bool:
@@ -62,10 +56,8 @@ def are_months_vouched_for(scope: TableScope) -> bool:
     headings, vocabulary = scope.table.headings, scope.vocabulary
     dated = [heading for heading in headings if heading.period != ""]
     corner = [heading for heading in headings[: dated[0].column] if heading.text] if dated else []
-    if scope.table.rival_line:
-        scope.refuse(
-            f"line {scope.table.rival_line} has months too: dismiss one with --ignore-column"
-        )
+    if rival := scope.table.rival_line:
+        scope.refuse(f"line {rival} has months too: dismiss one with --ignore-column")
         return False
     if not corner or any(h.field in ("deal_id", "month", "as_of", "measure") for h in corner):
         return True
@@ -112,7 +104,7 @@ def _fill_in_deals(block: Block, deals: Strip, scope: TableScope) -> None:
     if block.deals_from != "cells" or "" not in deals.cells or block.find("trust_id"):
         return
     filled = _filled_down("deal_id", block, scope)
-    months = block.find("month") or block.find("as_of")
+    months = block.find("month", "as_of")
     if not any(strip.origin.startswith("row") for strip in block.strips) or not block.is_sparse:
         if not (block.is_monthly and months) or block.find("type") or scope.context.options.deal_id:
             return

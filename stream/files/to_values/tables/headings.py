@@ -53,14 +53,8 @@ def read_headings(
             if cell != "":
                 reaching[level:] = own[level:-1]
         lowest = max((level for level, cell in enumerate(own) if cell != ""), default=-1)
-        inherited = [
-            cell
-            if own[level] != ""
-            or not _is_key(cell, vocabulary)
-            or vocabulary.field(f"{shown(cell)} {shown(own[lowest])}") == "month"  # Period / To
-            else ""
-            for level, cell in enumerate(reaching[: max(lowest, 0)])
-        ]
+        above = enumerate(reaching[: max(lowest, 0)])
+        inherited = [c for at, c in above if own[at] != "" or _reaches(c, own[lowest], vocabulary)]
         parts = [cell for cell in (*inherited, own[lowest]) if cell != ""]
         headings.append(_heading(column, list(dict.fromkeys(parts)), vocabulary))
     return [_in_year_of(heading, period) for heading in read_together(headings)]
@@ -72,9 +66,11 @@ def read_together(headings: list[Heading]) -> list[Heading]:
     return [h._replace(label=labels.beside(h.label, fields)) if h.label else h for h in headings]
 
 
-def _is_key(cell: Cell, vocabulary: Vocabulary) -> bool:
-    label = vocabulary.label(cell)
-    return bool(label and label.role == "field" and not label.is_figure)
+def _reaches(upper: Cell, lower: Cell, vocabulary: Vocabulary) -> bool:
+    """A key such as Deal heads its own column only. Period reaches over From and To."""
+    label = vocabulary.label(upper)
+    is_key = label and label.role == "field" and not label.is_figure
+    return not is_key or vocabulary.field(f"{shown(upper)} {shown(lower)}") == "month"
 
 
 def _heading(column: int, parts: list[Cell], vocabulary: Vocabulary) -> Heading:

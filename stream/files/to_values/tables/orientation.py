@@ -22,9 +22,8 @@ def table_under(
     if down := _months_down(headings, periods, below, vocabulary):
         return FoundTable(line, down)
     if periods and not (has_labels and _are_series(headings[0], periods, period)):
-        return (
-            FoundTable(line, headings) if _heads_months(headings, periods, below, period) else None
-        )
+        is_header = _heads_months(headings, periods, below, period)
+        return FoundTable(line, headings) if is_header else None
     if not periods and _heads_records(named, headings):
         is_list = named <= {"measure", "value", "unit", columns.AVERAGE}
         return FoundTable(line, headings, has_one_month=is_list)
@@ -82,12 +81,8 @@ def _beside_dates(headings: list[Heading], dates: list[Cell]) -> list[Heading] |
     if "year" not in fields and not any(is_month_heading(c) or shown(c).isdigit() for c in dates):
         return None
     may_name_deals = fields.isdisjoint(("deal_id", "type"))  # so Test is no trigger's field
-    return [
-        Heading(h.column, h.text, name=h.text)
-        if may_name_deals and h.field == "test"
-        else _as_name(h)
-        for h in headings
-    ]
+    deals = [h for h in headings if may_name_deals and h.field == "test"]
+    return [Heading(h.column, h.text, name=h.text) if h in deals else _as_name(h) for h in headings]
 
 
 def _are_series(corner: Heading, periods: list[Heading], period: Cell) -> bool:
@@ -105,15 +100,12 @@ def _has_label(row: GridRow, vocabulary: Vocabulary) -> bool:
 def _heads_labels(headings: list[Heading]) -> bool:
     """Item, Series A, Series B."""
     rest = [heading for heading in headings[1:] if heading.text]
-    return (
-        any(
-            h.field in ("value", "amount") or h.period != "" or labels.names_a_deal(h.text)
-            for h in rest
-        )
-        and not any(is_figure(heading.text) for heading in rest)
-        and headings[0].field in ("", "measure", "deal_id", "name")
-        and not period_in(" ".join(heading.text for heading in headings))
-    )
+    if headings[0].field not in ("", "measure", "deal_id", "name"):
+        return False
+    if any(is_figure(h.text) for h in rest) or period_in(" ".join(h.text for h in headings)):
+        return False
+    has_values = any(h.field in ("value", "amount") or h.period != "" for h in rest)
+    return has_values or any(labels.names_a_deal(h.text) for h in rest)
 
 
 def _as_name(heading: Heading) -> Heading:

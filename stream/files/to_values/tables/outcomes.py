@@ -75,13 +75,10 @@ def _add_status(
     part = next((part for part in ("breached", "passed", "status") if part in by_part), None)
     text = shown(row.at(by_part[part].column)) if part else ""
     if not part or text.casefold() in NO_FIGURE:
-        scope.context.leave_out(scope.where(row.line), f"the test {quote(test)} has no status")
+        scope.leave_out(f"the test {quote(test)} has no status", row.line)
         return
-    place, failed, answer = (
-        by_part[part].place,
-        verdicts.has_failed(text),
-        verdicts.read_answer(text),
-    )
+    place = by_part[part].place
+    failed, answer = verdicts.has_failed(text), verdicts.read_answer(text)
     if answer is not None and part != "status":
         failed = answer == (part == "breached")
     if failed is None:

@@ -25,8 +25,9 @@ class ColumnRoles:
     unheaded: list[int] = field(default_factory=list)
     captions: list[str] = field(default_factory=list)  # headings that speak of the whole table
 
-    def find(self, field: str) -> Heading | None:
-        return next((heading for heading in self.shared if heading.field == field), None)
+    def find(self, *fields: str) -> Heading | None:
+        """The shared column of the first of these fields that the table has."""
+        return next((h for field in fields for h in self.shared if h.field == field), None)
 
 
 def assign_roles(scope: TableScope, period: Cell) -> ColumnRoles:

@@ -15,6 +15,7 @@ from stream.files.to_values.labels import FORECAST, IGNORED, Label
 from stream.files.to_values.numbers import NO_FIGURE
 from stream.files.to_values.tables import titles
 from stream.files.to_values.tables.evidence import deals_among
+from stream.files.to_values.tables.headings import Heading
 from stream.files.to_values.tables.roles import ColumnRoles
 from stream.files.to_values.tables.summaries import check_summary, summary_of
 from stream.files.to_values.tables.table import RowBand, TableScope, UnknownLabel
@@ -69,9 +70,9 @@ def group_rows(scope: TableScope, roles: ColumnRoles) -> dict[RowKind, RowGroup]
 def _rows_that_are_no_deals(scope: TableScope, roles: ColumnRoles) -> dict[int, str]:
     """By line. In a table of deals by months, a row may hold a count or a date instead."""
     heading = roles.find("deal_id")
-    is_book = roles.find("position_id") or roles.find("collateral_id")
+    is_book = roles.find("position_id", "collateral_id")
     figures = [h for h in roles.shared if h.label and h.label.is_monthly] + roles.figures
-    is_dated = roles.find("month") or roles.find("as_of") or roles.find("approach")
+    is_dated = roles.find("month", "as_of", "approach")
     if not (heading and figures) or roles.row_labels or is_book or is_dated:
         return {}
     rows = [row for row in scope.table.rows() if not summary_of(row.at(heading.column))]
@@ -118,8 +119,8 @@ def _records(
 ) -> Iterator[tuple[GridRow, bool]]:
     """Each row that holds a record, and whether it is an average. `above` are for the next sum."""
     vocabulary, width = scope.vocabulary, len(scope.table.headings)
-    month = roles.find("month") or roles.find("as_of")
-    holding = roles.find("position_id") or roles.find("collateral_id")
+    month = roles.find("month", "as_of")
+    holding = roles.find("position_id", "collateral_id")
     statuses = [*roles.unknown, *filter(None, [roles.find("scenario")])] if month else []
     is_forecast = any(vocabulary.label(row.text()) == FORECAST for row in band.captions)
     for row in band.rows:
@@ -130,8 +131,8 @@ def _records(
                 continue
         marks = [vocabulary.label(row.at(h.column)) for h in statuses] if statuses else ()
         if is_forecast or FORECAST in marks:
-            scope.context.leave_out(scope.where(row.line), f"the row is {FORECAST.name}")
-        elif title := _title_of_summary(row, holding.column if holding else None, scope):
+            scope.leave_out(f"the row is {FORECAST.name}", row.line)
+        elif title := _title_of_summary(row, holding, scope):
             _check_summary_row(title, row, above, scope, roles)
             above.clear()
         elif row.line in not_deals:
@@ -152,21 +153,15 @@ def _stray_cells(row: GridRow, unheaded: list[int]) -> str:
     return listed and f"{listed} and no heading; is there a stray delimiter in the row?"
 
 
-def _title_of_summary(row: GridRow, holding: int | None, scope: TableScope) -> Cell:
+def _title_of_summary(row: GridRow, holding: Heading | None, scope: TableScope) -> Cell:
     """Its word Total or Average, or nothing. A book's subtotal repeats its deal and its date."""
-    if holding is not None and shown(row.at(holding)).lower() in (
-        "total",
-        "subtotal",
-        "grand total",
-    ):
-        return row.at(holding)
+    if holding and shown(row.at(holding.column)).lower() in ("total", "subtotal", "grand total"):
+        return row.at(holding.column)
     first = row.cells[0] if row.cells[0] != "" else row.filled()[0]
     if not summary_of(first) or scope.vocabulary.label(first):
         return ""
-    rest = row.filled()[1:]
-    return (
-        first if all(is_figure(cell) or shown(cell).lower() in NO_FIGURE for cell in rest) else ""
-    )
+    others = [cell for cell in row.filled()[1:] if not is_figure(cell)]
+    return first if all(shown(cell).lower() in NO_FIGURE for cell in others) else ""
 
 
 def _check_summary_row(
@@ -186,7 +181,7 @@ def _in_latest_month(row: GridRow, column: int, scope: TableScope, roles: Column
     earlier = [one for one in band.rows if one.line <= row.line]
     own = [one for one in earlier if not deal or one.at(deal.column) == row.at(deal.column)]
     month = latest([one.at(column) for one in own], scope.context.options)
-    return GridRow(row.line, (*row.cells[:column], month, *row.cells[column + 1 :]))
+    return row.with_cells({column: month})
 
 
 def _with_unit(
@@ -198,7 +193,7 @@ def _with_unit(
     if (unit := units.of_format(stated)) is not None:
         return kind._replace(unit=unit.over(kind.unit))
     if roles.row_labels:
-        scope.context.leave_out(scope.where(row.line), f"a figure in {quote(stated)}")
+        scope.leave_out(f"a figure in {quote(stated)}", row.line)
     else:
         scope.refuse(f"{roles.unit.place}: {quote(stated)} is no known unit", row.line)
     return None
@@ -209,9 +204,8 @@ def _with_label(
 ) -> tuple[RowKind | None, str]:
     """With the deal that the label names, if any. `previous` is the label of the row above."""
     where, figures = scope.where(row.line), [row.at(heading.column) for heading in roles.figures]
-    if all(cell == "" for cell in figures) and (
-        scope.table.runs_across or not roles.find("deleted")
-    ):
+    may_delete = roles.find("deleted") and not scope.table.runs_across
+    if all(cell == "" for cell in figures) and not may_delete:
         scope.context.leave_out(where, "the row has no value", quietly=True)
         return None, ""
     parts = [shown(row.at(heading.column)) for heading in roles.row_labels]

@@ -64,8 +64,9 @@ class Block:
     def is_monthly(self) -> bool:
         return any(strip.label.is_monthly for strip in self.strips)
 
-    def find(self, field: str) -> Strip | None:
-        return next((strip for strip in self.strips if strip.label.field == field), None)
+    def find(self, *fields: str) -> Strip | None:
+        """The strip of the first of these fields that the block has."""
+        return next((s for field in fields for s in self.strips if s.label.field == field), None)
 
     def add_constant(self, field: str, cell: Cell, place: str) -> None:
         origin = "the headings" if place.startswith("column") else place
@@ -98,3 +99,6 @@ class TableScope:
 
     def assume(self, what: str, quietly: bool = False) -> None:
         self.context.assume(self.where(), what, quietly=quietly)
+
+    def leave_out(self, what: str, line: int | None = None, quietly: bool = False) -> None:
+        self.context.leave_out(self.where(line), what, quietly=quietly)

@@ -1,5 +1,6 @@
 """A statement's own Yes and No, and its table of tests, into declarations."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from stream.files.statements.lines import is_nil, readings_of_label
 from stream.files.statements.values import named_headings, overlap
 from stream.files.to_cells.grid import Grid, GridRow
 from stream.files.to_events.grids import read_grids
-from stream.files.to_values import verdicts
+from stream.files.to_values import units, verdicts
 from stream.files.to_values.labels import Vocabulary
 from stream.rules.months import month_name
 
@@ -27,14 +28,17 @@ def declarations(excerpt: Excerpt) -> Iterator[Draft]:
         if not verdicts.asks_about_amortisation(text):
             name = question.name or verdicts.name_of_test(verdicts.as_name(text))
             consequence = question.consequence or "notice"
-        where, answer = excerpt.where(line), verdicts.read_answer(line.values[-1].text)
-        if is_nil(line.values[-1]):
-            excerpt.context.leave_out(where, f"{quote(line.label)} has no answer")
-        elif answer is None:
-            printed = f"{quote(line.label)} is answered {quote(line.values[-1].text)}"
-            yield Draft(where, {}, f"{printed}, which is not Yes or No")
+        # Two columns may be two months, or boxes to tick: neither says which answer counts.
+        *others, last = (value.text for value in line.values)
+        printed = [*(text for text in others if verdicts.read_answer(text) is not None), last]
+        where, answers = excerpt.where(line), set(map(verdicts.read_answer, printed))
+        if len(printed) == 1 and is_nil(line.values[-1]):
+            excerpt.leave_out(f"{quote(line.label)} has no answer", line)
+        elif answers not in ({True}, {False}):
+            why = f"{quote(line.label)} is answered {' and '.join(map(quote, printed))}"
+            yield Draft(where, {}, f"{why}, which is not Yes or No")
         elif name not in by_name or not by_name[name].values["occurred"]:
-            occurred = answer == (question.trouble == "yes")
+            occurred = (question.trouble == "yes") in answers
             key = {"type": "declaration", "name": name, "month": month_name(excerpt.month)}
             by_name[name] = Draft(where, {**key, "occurred": occurred, "consequence": consequence})
             outcome = f"has occurred ({consequence})" if occurred else "has not occurred"
@@ -55,6 +59,12 @@ def _questions(excerpt: Excerpt) -> list[tuple[int, str, Question]]:
     for text in alarms.keys() - {text for _, text, _ in found}:
         excerpt.leave_out(f"the statement does not answer {text!r}", quietly=True)
     return found
+
+
+def _with_unit(part: str, heading: str) -> str:
+    """Limit (bps) becomes required (bps)."""
+    brackets = re.findall(r"\([^()]*\)", heading)
+    return " ".join([part, *filter(units.of_format, brackets)])
 
 
 def tests(excerpt: Excerpt) -> list[Draft]:
@@ -80,7 +90,8 @@ def tests(excerpt: Excerpt) -> list[Draft]:
     if not rows:
         absent = f"tests: no table has the headings {', '.join(map(repr, wanted))}"
         return [Draft(excerpt.where(), {}, absent)] if parts else []
-    grid = Grid(excerpt.file, [GridRow(rows[0].line, ["deal_id", "month", *parts]), *rows])
+    header = [_with_unit(part, printed) for part, printed in excerpt.passage.tests.items()]
+    grid = Grid(excerpt.file, [GridRow(rows[0].line, ["deal_id", "month", *header]), *rows])
     options = replace(excerpt.context.options, series=None, decimal=excerpt.decimal)
     context = replace(excerpt.context, options=options)
     return read_grids(excerpt.file, [grid], Vocabulary({}), context)

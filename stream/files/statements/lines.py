@@ -11,6 +11,7 @@ _ITEM = r"\(?(?:[a-z]|[ivx]{1,5}|[a-z]?[0-9]{1,2}[a-z]?)[.)]"  # 5b.  (iv)  C1. 
 _IS_ITEM = re.compile(rf"(?:{_ITEM}\s*)+|[0-9]{{1,2}}", re.I).fullmatch
 _LEADING_ITEMS = re.compile(rf"^(?:{_ITEM}(?![0-9])[\s=–—-]*)+", re.I)
 _FOOTNOTE = re.compile(r"\([0-9]\)|[*†‡]")
+_SMALL_NEGATIVE = re.compile(r"[$€£] ?\([0-9]\)|\([0-9]\) ?%").fullmatch  # and no footnote
 _PAGE_NUMBER = re.compile(r"(page |[a-z]?- ?)?[0-9]{1,3}( of [0-9]+| ?-)?", re.I).fullmatch
 _ANSWERED = re.compile(r"(.*\?(?: ?\(Yes/No\))?):? (yes|no)\.?", re.I).fullmatch
 _PRINTED_WRAPPER = re.compile(r"EX-[0-9.]+ [0-9]{1,2}( \S+\.\w+.*)?").fullmatch
@@ -90,11 +91,13 @@ def _line(row: PageRow, cells: list[PageCell]) -> PrintedLine:
     label = "" if is_value else first
     values: list[PageCell] = []
     for cell in cells[start + bool(label) :]:
-        text = _FOOTNOTE.sub("", cell.text).strip()
-        if values and values[-1].text in _OPENS_A_FIGURE:
-            values[-1] = cell._replace(text=values[-1].text + text)
-        elif values and text.replace(" ", "") in _CLOSES_A_FIGURE:
-            values[-1] = values[-1]._replace(text=values[-1].text + text)
+        before = values[-1].text if values else ""
+        is_negative = _SMALL_NEGATIVE(cell.text) or _SMALL_NEGATIVE(before + cell.text)
+        text = cell.text if is_negative else _FOOTNOTE.sub("", cell.text).strip()
+        if before in _OPENS_A_FIGURE:
+            values[-1] = cell._replace(text=before + text)
+        elif before and text.replace(" ", "") in _CLOSES_A_FIGURE:
+            values[-1] = values[-1]._replace(text=before + text)
         elif text:
             values.append(cell._replace(text=text))
     is_numbered = bool(start or _LEADING_ITEMS.match(label))

@@ -52,6 +52,8 @@ def in_unit(row: WantedRow, line: PrintedLine) -> list[PageCell]:
 
 def _number(row: WantedRow, value: PageCell, line: PrintedLine, mark: str) -> Decimal:
     text = re.sub(r"(?<=[0-9][.,]) (?=[0-9])", "", value.text)  # where a mark was taken out
+    if text.count("%") > 1:  # the next figure was taken for a footnote mark, and left its sign
+        raise Unclear(f"has {quote(value.text)}, which is more than one figure")
     try:
         number = numbers.read_number(text, numbers.Marks(mark, None), below_thousand=False)
     except BadCell:

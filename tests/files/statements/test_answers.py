@@ -54,3 +54,10 @@ def test_an_unclear_answer_is_refused_and_certifies_nothing(tmp_path):
     reading = read(changed(SYNCHRONY, tmp_path, {">No<": ">See note<"}))
     assert reading.declared == {}
     assert "is answered 'See note', which is not Yes or No" in reading.refusals[0]
+
+
+@pytest.mark.parametrize("cells", ["Yes<td>No", "Yes<td>X<td>No", "Yes<td>N/A"])
+def test_two_answers_to_one_question_certify_nothing(cells, tmp_path):
+    reading = read(changed(SYNCHRONY, tmp_path, {">No<": f">{cells}<"}))
+    assert reading.declared == {}
+    assert "is answered 'Yes' and " in reading.refusals[0]

@@ -90,6 +90,27 @@ def test_one_layout_reads_the_report_in_any_form(form, layout, tmp_path, request
     }
 
 
+def test_one_digit_in_brackets_with_a_sign_is_a_negative_figure(layout, tmp_path):
+    text = REPORT.read_text().replace("7.45%", " (5)%").replace("18.10%", " 5.65%")
+    (tmp_path / "a.txt").write_text(text)
+    reading = Reading(tmp_path / "a.txt", **layout())
+    assert list(reading.spreads["HARBOUR"].values()) == numbers("7.85 -5 7.40")
+
+
+def test_a_figure_that_may_be_a_footnote_mark_is_not_lost_in_silence(layout, tmp_path):
+    (tmp_path / "a.txt").write_text(REPORT.read_text().replace(" 7.45%", "(5)  %"))
+    reading = Reading(tmp_path / "a.txt", **layout())
+    assert reading.of("excess_spread") == []
+    assert "more than one figure" in reading.refusals[0]
+
+
+def test_a_table_of_tests_keeps_the_unit_of_its_heading(layout, tmp_path):
+    text = REPORT.read_text().replace("Actual      ", "Now (bps)   ").replace("3.15%", "  315")
+    (tmp_path / "a.txt").write_text(text)
+    reading = Reading(tmp_path / "a.txt", **layout(LAYOUT.replace('"Actual"', '"Now (bps)"')))
+    assert reading.measures["arrears_over_90_days_pct"] == numbers("3.15")
+
+
 def test_a_spread_is_worked_out_where_the_layout_has_only_its_parts(layout):
     parts = re.sub(r'(?m)^(sums|.*label = "Excess spread").*\n', "", LAYOUT)
     assert list(Reading(REPORT, **layout(parts)).spreads["HARBOUR"].values()) == numbers(

@@ -110,18 +110,11 @@ def _read_captions(
     return kind, deal
 
 
-def _records(
-    band: RowBand,
-    above: list[GridRow],
-    not_deals: dict[int, str],
-    scope: TableScope,
-    roles: ColumnRoles,
-) -> Iterator[tuple[GridRow, bool]]:
-    """Each row that holds a record, and whether it is an average. `above` are for the next sum."""
+def actual_rows(band: RowBand, scope: TableScope, roles: ColumnRoles) -> Iterator[GridRow]:
+    """Leaves out forecasts, and refuses a row that has a cell under no heading."""
     vocabulary, width = scope.vocabulary, len(scope.table.headings)
-    month = roles.find("month", "as_of")
-    holding = roles.find("position_id", "collateral_id")
-    statuses = [*roles.unknown, *filter(None, [roles.find("scenario")])] if month else []
+    is_dated = roles.find("month", "as_of")
+    statuses = [*roles.unknown, *filter(None, [roles.find("scenario")])] if is_dated else []
     is_forecast = any(vocabulary.label(row.text()) == FORECAST for row in band.captions)
     for row in band.rows:
         if len(row.cells) > width or roles.unheaded:
@@ -132,13 +125,27 @@ def _records(
         marks = [vocabulary.label(row.at(h.column)) for h in statuses] if statuses else ()
         if is_forecast or FORECAST in marks:
             scope.leave_out(f"the row is {FORECAST.name}", row.line)
-        elif title := _title_of_summary(row, holding, scope):
+        else:
+            yield row
+
+
+def _records(
+    band: RowBand,
+    above: list[GridRow],
+    not_deals: dict[int, str],
+    scope: TableScope,
+    roles: ColumnRoles,
+) -> Iterator[tuple[GridRow, bool]]:
+    """Each row that holds a record, and whether it is an average. `above` are for the next sum."""
+    month, holding = roles.find("month", "as_of"), roles.find("position_id", "collateral_id")
+    for row in actual_rows(band, scope, roles):
+        if title := _title_of_summary(row, holding, scope):
             _check_summary_row(title, row, above, scope, roles)
             above.clear()
         elif row.line in not_deals:
             text = not_deals[row.line]
             scope.unknown.append(UnknownLabel(scope.where(row.line), text, not roles.unsure_deals))
-        elif month and vocabulary.field(row.at(month.column)) == AVERAGE:
+        elif month and scope.vocabulary.field(row.at(month.column)) == AVERAGE:
             yield _in_latest_month(row, month.column, scope, roles), True
             above.clear()
         else:

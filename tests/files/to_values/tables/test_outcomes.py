@@ -65,3 +65,45 @@ def test_spreads_beside_a_trigger_and_a_status_are_no_table_of_tests(load):
 def test_a_tests_name_is_no_column_to_pass_through(load):
     reading = load(f"{HEADER}D,2026-03,X ratio,1.5,2,OK")
     assert [event.model_extra for event in reading.events] == [{}] * 3
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "suffix", "current", "required"),
+    [
+        ("Required (%),Current (bps)", "4,250", "_pct", "2.5", 4),
+        ("Required (EUR m),Current (EUR 000)", "4,4500", "", 4_500_000, 4_000_000),
+        ("Unit,Required,Current", "bps,400,250", "_pct", "2.5", 4),
+    ],
+)
+def test_each_figure_is_in_its_own_unit(headings, cells, suffix, current, required, load):
+    reading = load(f"Deal,Month,Test,{headings}\nD,2026-03,Cover,{cells}")
+    assert reading.measures == {
+        f"cover{suffix}": [Decimal(current)],
+        f"cover_threshold{suffix}": [required],
+    }
+
+
+@pytest.mark.parametrize(("heading", "status"), [("Breached", "Yes"), ("Result", "Fail")])
+def test_two_statuses_that_disagree_are_refused(heading, status, load):
+    text = f"Deal,Month,Test,Status,{heading}\nD,2026-03,Arrears,OK,{status}"
+    reading = load(text)
+    assert declared(reading) == {}
+    assert f"'OK' beside '{status}' does not say whether" in reading.refusals[0]
+    assert declared(load(text, ignore_columns=("Status",))) == {"arrears": "notice"}
+
+
+def test_a_blank_status_does_not_hide_the_one_beside_it(load):
+    reading = load("Deal,Month,Test,Status,Breached\nD,2026-03,Arrears,Failed,")
+    assert declared(reading) == {"arrears": "notice"}
+
+
+def test_a_stray_delimiter_refuses_its_test(load):
+    reading = load("Deal,Month,Test,Status,Required,Current\nD,2026-03,Arrears,OK,4,2,5")
+    assert reading.events == []
+    assert "column G has '5' and no heading" in reading.refusals[0]
+
+
+def test_a_forecast_breach_is_not_declared(load):
+    rows = "D,2026-03,Arrears,4%,2%,OK\nForecast\nD,2026-04,Arrears,4%,5%,Breached"
+    reading = load(HEADER + rows)
+    assert (declared(reading), reading.measures["arrears_pct"]) == ({"arrears": False}, [2])

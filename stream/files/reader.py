@@ -133,12 +133,15 @@ def _drafts(
     if is_stray and not (is_typed or described.layouts):
         raise NoInput(f"{name}: in a folder, a text file is read only by a layout")
     content = to_text(raw, name, context)
-    may_be_report = described.layouts and not is_csv and len(content) <= text.TEXT_CHARACTERS
-    page = text.read_text(content, name) if is_typed or may_be_report else []
+    may_be_report = is_typed or (described.layouts and not is_csv)
+    is_too_large = may_be_report and not text.is_within_limits(content)
+    page = text.read_text(content) if may_be_report and not is_too_large else []
     if page and (drafts := by_layout(page)) is not None:
         return drafts
     known = partial(count_headings, vocabulary=described.vocabulary)
     if is_stray or (is_typed and not delimited.has_headings(content, known)):
+        if is_too_large:
+            raise NoInput(f"{name}: the limit for a report in text is {text.LIMITS}")
         raise NoInput(_no_layout(page, name, "fixed-width text", context))
     grid = delimited.read_delimited(content, name, context, known)
     return read_grids(name, [grid], described.vocabulary, context)

@@ -40,7 +40,7 @@ def read_page(raw: bytes, name: str, context: ReadContext) -> list[PageRow]:
     cells = 0
     for root in parse_html(raw, name, context):
         remove_unseen(root, name, context)
-        for row in _page_rows(root, name, tables_before=len(rows)):
+        for row in _page_rows(root, tables_before=len(rows)):
             rows.append(row)
             cells += len(row.cells)
             if cells > MOST_CELLS or any(c.column + c.span > TABLE_COLUMNS for c in row.cells[-1:]):
@@ -49,7 +49,7 @@ def read_page(raw: bytes, name: str, context: ReadContext) -> list[PageRow]:
     return rows
 
 
-def _page_rows(root: "Element", name: str, tables_before: int) -> Iterator[PageRow]:
+def _page_rows(root: "Element", tables_before: int) -> Iterator[PageRow]:
     words: list[str] = []
     line, table = 1, tables_before
     for piece in [*_pieces(root), root]:
@@ -62,10 +62,17 @@ def _page_rows(root: "Element", name: str, tables_before: int) -> Iterator[PageR
         yield from (PageRow(line, [PageCell(text, 0)]) for text in texts if text)
         words, line = [], piece.sourceline or line
         if piece.tag == "pre":
-            yield from fixed_width.read_text("".join(map(str, piece.itertext())), name, line)
+            yield from _typed_rows("".join(map(str, piece.itertext())), line)
         elif _is_data_table(piece):
             table += 1
             yield from _table_rows(piece, table)
+
+
+def _typed_rows(text: str, line: int) -> list[PageRow]:
+    """Past the limits of fixed-width text, it is a paragraph like any other."""
+    if fixed_width.is_within_limits(text):
+        return fixed_width.read_text(text, line)
+    return [PageRow(line, [PageCell(_one_line([text]), 0)])]
 
 
 def _table_rows(table: "Element", number: int) -> Iterator[PageRow]:

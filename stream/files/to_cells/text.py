@@ -1,14 +1,15 @@
 """Fixed-width text into rows of cells, each with the columns of characters that it covers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations_with_replacement, pairwise
 
-from stream.files.source import MIB, Unreadable
+from stream.files.source import MIB
 from stream.files.to_cells.grid import PageCell, PageRow, clean
 
 TEXT_CHARACTERS = 8 * MIB
 LONGEST_LINE = 2000
+LIMITS = f"{TEXT_CHARACTERS // MIB} MiB, and {LONGEST_LINE:,} characters a line"
 _WORDS_IN_HEADINGS = 20
 TYPED = -1  # the `table` of every row that is set by its place, and not by markup
 _WORDS = re.compile(r"\S+( \S+)*").finditer
@@ -26,13 +27,19 @@ def looks_typed(opening: str) -> bool:
     return len(re.findall(r"(?m)^.*?[^\s,;|] {3,}[^\s,;|]", opening)) > 1
 
 
-def read_text(text: str, name: str, first_line: int = 1) -> list[PageRow]:
-    """Two spaces, a bar or a row of dots end a cell."""
-    if len(text) > TEXT_CHARACTERS:
-        raise Unreadable(f"{name}: the limit for a report in text is {TEXT_CHARACTERS // MIB} MiB")
+def is_within_limits(text: str) -> bool:
+    return len(text) <= TEXT_CHARACTERS and all(len(line) <= LONGEST_LINE for line in _lines(text))
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line.rstrip() for line in re.split(r"\r\n?|\n", text))
+
+
+def read_text(text: str, first_line: int = 1) -> list[PageRow]:
+    """Two spaces, a bar or a row of dots end a cell. The text is within the limits."""
     rows = []
-    for number, line in enumerate(re.split(r"\r\n?|\n", text), first_line):
-        spaced = line[:LONGEST_LINE].replace("\t", " \t").expandtabs().replace("\u00a0", " ")
+    for number, line in enumerate(_lines(text), first_line):
+        spaced = line.replace("\t", " \t").expandtabs().replace("\u00a0", " ")
         spaced = _RULES.sub(lambda rule: " " * len(rule[0]), spaced)
         cells = [PageCell(words[0], words.start(), len(words[0])) for words in _WORDS(spaced)]
         rows += typed_row(number, cells)

@@ -170,3 +170,11 @@ def test_a_pdf_names_the_extra_and_the_limit_on_size(load, monkeypatch):
         load(b"%PDF-1.7")
     with pytest.raises(stream.Unreadable, match="the limit for a PDF is 32 MiB"):
         load(b"%PDF-1.7" + bytes(32 * 2**20))
+
+
+def test_a_line_past_the_limit_is_refused_and_never_cut_inside_a_figure(layout, tmp_path):
+    line = "   Closing principal balance ..........  1,284,300"
+    stretched = line.replace("  1,284,300", "1,284").rjust(2000) + ",300"
+    (tmp_path / "a.txt").write_text(REPORT.read_text().replace(line, stretched))
+    with pytest.raises(stream.Unreadable, match="2,000 characters a line"):
+        Reading(tmp_path / "a.txt", **layout())

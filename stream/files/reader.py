@@ -106,12 +106,9 @@ def read_piece(file: on_disk.InputFile, described: Descriptions, context: ReadCo
 def _drafts(
     raw: bytes, name: str, may_be_other: bool, described: Descriptions, context: ReadContext
 ) -> list[Draft]:
-    def by_layout(page: list[PageRow]) -> list[Draft] | None:
-        return exhibits.from_page(page, name, [*described.layouts, *built_in()], context)
-
     if b"%PDF-" in raw[:1024] or name.lower().endswith(".pdf"):
         page = pdf.read_pdf(raw, name, context)
-        if (drafts := by_layout(page)) is None:
+        if (drafts := _by_layout(page, name, described, context)) is None:
             raise NoInput(_no_layout(page, name, "a PDF", context))
         return drafts
     if workbooks.is_workbook(raw, name):
@@ -122,11 +119,18 @@ def _drafts(
         return esma.from_xml(markup.parse_xml(raw, name), name, context)
     if language == "html":
         page = html.read_page(raw, name, context)
-        if (drafts := by_layout(page)) is not None:
+        if (drafts := _by_layout(page, name, described, context)) is not None:
             return drafts
         if described.layouts:
             context.assume(name, "no layout knows this page, so its tables are read without one")
         return read_grids(name, html.grids(page, name, context), described.vocabulary, context)
+    return _drafts_from_text(raw, name, may_be_other, described, context)
+
+
+def _drafts_from_text(
+    raw: bytes, name: str, may_be_other: bool, described: Descriptions, context: ReadContext
+) -> list[Draft]:
+    """A fixed-width report, or a delimited table."""
     is_csv = name.lower().endswith(delimited.SUFFIXES)
     is_typed = not is_csv and text.looks_typed(opening(raw, context, 20_000))
     is_stray = may_be_other and name.lower().endswith(".txt")  # in a folder, it is never a table
@@ -136,7 +140,7 @@ def _drafts(
     may_be_report = is_typed or (described.layouts and not is_csv)
     is_too_large = may_be_report and not text.is_within_limits(content)
     page = text.read_text(content) if may_be_report and not is_too_large else []
-    if page and (drafts := by_layout(page)) is not None:
+    if page and (drafts := _by_layout(page, name, described, context)) is not None:
         return drafts
     known = partial(count_headings, vocabulary=described.vocabulary)
     if is_stray or (is_typed and not delimited.has_headings(content, known)):
@@ -145,6 +149,12 @@ def _drafts(
         raise NoInput(_no_layout(page, name, "fixed-width text", context))
     grid = delimited.read_delimited(content, name, context, known)
     return read_grids(name, [grid], described.vocabulary, context)
+
+
+def _by_layout(
+    page: list[PageRow], name: str, described: Descriptions, context: ReadContext
+) -> list[Draft] | None:
+    return exhibits.from_page(page, name, [*described.layouts, *built_in()], context)
 
 
 def _no_layout(page: list[PageRow], name: str, what: str, context: ReadContext) -> str:

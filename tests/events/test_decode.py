@@ -19,6 +19,7 @@ from stream.files.to_values import columns
 from stream.kafka.topics import MESSAGE_BYTES
 from stream.reports.chart import chart
 from stream.reports.explain.deal import explain_deal
+from stream.reports.plots import plots
 from tests.support.examples import (
     collateral,
     deal,
@@ -145,7 +146,11 @@ def accept_or_refuse(records):
     for result in book.results():
         state = book.deals[result.deal_id]
         assert explain_deal(state)
-        assert (chart(result, history(state)) is None) == (result.month is None)
+        drawn = {
+            plot.title: chart(plot, result.early_amortisation_month)
+            for plot in plots(result, history(state))
+        }
+        assert ("Excess spread" in drawn) == (result.month is not None)
         assert (compare(state) is None) == (result.currency is None)
     stress(book, Scenario(months=2, downgrade_notches=1, join_up="base"), book.deals)
 

@@ -89,7 +89,10 @@ def test_stress_shows_each_test_and_the_cash_trapped(shown):
     early = trigger(measure="excess_spread_pct", threshold=4, consequence="notice")
     events = deal(), pool(), spreads(6, 6, 6), step(), early
     output = shown("stress --spread-path 3 --months 3", *events)
-    tests = table(output, "What fails each test")
+    above_the_note, _ = output.split(
+        "\nEach is the smallest lasting move that fails it in 3 months"
+    )
+    tests = table(above_the_note, "What fails each test")
     assert [(row["Test"], row["Fails"], row["Least headroom"]) for row in tests] == [
         ("T", "2018-04", "-1.00"),
         ("excess_spread", "no", "3.00"),

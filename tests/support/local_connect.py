@@ -7,7 +7,7 @@ import tempfile
 import urllib.request
 from pathlib import Path
 
-from tests.support.local_kafka import CACHE, QUICK_START, lasting_ports
+from tests.support.local_kafka import CACHE, FETCHING, QUICK_START, lasting_ports
 from tests.support.programs import Service, wait_for
 
 # The file sink must be of the runtime's own version, and that of 4.4.0 could not be fetched.
@@ -37,6 +37,7 @@ def _fetch(artifacts, folder, *options):
         subprocess.run([*fetch, *options], cwd=work, check=True)
 
 
+@FETCHING
 def installation():
     home = CACHE / f"connect-{CONNECT_VERSION}-debezium-{DEBEZIUM_VERSION}"
     if not home.is_dir():

@@ -16,12 +16,16 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
+from filelock import FileLock
+
 from tests.support.programs import Service, wait_for
 
 VERSION = os.environ.get("TRAPLINE_TEST_KAFKA_VERSION", "4.4.0")
 RELEASE = tuple(map(int, VERSION.split(".")[:2]))
 NEEDS_ZOOKEEPER = RELEASE < (3, 3)
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "trapline")
+# Two test processes share the cache, and Maven's own.
+FETCHING = FileLock(CACHE / "fetching.lock")
 NEEDS = "Java 17 or later and Maven (Debian: apt-get install default-jre-headless maven)"
 POM = """<project>
   <modelVersion>4.0.0</modelVersion>
@@ -66,6 +70,7 @@ def _jars():
     return CACHE / f"kafka-{VERSION}"
 
 
+@FETCHING
 def class_path():
     jars = _jars()
     if not jars.is_dir():
@@ -79,6 +84,7 @@ def class_path():
     return os.pathsep.join(map(str, sorted(jars.glob("*.jar"))))
 
 
+@FETCHING
 def quick_options():
     """The JVM's options for a quick start, with Kafka's classes parsed once and kept on disk."""
     if NEEDS_ZOOKEEPER:

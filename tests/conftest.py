@@ -27,6 +27,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(autouse=True)
 def _without_the_users_settings(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
     for name in list(os.environ):
         if name.startswith("TRAPLINE_") and not name.startswith("TRAPLINE_TEST_"):
             monkeypatch.delenv(name)

@@ -15,6 +15,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
+def anchor_of(heading):
+    """As GitHub makes it, without the punctuation."""
+    return re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-")
+
+
 def test_the_python_example():
     failed, attempted = doctest.testfile(str(ROOT / "docs/files.md"), module_relative=False)
     assert (failed, attempted) == (0, 7)
@@ -56,7 +61,7 @@ def test_links_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [anchor_of(heading) for heading in headings]
 
 
 def test_the_table_of_rules_names_code_and_tests_that_exist():

@@ -17,6 +17,7 @@ Cents: TypeAlias = int
 ZERO = Fraction(0)
 HUNDRED = Fraction(100)
 _HALF = Fraction(1, 2)
+_MILLION = Fraction(1_000_000)
 
 
 def exact(number: Decimal) -> Fraction:
@@ -36,7 +37,7 @@ def round_half_up(numerator: int, denominator: int) -> int:
 
 def round_to_whole(value: Fraction) -> int:
     """The same for a fraction. `int` cuts towards zero."""
-    return int(value - _HALF if value < 0 else value + _HALF)
+    return int(value - _HALF if value < ZERO else value + _HALF)
 
 
 def cents(amount: Fraction) -> Cents:
@@ -67,8 +68,10 @@ def percent(value: Fraction) -> Decimal:
     """Up to six places, with no trailing zeros."""
     if value.denominator == 1:
         return Decimal(int(value))
-    millionths = round_to_whole(value * 1_000_000)
-    return Decimal(str(Decimal(f"{millionths}e-6")).rstrip("0").rstrip("."))
+    millionths = round_to_whole(value * _MILLION)
+    if not millionths % 1_000_000:  # `normalize` would write 10 as 1E+1
+        return Decimal(millionths // 1_000_000)
+    return _UNROUNDED.normalize(_UNROUNDED.scaleb(millionths, -6))
 
 
 def percent_or_none(value: Fraction | None) -> Decimal | None:

@@ -19,6 +19,7 @@ class Missing(Exception):
 
 
 def need(value: T | None, name: str) -> T:
+    """An input that may be absent, in which case the deal is incomplete until `name` is given."""
     if value is None:
         raise Missing(name)
     return value
@@ -93,10 +94,11 @@ class Weight(NamedTuple):
     bars_collateral: str | None = None
     warning: str | None = None
     # Input fields that could raise the weight. Those that were omitted are reported as assumed.
-    leans_on: frozenset[str] = frozenset()
+    leans_on: frozenset[str] = frozenset()  # `leaning_on` needs it to be the last field
 
     def leaning_on(self, *fields: str) -> "Weight":
-        return self._replace(leans_on=self.leans_on.union(fields))
+        """The same weight, which these fields could raise too."""
+        return Weight(*self[:-1], self.leans_on.union(fields))  # half the cost of `_replace`
 
 
 class Conversion(NamedTuple):

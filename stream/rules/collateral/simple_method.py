@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from stream.rules.collateral.weights import CollateralItem, CollateralRules, Ineligible, own_weight
 from stream.rules.exact import ZERO, Fraction, percent
+from stream.rules.value import Value
 
 FLOOR_PCT = Fraction(20)  # paragraph 3, until 2025
 REPO_NON_CORE_PCT = Fraction(10)  # paragraph 4
@@ -19,7 +21,7 @@ BELOW_OLD_FLOOR = (
 )
 
 
-class Exposure(NamedTuple):
+class Exposure(Value, frozen=True):
     amount: Fraction  # an off-balance item at 100 % of its value (paragraph 3)
     weight_pct: Fraction
     currency: str
@@ -29,8 +31,8 @@ class Exposure(NamedTuple):
     daily_marked_derivative: bool
 
 
-class Cover(NamedTuple):
-    """The part of an exposure that one item secures."""
+class Cover(Value, frozen=True, order=True):
+    """The part of an exposure that one item secures. Covers sort by weight, then by name."""
 
     weight_pct: Fraction
     name: str
@@ -40,7 +42,7 @@ class Cover(NamedTuple):
     warning: str | None = None
 
 
-class Split(NamedTuple):
+class Split(Value, frozen=True):
     covers: list[Cover]
     uncovered: Fraction
     # Item names with reasons: `ineligible` deserves a warning, `unused` only an explanation.
@@ -70,7 +72,7 @@ def split(
         elif not uncovered:
             unused.append((offer.name, "the exposure is already covered"))
         else:
-            covers.append(offer if offer.amount <= uncovered else offer._replace(amount=uncovered))
+            covers.append(offer if offer.amount <= uncovered else replace(offer, amount=uncovered))
             uncovered -= covers[-1].amount
     return Split(covers, uncovered, ineligible, unused)
 
@@ -81,10 +83,10 @@ def _offer(
     """All that the item could cover, and at what weight."""
     if item.maturity and exposure.maturity and item.maturity < exposure.maturity:
         raise Ineligible(f"it matures before the exposure ({rules.law} Art. 207(5))")
-    own_pct, article, warning = own_weight(rules, item)
+    own = own_weight(rules, item)
     name, value, cash = item.name, item.value, item.kind == "cash"
     # Only a sovereign, or an issuer of paragraph 7, has debt at 0 %.
-    riskless = cash or (item.kind == "debt" and own_pct == 0)
+    riskless = cash or (item.kind == "debt" and own.pct == 0)
 
     if riskless and currency == exposure.currency:
         if exposure.qualifying_repo and exposure.core_market_participant:
@@ -97,11 +99,11 @@ def _offer(
         if cash:
             return Cover(ZERO, name, value, "(6)(a)", "cash in the same currency")
         if item.elect_discount:
-            working = f"0 % debt (Art. {article}) in the same currency, discounted by 20 %"
+            working = f"0 % debt (Art. {own.article}) in the same currency, discounted by 20 %"
             return Cover(ZERO, name, value * DISCOUNTED_SHARE, "(6)(b)", working)
-    working = f"own weight {percent(own_pct)} % (Art. {article})"
+    working, warning = f"own weight {percent(own.pct)} % (Art. {own.article})", own.warning
     if rules.floor_pct:
         working += f", at least {rules.floor_pct} %"
-    elif own_pct < FLOOR_PCT:
+    elif own.pct < FLOOR_PCT:
         warning = BELOW_OLD_FLOOR
-    return Cover(max(rules.floor_pct, own_pct), name, value, "(3)", working, warning)
+    return Cover(max(rules.floor_pct, own.pct), name, value, "(3)", working, warning)

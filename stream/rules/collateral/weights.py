@@ -5,10 +5,19 @@ from datetime import date
 from typing import NamedTuple
 
 from stream.rules.exact import ZERO, Fraction
+from stream.rules.value import Value
 
-# The same under every rule set. Each table stops at the last step that Art. 197(1) admits.
-SOVEREIGN_PCT = {1: 0, 2: 20, 3: 50, 4: 100}  # Art. 114(2)
-SHORT_TERM_PCT = {1: 20, 2: 50, 3: 100}  # Art. 131
+
+class StepTable(NamedTuple):
+    """The weights of debt by credit quality step, up to the last step that Art. 197(1) admits."""
+
+    article: str
+    pct_by_step: Mapping[int, int]
+
+
+# The same under every rule set.
+SOVEREIGN = StepTable("114(2)", {1: 0, 2: 20, 3: 50, 4: 100})
+SHORT_TERM = StepTable("131", {1: 20, 2: 50, 3: 100})
 DOMESTIC_REGIONAL_PCT = Fraction(20)  # Art. 115(5)
 RISKLESS_KINDS = {"cash": "134(3)", "gold": "134(4)"}
 
@@ -43,17 +52,12 @@ class CollateralItem(NamedTuple):
     omitted: frozenset[str]  # of the fields whose defaults can lower capital
 
 
-class OwnWeight(NamedTuple):
+class OwnWeight(Value, frozen=True):
     """The weight of a direct exposure to an item."""
 
     pct: Fraction
     article: str
     warning: str | None = None
-
-
-class StepTable(NamedTuple):
-    article: str
-    pct_by_step: Mapping[int, int]
 
 
 class CollateralRules(NamedTuple):
@@ -67,6 +71,7 @@ class CollateralRules(NamedTuple):
 
 
 def own_weight(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
+    """Raises `Ineligible` for an item that may not be recognised."""
     if item.kind in RISKLESS_KINDS:
         return OwnWeight(ZERO, RISKLESS_KINDS[item.kind])
     if item.kind == "main_index_equity":
@@ -76,20 +81,20 @@ def own_weight(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
             raise Ineligible(f"a re-securitisation is not eligible ({rules.law} Art. 197(1)(h))")
         return rules.securitisation(item)
     if item.issuer in SOVEREIGNS:
-        by_rating = by_step(rules.law, item, StepTable("114(2)", SOVEREIGN_PCT))
+        by_rating = by_step(rules.law, item, SOVEREIGN)
         if item.domestic_member_state:
             return OwnWeight(ZERO, "114(4)")
         return OwnWeight(ZERO, "114") if item.zero_weight_issuer else by_rating
     if item.zero_weight_issuer and item.issuer in LIKE_SOVEREIGNS:
         # It needs a sovereign's rating to be eligible.
-        by_step(rules.law, item, StepTable("114(2)", SOVEREIGN_PCT))
+        by_step(rules.law, item, SOVEREIGN)
         return OwnWeight(ZERO, LIKE_SOVEREIGNS[item.issuer])
     return _other_debt(rules, item)
 
 
 def _other_debt(rules: CollateralRules, item: CollateralItem) -> OwnWeight:
     if item.short_term and item.issuer in ("institution", "corporate"):
-        return by_step(rules.law, item, StepTable("131", SHORT_TERM_PCT))
+        return by_step(rules.law, item, SHORT_TERM)
     tables = rules.debt_by_issuer
     by_rating = by_step(rules.law, item, tables.get(item.issuer or "", tables["corporate"]))
     if item.issuer == "regional_government" and item.domestic_member_state:

@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from msgspec.structs import replace
+
 from stream.rules.collateral.weights import CollateralItem, CollateralRules, Ineligible, OwnWeight
 from stream.rules.crr_2013 import collateral as crr_2013
 from stream.rules.exact import percent
@@ -23,12 +25,11 @@ def _securitisation(item: CollateralItem) -> OwnWeight:
 
 
 RULES = crr_2013.RULES._replace(law="CRR 2019", securitisation=_securitisation)
-_OUTDATED = RULES._replace(
-    equity=RULES.equity._replace(
-        warning="is equity at 100 %, which rises each year after 2025: for those years use "
-        "rule_set crr-2025 or by-date (CRR 2025 Art. 495a)"
-    )
+_EQUITY_RISES = (
+    "is equity at 100 %, which rises each year after 2025: for those years use "
+    "rule_set crr-2025 or by-date (CRR 2025 Art. 495a)"
 )
+_OUTDATED = RULES._replace(equity=replace(RULES.equity, warning=_EQUITY_RISES))
 
 
 def rules_on(day: date | None) -> CollateralRules:

@@ -24,34 +24,43 @@ def uses_irba(terms: Terms, pool: PoolRisk) -> bool:
 
 
 def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
+    # SEC-IRBA and SEC-SA read no rating, so a tranche whose rating changes stays in their caches.
+    unrated = tranche._replace(ratings=())
     if tranche.resecuritisation:
-        return NO_METHOD if pool.k_sa_pct is None else sec_sa.weigh(terms, pool, tranche)
+        return NO_METHOD if pool.k_sa_pct is None else sec_sa.weigh(terms, pool, unrated)
     if uses_irba(terms, pool):
-        return sec_irba.weigh(terms, pool, tranche)
+        return sec_irba.weigh(terms, pool, unrated)
     if tranche.ratings:
-        weight = _rated(terms, pool, tranche)
+        weight = _rated(terms, pool, tranche, unrated)
     elif pool.k_sa_pct is None:
         return NO_METHOD
     else:
-        weight = sec_sa.weigh(terms, pool, tranche).leaning_on("cqs")
+        weight = sec_sa.weigh(terms, pool, unrated).leaning_on("cqs")
     return weight.leaning_on("k_irb_pct") if terms.irb else weight
 
 
-def _rated(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
-    leans_on: tuple[str, ...] = ()
+def _rated(terms: Terms, pool: PoolRisk, tranche: Tranche, unrated: Tranche) -> Weight:
+    """SEC-SA, unless one of the article's reasons calls for SEC-ERBA."""
+
+    def by_erba(why: str) -> Weight:
+        weight = sec_erba.weigh(terms, tranche)
+        if pool.k_sa_pct is None:
+            weight = weight.leaning_on("k_sa_pct")
+        elif weight.pct < SEC_SA_LIMIT_PCT:
+            weight = weight.leaning_on("sts")  # as STS it might stay on SEC-SA, at a higher weight
+        return weight._replace(working=f"{weight.working} (Art. {why})")
+
     if pool.k_sa_pct is None:
-        why, leans_on = "254(1)(c): the pool has no K_SA", ("k_sa_pct",)
-    elif terms.auto_pool:
-        why = "254(2)(c): auto loans or leases"
-    elif terms.elect_erba:
-        why = "254(3): elected"
-    elif (by_sa := sec_sa.weigh(terms, pool, tranche)).pct > SEC_SA_LIMIT_PCT:
-        why = f"254(2): SEC-SA gives {percent(by_sa.pct)} %, above {SEC_SA_LIMIT_PCT} %"
-    elif not terms.sts and sec_erba.weigh(terms, tranche).pct > SEC_ERBA_LIMIT_PCT:
-        why = f"254(2)(b): SEC-ERBA gives more than {SEC_ERBA_LIMIT_PCT} %"
-    else:
-        return by_sa.leaning_on("auto_pool", "elect_erba", *step_fields(tranche.ratings))
-    by_erba = sec_erba.weigh(terms, tranche).leaning_on(*leans_on)
-    if by_erba.pct < SEC_SA_LIMIT_PCT and pool.k_sa_pct is not None:
-        by_erba = by_erba.leaning_on("sts")  # as STS it might stay on SEC-SA, at a higher weight
-    return by_erba._replace(working=f"{by_erba.working} (Art. {why})")
+        return by_erba("254(1)(c): the pool has no K_SA")
+    if terms.auto_pool:
+        return by_erba("254(2)(c): auto loans or leases")
+    if terms.elect_erba:
+        return by_erba("254(3): elected")
+    by_sa = sec_sa.weigh(terms, pool, unrated)
+    if by_sa.pct > SEC_SA_LIMIT_PCT:
+        return by_erba(f"254(2): SEC-SA gives {percent(by_sa.pct)} %, above {SEC_SA_LIMIT_PCT} %")
+    if not terms.sts:
+        weight = by_erba(f"254(2)(b): SEC-ERBA gives more than {SEC_ERBA_LIMIT_PCT} %")
+        if weight.pct > SEC_ERBA_LIMIT_PCT:
+            return weight
+    return by_sa.leaning_on("auto_pool", "elect_erba", *step_fields(tranche.ratings))

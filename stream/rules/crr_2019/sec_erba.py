@@ -46,14 +46,17 @@ def maturity_years(tranche: Tranche) -> Fraction:
 
 def weigh(terms: Terms, tranche: Tranche) -> Weight:
     article = f"CRR 2019 Art. {264 if terms.sts else 263}"
+    leans_on = frozenset(step_fields(tranche.ratings))
     weights = []
     for rating in tranche.ratings:
-        pct, working = _weigh_rating(rating, terms.sts, tranche)
-        weights.append(Weight(pct, METHOD, article, rating.describe(STEPS_BY_NOTCH) + working))
-    return several_ratings.counting(weights).leaning_on(*step_fields(tranche.ratings))
+        pct, details = _weigh_rating(rating, terms.sts, tranche)
+        working = rating.describe(STEPS_BY_NOTCH) + details
+        weights.append(Weight(pct, METHOD, article, working, leans_on=leans_on))
+    return several_ratings.counting(weights)
 
 
 def _weigh_rating(rating: Rating, sts: bool, tranche: Tranche) -> tuple[Fraction, str]:
+    """The weight, and what its working says after the step."""
     step = rating.step(STEPS_BY_NOTCH)
     if rating.short_term:
         table = STS_SHORT_TERM_PCT if sts else SHORT_TERM_PCT
@@ -72,7 +75,8 @@ def _weigh_rating(rating: Rating, sts: bool, tranche: Tranche) -> tuple[Fraction
     thin = thin_1 + (thin_5 - thin_1) * along
     thickness = min(detachment - attachment, THICKEST)
     floor = max(NON_SENIOR_FLOOR_PCT, senior)
-    return max(floor, thin * (1 - thickness)), (
+    details = (
         f", non-senior, {percent(years)} years: {percent(thin)} % × (1 − thickness "
         f"{percent(thickness * 100)} %), at least {percent(floor)} %"
     )
+    return max(floor, thin * (1 - thickness)), details

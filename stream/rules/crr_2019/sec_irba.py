@@ -1,10 +1,10 @@
 """SEC-IRBA: CRR 2019, Art. 259, with Art. 260 for STS."""
 
-from decimal import Decimal
+from functools import lru_cache
 
 from stream.rules import granularity
 from stream.rules.crr_2019 import sec_erba, ssfa
-from stream.rules.exact import HUNDRED, ZERO, Fraction, exact, percent
+from stream.rules.exact import HUNDRED, ZERO, Fraction, percent
 from stream.rules.inputs import Missing, PoolRisk, Terms, Tranche, Weight, need
 
 METHOD = "SEC-IRBA"
@@ -24,6 +24,7 @@ P_PARAMETERS = {
 # fmt: on
 
 
+@lru_cache(maxsize=8192)
 def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
     attachment, detachment = tranche.bounds()
     k = need(pool.k_irb_pct, "k_irb_pct") / HUNDRED
@@ -31,7 +32,7 @@ def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
     maturity = sec_erba.maturity_years(tranche)
     retail = need(terms.retail, "retail")  # neither row of p is always the higher
     kind, one_over_n = ("retail", ZERO) if retail else _non_retail(pool)
-    a, b, c, d, e = (exact(Decimal(text)) for text in P_PARAMETERS[kind, tranche.senior])
+    a, b, c, d, e = map(Fraction, P_PARAMETERS[kind, tranche.senior])
     p = a + b * one_over_n + c * k + d * lgd + e * maturity
     p = max(LOWEST_P, p / 2 if terms.sts else p)
     floor = ssfa.floor_pct(terms, tranche)
@@ -48,7 +49,9 @@ def weigh(terms: Terms, pool: PoolRisk, tranche: Tranche) -> Weight:
 
 
 def _non_retail(pool: PoolRisk) -> tuple[str, Fraction]:
+    """The kind of pool, and 1 / N."""
     if pool.effective_number is None and not granularity.may_simplify(pool):
         raise Missing("effective_number")  # Art. 259(6) allows 1 / C1 only up to 3 %
     number = granularity.effective_number(pool)
-    return "granular" if number >= GRANULAR_FROM else "non-granular", 1 / number
+    kind = "granular" if number >= GRANULAR_FROM else "non-granular"
+    return kind, 1 / number

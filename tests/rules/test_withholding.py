@@ -2,13 +2,16 @@
 
 import random
 import re
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
 
-import stream
+from stream.engine.book import Book
 from stream.events.deal import Deal, Pool
+from stream.events.decode import validate
 from stream.events.holdings import Collateral, Position
+from stream.events.refusal import Refusal
 from stream.events.triggers import TrappingStep, Trigger
 from stream.reports.explain.assumed import TAKEN_AS
 from tests.support.examples import CONTROLLED, collateral, deal, pool, position, spreads, status
@@ -114,22 +117,30 @@ def silently_lower(full, less, name):
     return any(after < before for after, before in pairs if None not in (after, before))
 
 
+def omissions(events):
+    """The deal's status without each field in turn, by restating only the event that has it."""
+    book = Book()
+    for event in events:
+        book.apply(validate(event))
+    for event in events[:-3]:
+        for name in event.keys() - KEYS - EXEMPT:
+            with suppress(Refusal):  # the field is required
+                book.apply(validate({field: event[field] for field in event if field != name}))
+                yield event, name, book.status("D")
+        book.apply(validate(event))
+
+
 def silent_omissions(seed):
     events = a_deal(seed)
     full = status(*events)
     assert set(full.assumed) <= {"cqs", "cqs_scale"}
     # The discount on sovereign debt can cost more than it saves, and the bank may decline it.
     declined = status(*(e | {"elect_discount": False} if "kind" in e else e for e in events))
-    for at, event in enumerate(events[:-3] if full.rwa else ()):
-        for name in event.keys() - KEYS - EXEMPT:
-            without = {field: value for field, value in event.items() if field != name}
-            result = stream.replay([*events[:at], without, *events[at + 1 :]])
-            if not result.rejected:
-                (less,) = result.deals
-                assert set(less.assumed) <= TAKEN_AS.keys()
-                field = "cqs" if name.startswith("rating_") else name
-                if silently_lower(full, less, field) and silently_lower(declined, less, field):
-                    yield seed, event["type"], name
+    for event, name, less in omissions(events) if full.rwa else ():
+        assert set(less.assumed) <= TAKEN_AS.keys()
+        field = "cqs" if name.startswith("rating_") else name
+        if silently_lower(full, less, field) and silently_lower(declined, less, field):
+            yield seed, event["type"], name
 
 
 def test_withholding_a_field_never_lowers_capital_unannounced():

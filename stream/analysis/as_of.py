@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from datetime import date
+from typing import TypeAlias
 
 from stream.events.base import Event
 from stream.events.fields import MONTH
@@ -10,7 +11,7 @@ from stream.events.refusal import quote
 from stream.events.triggers import TrappingStep
 from stream.rules.months import last_day, last_month_ended_by, month_name, month_number
 
-Entity = tuple[str, str]
+Entity: TypeAlias = tuple[str, str]  # a type of event, and the key within its deal
 
 
 def read_day(text: str) -> date:
@@ -35,8 +36,9 @@ class Cutoff:
 
     def __init__(self, day: date) -> None:
         self.undated_left_out = 0
-        self._day, self._month = day, month_name(last_month_ended_by(day))
+        self.day, self._month = day, month_name(last_month_ended_by(day))
         self._types_before: defaultdict[str, set[str | Entity]] = defaultdict(set)
+        # For each deal that has reported a later month, the entities that have come since.
         self._loaded_after: dict[str, set[Entity]] = {}
         self._has_later_version: set[tuple[str, Entity]] = set()
 
@@ -46,11 +48,11 @@ class Cutoff:
                 self._loaded_after.setdefault(event.subject, set())
             return month <= self._month
         if day := event.stated_day:
-            if day > self._day:
+            if day > self.day:
                 self._has_later_version.add((event.subject, event.entity))
             else:
                 self._types_before[event.subject].add(event.type)
-            return day <= self._day
+            return day <= self.day
         if event.type == "aqr_finding" or self._undated_counts(event):
             return True
         self.undated_left_out += 1

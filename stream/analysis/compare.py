@@ -25,7 +25,7 @@ class Comparison(Result):
 
 
 def compare(deal: DealState) -> Comparison | None:
-    """None for a deal without terms."""
+    """Work out a copy of the deal under each rule set. None for a deal without terms."""
     calculation = deal.calculation
     terms = calculation.resolved
     if terms is None:
@@ -38,9 +38,9 @@ def compare(deal: DealState) -> Comparison | None:
         twin, scale = deal.copy(), rules.scale_name(terms.basis.terms)
         for event in events:
             if isinstance(event, Deal):
-                _replace(twin, event, rule_set=name)
+                _restate(twin, event, rule_set=name)
             elif isinstance(event, Position) and scale != own_scale and _has_bare_step(event):
-                _replace(twin, event, cqs_scale=own_scale)
+                _restate(twin, event, cqs_scale=own_scale)
                 notes.append(f"{_step_on(event, own_scale, scale)} under {name}")
         notes += _phase_notes(rules, calculation.law_day)
         if result := status.result(twin):
@@ -70,5 +70,5 @@ def _phase_notes(rules: RuleSet, day: date | None) -> Iterator[str]:
         yield f"{rules.NAME} is shown as it stood in {rules.APPLIES_FROM.year}, its first year"
 
 
-def _replace(deal: DealState, event: Event, **changes: object) -> None:
+def _restate(deal: DealState, event: Event, **changes: object) -> None:
     deal.restore(event.entity, StoredEvent(None, event.model_copy(update=changes).to_json()))

@@ -83,9 +83,10 @@ def month_ends(
     deal_id: str, events: Sequence[Event], stand_in: Clause | None = None
 ) -> list[MonthEnd]:
     """Every month that one of the deal's events is dated in, oldest first."""
-    dated = {str(event.stated_day or event.stated_month or "")[:7] for event in events} - {""}
+    dates = (event.stated_day or event.stated_month for event in events)
+    months = {month_number(str(dated)) for dated in dates if dated}
     walk, found = Walk(deal_id, stand_in), []
-    for month in sorted(map(month_number, dated)):
+    for month in sorted(months):
         movements = tuple(walk.to(inputs_on(events, last_day(month))))
         calculation = walk.calculation
         point = _point(calculation, month) if month in calculation.spreads.reported else None
@@ -98,6 +99,7 @@ def _point(calculation: DealCalculation, month: int) -> MonthPoint:
     window = excess_spread.window(spreads, calculation.spreads.printed, month)
     account = calculation.spread_account
     if terms and (terms.deal.rule_set == BY_DATE or account.steps):
+        # The law and the trapping point are those of that month.
         terms = calculation.resolved_on(last_day(month), account.trapping_point_pct(month))
     clause = terms.clause if terms else calculation.clause
     then = assess(clause, terms, calculation.pool is not None, place(clause, window))
@@ -113,6 +115,7 @@ def _point(calculation: DealCalculation, month: int) -> MonthPoint:
 
 
 def history(deal: DealState) -> History:
+    """Every reported month, judged by the deal's present terms."""
     calculation = deal.calculation
     points = [_point(calculation, month) for month in sorted(calculation.spreads.reported)]
     bands = (

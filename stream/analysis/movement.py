@@ -1,6 +1,7 @@
 """Attributes a change in RWA by moving a deal's inputs to another day's, a cause at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from stream.engine.status import status
 from stream.events.base import Deletion, Event
 from stream.results.deals import DealStatus
 from stream.results.movements import CAUSES, DealMovement, Movement, MovementCause
-from stream.rules.exact import Cents, money
+from stream.rules.exact import Cents, money, money_or_none
 
 _POOL_SIZE = (
     "investors_interest",
@@ -53,7 +54,10 @@ class _Figure(NamedTuple):
 def movement(
     events: Iterable[Event], opening: date, closing: date, days_pick_law: bool = True
 ) -> Movement:
-    """Without `days_pick_law`, each deal follows the law of its own latest input."""
+    """Each deal's change between the two days, by cause.
+
+    Without `days_pick_law`, each deal follows the law of its own latest input.
+    """
     deals: list[DealMovement] = []
     series_before: list[DealStatus] = []
     series_after: list[DealStatus] = []
@@ -75,16 +79,26 @@ class Walk:
     def __init__(self, deal_id: str, stand_in: Clause | None = None) -> None:
         self._state = DealState(deal_id, stand_in)
         self.calculation = self._state.calculation
-        self._deal_id = deal_id
         self._inputs: Mapping[Entity, Event] = {}
 
     def to(self, inputs: Inputs, reporting_day: date | None = None) -> list[DealMovement]:
+        """Move to these inputs, and say what that did: two rows if the currency changed."""
         before = self._figure()
         causes = self._attribute(inputs, reporting_day, before.rwa)
         after = self._figure()
         if before.rwa is not None and after.rwa is not None and before.currency == after.currency:
             return [self._row(after.currency, before.rwa, after.rwa, causes)]
-        return list(self._opened_or_closed(before, after))
+        if after.missing:
+            note = f"no closing figure: it awaits {', '.join(after.missing)}"
+            return [self._row(before.currency or after.currency, before.rwa, None, {}, (note,))]
+        rows = []
+        if before.rwa is not None:
+            rows.append(self._row(before.currency, before.rwa, 0, {"closed_deals": -before.rwa}))
+        if after.rwa is not None:
+            note = f"counted as new: on the first day it awaited {', '.join(before.missing)}"
+            notes = (note,) if before.missing else ()
+            rows.append(self._row(after.currency, 0, after.rwa, {"new_deals": after.rwa}, notes))
+        return rows
 
     def as_series(self) -> list[DealStatus]:
         """Its status as it stands, if it is a series of a trust."""
@@ -95,14 +109,14 @@ class Walk:
         self, inputs: Inputs, reporting_day: date | None, rwa: Cents | None
     ) -> dict[MovementCause, Cents]:
         calculation, causes = self.calculation, dict.fromkeys(CAUSES, 0)
-        changes: dict[str, dict[Entity, tuple[Event | None, Event]]] = {}
-        for entity in {**self._inputs, **inputs.events}:
-            old, new = self._inputs.get(entity), inputs.events.get(entity)
-            if old is not new:
-                changes.setdefault(entity[0], {})[entity] = (
-                    old,
-                    new or _deletion(self._inputs[entity]),
-                )
+        # By type and entity, where each that differs must get to.
+        targets: defaultdict[str, dict[Entity, Event]] = defaultdict(dict)
+        for entity, last in {**self._inputs, **inputs.events}.items():
+            if entity not in inputs.events:
+                targets[last.type][entity] = Deletion.model_validate(last.key_fields())
+            elif last is not self._inputs.get(entity):
+                targets[last.type][entity] = last
+        current = dict(self._inputs)
         self._inputs = inputs.events
 
         def take_difference(cause: MovementCause) -> None:
@@ -116,12 +130,12 @@ class Walk:
         # The law stays that of the first day until the last step, so that its change shows apart.
         calculation.report_on(calculation.law_day)
         for cause, kind, fields in _STEPS:
-            for entity, (old, new) in changes.get(kind, {}).items():
-                moved = _moved(old, new, cause, fields)
-                if moved and moved is not old:
+            for entity, target in targets[kind].items():
+                moved = _moved(current.get(entity), target, cause, fields)
+                if moved and moved is not current.get(entity):
                     calculation.update(moved)
-                    changes[kind][entity] = moved, new
-            if kind in changes and cause != "terms_and_rules":
+                    current[entity] = moved
+            if targets[kind] and cause != "terms_and_rules":
                 take_difference(cause)
         calculation.amend(inputs.amendments.schedule() if inputs.amendments else ())
         calculation.report_on(reporting_day)
@@ -138,39 +152,20 @@ class Walk:
             missing=calculation.missing() if exists and not total else (),
         )
 
-    def _opened_or_closed(self, before: _Figure, after: _Figure) -> Iterator[DealMovement]:
-        if after.missing:
-            note = f"no closing figure: it awaits {', '.join(after.missing)}"
-            yield DealMovement(
-                deal_id=self._deal_id,
-                currency=before.currency or after.currency,
-                opening=None if before.rwa is None else money(before.rwa),
-                closing=None,
-                causes={},
-                notes=(note,),
-            )
-            return
-        if before.rwa is not None:
-            yield self._row(before.currency, before.rwa, 0, {"closed_deals": -before.rwa})
-        if after.rwa is not None:
-            note = f"counted as new: on the first day it awaited {', '.join(before.missing)}"
-            notes = (note,) if before.missing else ()
-            yield self._row(after.currency, 0, after.rwa, {"new_deals": after.rwa}, notes)
-
     def _row(
         self,
         currency: str | None,
-        opening: Cents,
-        closing: Cents,
+        opening: Cents | None,
+        closing: Cents | None,
         causes: Mapping[MovementCause, Cents],
         notes: tuple[str, ...] = (),
     ) -> DealMovement:
         return DealMovement(
-            deal_id=self._deal_id,
+            deal_id=self._state.deal_id,
             currency=currency,
-            opening=money(opening),
-            closing=money(closing),
-            causes={cause: money(causes.get(cause, 0)) for cause in CAUSES},
+            opening=money_or_none(opening),
+            closing=money_or_none(closing),
+            causes={cause: money(causes.get(cause, 0)) for cause in CAUSES} if causes else {},
             notes=notes,
         )
 
@@ -178,7 +173,7 @@ class Walk:
 def _moved(
     old: Event | None, new: Event, cause: MovementCause, fields: tuple[str, ...] | None
 ) -> Event | None:
-    """The entity once this step has moved its fields."""
+    """The entity once this step has moved its fields. None if the step leaves it alone."""
     if fields is None:
         return new
     if old is None or old.deleted or new.deleted:
@@ -187,7 +182,3 @@ def _moved(
         name: getattr(new, name) for name in fields if getattr(new, name) != getattr(old, name)
     }
     return old.model_copy(update=differing) if differing else None
-
-
-def _deletion(event: Event) -> Deletion:
-    return Deletion.model_validate(event.key_fields())

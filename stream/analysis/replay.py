@@ -12,7 +12,7 @@ from stream.analysis import snapshots
 from stream.analysis.as_of import Cutoff
 from stream.analysis.look_alikes import look_alikes_in
 from stream.analysis.trusts import total_warnings
-from stream.engine.apply import apply_reporting_date
+from stream.engine.apply import Applied, apply_reporting_date
 from stream.engine.book import Book
 from stream.engine.calculation.assessment import stand_in_clause
 from stream.engine.capital_events import CapitalChange
@@ -29,6 +29,8 @@ from stream.results.rejected import Rejected
 from stream.results.triggers import TriggerEvent
 from stream.rules.exact import exact
 
+_EVENTS_BETWEEN_REPORTS = 2000  # of progress
+
 
 class Replay(Result):
     """All that a replay gives."""
@@ -43,11 +45,17 @@ class Replay(Result):
 
 @dataclass
 class Run:
+    """The book and the ledgers, which grow as entries are applied."""
+
     book: Book = field(default_factory=Book)
     capital_changes: list[CapitalChange] = field(default_factory=list)
     rejected: list[Rejected] = field(default_factory=list)
     trigger_events: list[TriggerEvent] = field(default_factory=list)
     accepted: int = 0
+
+    def record(self, applied: Applied) -> None:
+        self.capital_changes += applied.capital_changes
+        self.trigger_events += applied.trigger_events
 
     @cached_property
     def capital_events(self) -> list[CapitalEvent]:
@@ -90,9 +98,12 @@ def run(
     as_of: date | None = None,
     earlier: Iterable[Event] = (),
 ) -> Run:
-    """`earlier` is input that was sent before, which a snapshot may remove."""
+    """Apply the entries in order to an empty book. With `as_of`, only those that count then.
+
+    `earlier` is input that was sent before, which a snapshot may remove.
+    """
     if not context.options.snapshot:
-        return _run_to(as_of, entries, context, on_accepted)
+        return _apply_all(entries, context, on_accepted, as_of)
     entries, earlier = list(entries), list(earlier)
     refused = [entry for entry in entries if isinstance(entry, Rejected)]
     for _ in range(2):
@@ -100,7 +111,7 @@ def run(
         # reader took is a second run needed.
         attempt, accepted = replace(context, notes=[]), list[Event]()
         whole = snapshots.with_removals(entries, refused, earlier, attempt)
-        outcome = _run_to(as_of, whole, attempt, accepted.append)
+        outcome = _apply_all(whole, attempt, accepted.append, as_of)
         if len(outcome.rejected) == len(refused):
             break
         refused = outcome.rejected
@@ -111,36 +122,19 @@ def run(
     return outcome
 
 
-def _run_to(
-    as_of: date | None,
-    entries: Iterable[Entry],
-    context: ReadContext,
-    on_accepted: Callable[[Event], None] | None,
-) -> Run:
-    if as_of is None:
-        return _apply_all(entries, context, on_accepted)
-
-    cutoff = Cutoff(as_of)
-    counted = (each for each in entries if isinstance(each, Rejected) or cutoff.counts(each.event))
-    outcome = _apply_all(counted, context, on_accepted)
-    for deal in outcome.book.deals.values():
-        applied = apply_reporting_date(deal, as_of)
-        outcome.capital_changes += applied.capital_changes
-        outcome.trigger_events += applied.trigger_events
-    if left_out := cutoff.undated_left_out:
-        context.note(f"left out {left_out:,} changes that came after a report for a later month")
-    return outcome
-
-
 def _apply_all(
     entries: Iterable[Entry],
     context: ReadContext,
-    on_accepted: Callable[[Event], None] | None = None,
+    on_accepted: Callable[[Event], None] | None,
+    as_of: date | None,
 ) -> Run:
     outcome, day = Run(empty_book(context.options)), today()
+    cutoff = Cutoff(as_of) if as_of else None
     for entry in ahead(entries):
         if isinstance(entry, Rejected):
             outcome.rejected.append(entry)
+            continue
+        if cutoff and not cutoff.counts(entry.event):
             continue
         try:
             refuse_future(entry.event, day)
@@ -148,13 +142,17 @@ def _apply_all(
         except Refusal as refusal:
             outcome.rejected.append(Rejected(source=entry.source, reason=str(refusal)))
             continue
-        outcome.capital_changes += applied.capital_changes
-        outcome.trigger_events += applied.trigger_events
+        outcome.record(applied)
         outcome.accepted += 1
         if on_accepted:
             on_accepted(entry.event)
-        if not outcome.accepted % 2000:
+        if not outcome.accepted % _EVENTS_BETWEEN_REPORTS:
             context.on_progress(f"applied {outcome.accepted:,} events")
     for warning in look_alikes_in(outcome.book):
         context.note(warning)
+    if cutoff:
+        for deal in outcome.book.deals.values():
+            outcome.record(apply_reporting_date(deal, cutoff.day))
+        if count := cutoff.undated_left_out:
+            context.note(f"left out {count:,} changes that came after a report for a later month")
     return outcome

@@ -4,7 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain, repeat
 
+from stream.analysis.as_of import Entity
 from stream.events.base import KEYS, Deletion, Event
 from stream.files.source import Entry, ReadContext, Sourced
 from stream.results.rejected import Rejected
@@ -12,8 +14,8 @@ from stream.results.rejected import Rejected
 HOLDINGS = ("position", "collateral")
 # Set on a snapshot's events, so that Kafka remembers which dates were whole books.
 MARK = "x_trapline_snapshot"
-
-Entity = tuple[str, str]
+# Rows are numbered by their place in the input. This stands for all that was sent before it.
+_EARLIER = -1
 
 
 @dataclass
@@ -21,7 +23,7 @@ class _Snapshot:
     """One deal on one date."""
 
     listed: set[Entity] = field(default_factory=set)
-    last_row: int = -1  # its place in the input; -1 if it was sent earlier
+    last_row: int = _EARLIER
 
     def covers(self, kind: str) -> bool:
         """Collateral alone is a revaluation, not word that every position was sold."""
@@ -37,13 +39,13 @@ class _Versions:
 
     by_day: dict[date, bool] = field(default_factory=dict)
     revisions: dict[date, int] = field(default_factory=dict)
-    undated: bool = False
-    undated_row: int = -1
+    undated: bool = False  # whether an event without a date says that it is held
+    undated_row: int = _EARLIER
     undated_replaces: date | None = None  # the latest version when the undated event came
     in_input: bool = False
 
     def note(self, event: Event, row: int) -> None:
-        self.in_input |= row >= 0
+        self.in_input |= row != _EARLIER
         day = event.stated_day
         if day is None:
             self.undated, self.undated_row = not event.deleted, row
@@ -56,11 +58,52 @@ class _Versions:
         self.by_day[day] = not event.deleted
 
     def held(self, day: date, row: int) -> bool:
+        """On that day, as far as a snapshot that ends at that row can know."""
         latest = max((each for each in self.by_day if each <= day), default=None)
-        undated = self.undated and (row < 0 or self.undated_row < row)
+        undated = self.undated and (row == _EARLIER or self.undated_row < row)
         if latest is None:
             return undated
         return self.by_day[latest] or (undated and latest == self.undated_replaces)
+
+
+@dataclass
+class _DealHoldings:
+    """All that has been said of one deal's positions and collateral."""
+
+    snapshots: dict[date, _Snapshot] = field(default_factory=lambda: defaultdict(_Snapshot))
+    entities: dict[Entity, _Versions] = field(default_factory=lambda: defaultdict(_Versions))
+
+    def note(self, event: Event, row: int) -> None:
+        self.entities[event.entity].note(event, row)
+        if event.stated_day is None or event.deleted:
+            return  # neither says anything of the rest of the book
+        if row != _EARLIER or MARK in (event.model_extra or ()):
+            snapshot = self.snapshots[event.stated_day]
+            if snapshot.last_row == _EARLIER and row != _EARLIER:
+                snapshot.listed.clear()  # this input restates a snapshot that was sent before
+            snapshot.listed.add(event.entity)
+            snapshot.last_row = row
+
+    def remove_absent(self, deal_id: str, day: date) -> Iterator[Deletion]:
+        """A deletion for each entity that is held on that day, but is not in its snapshot."""
+        snapshot = self.snapshots[day]
+        sent_earlier = snapshot.last_row == _EARLIER
+        for kind in filter(snapshot.covers, HOLDINGS):
+            # Collateral of that very day may have come in a file of its own.
+            restates = snapshot.lists(kind) and not sent_earlier
+            for entity in sorted(self.entities.keys() - snapshot.listed):
+                versions = self.entities[entity]
+                if entity[0] != kind or (sent_earlier and not versions.in_input):
+                    continue
+                if day in versions.by_day and not restates:
+                    continue
+                if versions.held(day, snapshot.last_row):
+                    versions.by_day[day] = False
+                    key = dict(zip(KEYS[kind], (deal_id, entity[1]), strict=True))
+                    yield Deletion.model_validate({"type": kind, "as_of": day, **key})
+
+    def holds_anything(self) -> bool:
+        return any(each.held(date.max, _EARLIER) for each in self.entities.values())
 
 
 def with_removals(
@@ -70,69 +113,34 @@ def with_removals(
     context: ReadContext,
 ) -> Iterator[Entry]:
     """The entries, each snapshot followed by its deletions. `earlier` is what Kafka has already."""
-    snapshots: defaultdict[str, defaultdict[date, _Snapshot]] = defaultdict(
-        lambda: defaultdict(_Snapshot)
-    )
-    holdings: defaultdict[str, defaultdict[Entity, _Versions]] = defaultdict(
-        lambda: defaultdict(_Versions)
-    )
-    rows = [(-1, event) for event in earlier if event.type in HOLDINGS]
-    rows += [
-        (row, e.event) for row, e in enumerate(entries) if _is_holding(e) and isinstance(e, Sourced)
-    ]
-    for row, event in rows:
-        holdings[event.subject][event.entity].note(event, row)
-        if (day := event.stated_day) is None or event.deleted:
-            continue  # a deletion says nothing of the rest of the book
-        if row >= 0 or MARK in (event.model_extra or ()):
-            snapshot = snapshots[event.subject][day]
-            if snapshot.last_row < 0 <= row:
-                snapshot.listed.clear()  # this input restates a snapshot that was sent before
-            snapshot.listed.add(event.entity)
-            snapshot.last_row = row
+    deals: defaultdict[str, _DealHoldings] = defaultdict(_DealHoldings)
+    read = ((row, entry.event) for row, entry in enumerate(entries) if isinstance(entry, Sourced))
+    for row, event in chain(zip(repeat(_EARLIER), earlier), read):
+        if event.type in HOLDINGS:
+            deals[event.subject].note(event, row)
 
     doubtful = _doubtful_days(entries, refused, context)
-    removals: defaultdict[int, list[Deletion]] = defaultdict(list)
-    for deal_id, by_day in snapshots.items():
-        for day in sorted(by_day.keys() - doubtful):
-            row = by_day[day].last_row
-            removals[row] += _absent(deal_id, day, by_day[day], holdings[deal_id])
-    _tell(context, snapshots, holdings, removals)
+    removals: defaultdict[int, list[Deletion]] = defaultdict(list)  # by the row that they follow
+    for deal_id, deal in deals.items():
+        for day in sorted(deal.snapshots.keys() - doubtful):
+            removals[deal.snapshots[day].last_row] += deal.remove_absent(deal_id, day)
+    _tell(context, deals, chain(*removals.values()))
 
-    yield from (Sourced("an earlier snapshot", deletion) for deletion in removals[-1])
+    yield from (Sourced("an earlier snapshot", deletion) for deletion in removals[_EARLIER])
     for row, entry in enumerate(entries):
-        if isinstance(entry, Sourced) and _is_holding(entry) and entry.event.stated_day:
-            whole = entry.event.stated_day not in doubtful
-            yield (
-                Sourced(entry.source, entry.event.model_copy(update={MARK: True}))
-                if whole
-                else entry
-            )
-        else:
-            yield entry
+        yield _marked(entry, doubtful) if isinstance(entry, Sourced) else entry
         yield from (Sourced(entry.source, deletion) for deletion in removals.get(row, ()))
 
 
-def _is_holding(entry: Entry) -> bool:
-    return isinstance(entry, Sourced) and entry.event.type in HOLDINGS
+def _snapshot_day(event: Event) -> date | None:
+    return event.stated_day if event.type in HOLDINGS else None
 
 
-def _absent(
-    deal_id: str, day: date, snapshot: _Snapshot, holdings: dict[Entity, _Versions]
-) -> Iterator[Deletion]:
-    for kind in filter(snapshot.covers, HOLDINGS):
-        # Collateral of that very day may have come in a file of its own.
-        restates, sent_earlier = snapshot.lists(kind), snapshot.last_row < 0
-        for entity in sorted(holdings.keys() - snapshot.listed):
-            versions = holdings[entity]
-            if entity[0] != kind or (sent_earlier and not versions.in_input):
-                continue
-            if day in versions.by_day and (sent_earlier or not restates):
-                continue
-            if versions.held(day, snapshot.last_row):
-                versions.by_day[day] = False
-                key = dict(zip(KEYS[kind], (deal_id, entity[1]), strict=True))
-                yield Deletion.model_validate({"type": kind, "as_of": day, **key})
+def _marked(entry: Sourced, doubtful: set[date]) -> Sourced:
+    day = _snapshot_day(entry.event)
+    if day is None or day in doubtful:
+        return entry
+    return Sourced(entry.source, entry.event.model_copy(update={MARK: True}))
 
 
 def _doubtful_days(
@@ -143,8 +151,8 @@ def _doubtful_days(
     for entry in entries:
         if isinstance(entry, Sourced):
             days = days_of[_file_of(entry.source)]
-            if entry.event.type in HOLDINGS and entry.event.stated_day:
-                days.add(entry.event.stated_day)
+            if day := _snapshot_day(entry.event):
+                days.add(day)
     every_day, doubtful = set[date]().union(*days_of.values()), set[date]()
     for name in dict.fromkeys(_file_of(record.source) for record in refused):
         # Of a file with no good row at all, not even the days are known.
@@ -165,26 +173,23 @@ def _listed(days: set[date]) -> str:
 
 
 def _tell(
-    context: ReadContext,
-    snapshots: dict[str, defaultdict[date, _Snapshot]],
-    holdings: dict[str, defaultdict[Entity, _Versions]],
-    removals: dict[int, list[Deletion]],
+    context: ReadContext, deals: dict[str, _DealHoldings], removals: Iterable[Deletion]
 ) -> None:
-    days = [day for by_day in snapshots.values() for day, s in by_day.items() if s.last_row >= 0]
+    snapshots = chain.from_iterable(deal.snapshots.items() for deal in deals.values())
+    days = [day for day, snapshot in snapshots if snapshot.last_row != _EARLIER]
     if not days:
         context.note("--snapshot removes nothing: no position or collateral has an as_of")
         return
-    counts = Counter(deletion.type for deletions in removals.values() for deletion in deletions)
+    counts = Counter(deletion.type for deletion in removals)
     context.note(
         f"--snapshot removes {counts.total():,}: {counts['position']:,} of the positions and "
         f"{counts['collateral']:,} of the items of collateral"
     )
     latest = max(days)
     unlisted = [
-        deal_id
-        for deal_id, entities in holdings.items()
-        if latest not in snapshots.get(deal_id, ())
-        and any(each.held(date.max, -1) for each in entities.values())
+        name
+        for name, deal in deals.items()
+        if latest not in deal.snapshots and deal.holds_anything()
     ]
     if unlisted:
         more = f" and {len(unlisted) - 3:,} more" if len(unlisted) > 3 else ""

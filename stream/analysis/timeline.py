@@ -32,6 +32,7 @@ class Inputs(NamedTuple):
 
 
 def inputs_on(events: Iterable[Event], day: date) -> Inputs:
+    """`events` are one deal's, in the order of arrival."""
     versions: defaultdict[Entity, list[Event]] = defaultdict(list)
     for event in filter(Cutoff(day).counts, events):
         versions[event.entity].append(event)
@@ -42,17 +43,17 @@ def inputs_on(events: Iterable[Event], day: date) -> Inputs:
 
 
 def _winner(versions: list[Event]) -> Event:
+    """The version that the engine would keep, if none had arrived after one of a later date."""
+    if len(versions) == 1:
+        return versions[0]
     days = [event.stated_day for event in versions]
     # A table's changes go by the database's order, in which a date can be taken back.
-    if (
-        len(versions) > 1
-        and all(days)
-        and not any(ORIGIN in (e.model_extra or ()) for e in versions)
-    ):
+    is_from_a_table = any(ORIGIN in (event.model_extra or ()) for event in versions)
+    if all(days) and not is_from_a_table:
         latest = max(filter(None, days))
         versions = [event for event in versions if event.stated_day == latest]
     winner, held = versions[0], None
-    for event in versions if len(versions) > 1 else ():
+    for event in versions:
         body = event.to_json()
         with suppress(Refusal):  # a conflict, of which the first counts
             if records.judge(held, event, body) == "applied":

@@ -10,6 +10,8 @@ from stream.rules.exact import ZERO, Fraction, exact
 
 
 class RepeatedInterest(NamedTuple):
+    """One amount of originator's interest, and the series that each carry it."""
+
     trust_id: str
     amount: Decimal
     investors: dict[str, Fraction]  # by series

@@ -12,6 +12,7 @@ SIMPLIFIED_LGD_PCT = Fraction(50)
 
 
 def from_exposures(exposures: Iterable[tuple[str, Fraction]]) -> Fraction:
+    """N from pairs of an obligor and an amount. Exposures to one obligor count as one."""
     by_obligor: defaultdict[str, Fraction] = defaultdict(Fraction)
     for obligor, amount in exposures:
         by_obligor[obligor] += amount

@@ -63,7 +63,9 @@ def step_fields(ratings: Sequence[Rating]) -> tuple[str, ...]:
     long_term = [rating for rating in ratings if not rating.short_term]
     if any(not rating.agency for rating in long_term):
         return "cqs_scale", "short_term"
-    return ("short_term",) if any(rating.symbol in _ON_BOTH_SCALES for rating in long_term) else ()
+    if any(rating.symbol in _ON_BOTH_SCALES for rating in long_term):
+        return ("short_term",)
+    return ()
 
 
 def parse(agency: str, text: str, short_term: bool) -> Rating | None:

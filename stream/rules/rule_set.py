@@ -1,6 +1,5 @@
 """The one interface between the engine and a version of the law."""
 
-from collections.abc import Sequence
 from datetime import date
 from typing import Protocol
 
@@ -38,10 +37,7 @@ class RuleSet(Protocol):
         """The pool's two parts, with whatever each bears of the undrawn amounts."""
 
     def scale_name(self, terms: Terms) -> str:
-        """The scale that a position's `cqs` is on, unless it names its own."""
-
-    def steps_by_notch(self, terms: Terms) -> Sequence[int]:
-        """That scale."""
+        """Which of `STEP_SCALES` a position's `cqs` is on, unless it names its own."""
 
     def weigh(self, terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
         """One tranche's weight, which may not depend on any other position."""

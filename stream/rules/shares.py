@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from fractions import Fraction
+
+from stream.rules.exact import exact
 
 
 def share_out(amount: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Decimal]:
@@ -11,10 +12,10 @@ def share_out(amount: Decimal, weights: Mapping[str, Decimal]) -> dict[str, Deci
     The cents that rounding down leaves go to the largest remainders, and on a tie by name.
     """
     places = max(2, -int(amount.as_tuple().exponent))
-    cents, total = int(Fraction(amount) * 10**places), sum(map(Fraction, weights.values()))
-    exact = {name: cents * Fraction(weight) / total for name, weight in weights.items()}
-    shares = {name: int(share) for name, share in exact.items()}
-    by_remainder = sorted(shares, key=lambda name: (shares[name] - exact[name], name))
+    cents, total = int(exact(amount) * 10**places), sum(map(exact, weights.values()))
+    due = {name: cents * exact(weight) / total for name, weight in weights.items()}
+    shares = {name: int(share) for name, share in due.items()}
+    by_remainder = sorted(shares, key=lambda name: (shares[name] - due[name], name))
     for name in by_remainder[: cents - sum(shares.values())]:
         shares[name] += 1
     return {name: Decimal(f"{share}e-{places}") for name, share in shares.items()}

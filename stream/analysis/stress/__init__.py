@@ -32,11 +32,6 @@ def stress(
         name: each for each in repeated_interests(statuses.values()) for name in each.investors
     }
     deals = tuple(project(book, statuses[name], scenario, repeated.get(name)) for name in chosen)
-    return Stress(
-        scenario=scenario,
-        deals=deals,
-        paydown_totals=tuple(paydown_totals(deals)),
-        warnings=tuple(
-            dict.fromkeys(repeated[name].warning() for name in chosen if name in repeated)
-        ),
-    )
+    warnings = dict.fromkeys(repeated[name].warning() for name in chosen if name in repeated)
+    totals = tuple(paydown_totals(deals))
+    return Stress(scenario=scenario, deals=deals, paydown_totals=totals, warnings=tuple(warnings))

@@ -18,6 +18,8 @@ MONTHS_A_YEAR = 12
 
 
 class Drivers:
+    """The figures from which every projection of a deal starts."""
+
     def __init__(self, calculation: DealCalculation) -> None:
         self.latest = _latest_figures(calculation)
         self.amount_a_point = _amount_a_point(calculation)

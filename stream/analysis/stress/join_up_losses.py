@@ -21,13 +21,12 @@ def known_name(book: Book, name: str) -> str:
 
 def by_year(book: Book, portfolio_id: str | None, name: str) -> tuple[list[Fraction], str]:
     """Each year's joined-up PD × LGD less the bank's own, in points, and a note that says so."""
-    join_up = book.join_up(portfolio_id) if portfolio_id else None
-    years = [year for year in (join_up.years if join_up else ()) if year.scenario == name]
+    if not portfolio_id:
+        return [ZERO], "no join-up applies: no portfolio_id is set"
+    join_up = book.join_up(portfolio_id)
+    years = [year for year in join_up.years if year.scenario == name] if join_up else []
     if not years:
-        cause = (
-            f"{portfolio_id} has none named {name}" if portfolio_id else "no portfolio_id is set"
-        )
-        return [ZERO], f"no join-up applies: {cause}"
+        return [ZERO], f"no join-up applies: {portfolio_id} has none named {name}"
     losses = []
     for year in years:
         joined_up = exact(year.pd.joined_up_pct) * exact(year.lgd_new.joined_up_pct)

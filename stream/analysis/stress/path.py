@@ -22,6 +22,8 @@ _MOVE_THE_SPREAD = frozenset({SPREAD, *SPREAD_PARTS})
 
 
 class StressedPath:
+    """One deal's figures under one scenario, and the parts of it that could not be applied."""
+
     def __init__(
         self,
         drivers: Drivers,
@@ -32,7 +34,7 @@ class StressedPath:
         """`watched` are the measures that the deal's tests read."""
         self._drivers, self._scenario, self._watched = drivers, scenario, watched
         self._losses = [exact(scenario.extra_losses_pct) + each for each in yearly_losses]
-        self._latest = dict(drivers.latest)
+        self.latest = dict(drivers.latest)  # before any stress
         self._shocks: dict[str, Fraction] = {}  # each measure's move, once it is in full
         self.not_applied: list[str] = []
         for shock in scenario.shocks:
@@ -40,7 +42,7 @@ class StressedPath:
         self._check_spread()
 
     def _take(self, shock: Shock) -> None:
-        name, latest = shock.measure, self._latest.get(shock.measure)
+        name, latest = shock.measure, self.latest.get(shock.measure)
         change = exact(shock.change) if shock.change else ZERO
         if latest is not None and shock.value is not None:
             self._shocks[name] = exact(shock.value) - latest
@@ -50,9 +52,9 @@ class StressedPath:
         elif name in _MOVE_THE_SPREAD and shock.factor is None and shock.value is None:
             self._shocks[name] = change
         elif shock.value is not None and self._can_start_from_nothing(name):
-            self._latest[name] = exact(shock.value)
+            self.latest[name] = exact(shock.value)
         else:
-            known = [*self._latest, *SPREAD_PARTS]
+            known = [*self.latest, *SPREAD_PARTS]
             hint = "" if name in (*known, PAYMENT_RATE) else suggest(name, known)
             self.not_applied.append(f"the shock needs {name}, which is not reported{hint}")
 
@@ -66,7 +68,7 @@ class StressedPath:
         fields = scenario.spread_path_pct, scenario.spread_fall_pct, *self._losses
         if not (any(fields) or _MOVE_THE_SPREAD & self._shocks.keys()):
             return
-        if SPREAD not in self._latest:
+        if SPREAD not in self.latest:
             self.not_applied.append(f"the scenario moves {SPREAD}, which is not reported")
         if AMOUNT in self._watched and not self._drivers.amount_a_point:
             self.not_applied.append(f"{AMOUNT} needs the pool, or a spread, to move with")
@@ -83,19 +85,14 @@ class StressedPath:
 
     def figures(self, ahead: int) -> ByMeasure:
         """In the projected month of that number, from 1."""
-        scenario, latest = self._scenario, self._latest
+        scenario, latest = self._scenario, self.latest
         share = Fraction(min(ahead, scenario.ramp_months), scenario.ramp_months)
         moves = {name: move * share for name, move in self._shocks.items()}
         moves[SPREAD] = moves.get(SPREAD, ZERO) - exact(scenario.spread_fall_pct)
         if scenario.spread_path_pct and SPREAD in latest:
-            moves[SPREAD] += exact(scenario.spread_path_pct[:ahead][-1]) - latest[SPREAD]
+            so_far = scenario.spread_path_pct[:ahead]  # past the path's end, its last stays
+            moves[SPREAD] += exact(so_far[-1]) - latest[SPREAD]
         year = min((ahead - 1) // MONTHS_A_YEAR, len(self._losses) - 1)
         moves[LOSSES] = moves.get(LOSSES, ZERO) + self._losses[year]
         moved = self._drivers.passed_on(moves)
         return {name: figure + moved.get(name, ZERO) for name, figure in latest.items()}
-
-    def lacks(self, *names: str) -> list[str]:
-        return [name for name in names if name not in self._latest]
-
-    def unstressed(self, name: str) -> Fraction:
-        return self._latest[name]

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from stream.analysis.stress.drivers import LOSSES, PAYMENT_RATE, ByMeasure
 from stream.engine.calculation.deal import DealCalculation
@@ -52,8 +51,11 @@ class PaydownRun:
         )
 
     def _priced(self, investors: Cents, originators: Cents) -> Cents | None:
-        sizes = {"investors": Fraction(investors, 100), "originators": Fraction(originators, 100)}
-        pool = self._pool._replace(drawn=self._pool.drawn._replace(**sizes))
+        """The RWA at these sizes. The tranches count until the investors are repaid."""
+        drawn = self._pool.drawn._replace(
+            investors=Fraction(investors, 100), originators=Fraction(originators, 100)
+        )
+        pool = self._pool._replace(drawn=drawn)
         if not (investors or originators):
             pool = pool._replace(undrawn=ZERO)  # no account is left to draw on
         total = self._calculation.total_on(pool)
@@ -82,40 +84,34 @@ def _sum(amounts: Iterable[Decimal]) -> Decimal:
     return add_up(amounts) or money(0)
 
 
-class _Standing(NamedTuple):
-    """What one deal adds to the totals, from one month until its next."""
-
-    funding: Decimal
-    extra_rwa: Decimal | None
-
-
 def paydown_totals(deals: Sequence[DealProjection]) -> Iterator[PaydownTotal]:
     """By currency, for each month in which some deal pays down."""
-    paying: defaultdict[tuple[str, str], list[tuple[DealProjection, PaydownMonth]]] = defaultdict(
-        list
-    )
+    paying = defaultdict(list)
     for deal in deals:
         for month in deal.paydown.months if deal.paydown else ():
             paying[deal.currency or "", month.month].append((deal, month))
 
-    standing: defaultdict[str, dict[str, _Standing]] = defaultdict(dict)
+    # By currency and deal. A deal's figures stay in the totals after its paydown has ended.
+    funding: defaultdict[str, dict[str, Decimal]] = defaultdict(dict)
+    extra_rwa: defaultdict[str, dict[str, Decimal | None]] = defaultdict(dict)
     for (currency, name), rows in sorted(paying.items()):
-        so_far = standing[currency]
-        so_far.update((deal.deal_id, _standing(deal, month)) for deal, month in rows)
-        extra_rwa = [each.extra_rwa for each in so_far.values()]
+        for deal, month in rows:
+            extra_rwa[currency][deal.deal_id] = _extra_rwa(deal, month)
+            if deal.paydown and deal.paydown.funded_by_bank:
+                funding[currency][deal.deal_id] = month.funding
+        extras = extra_rwa[currency].values()
         yield PaydownTotal(
             currency=currency or None,
             month=name,
             deals=len(rows),
             principal=_sum(month.principal for _, month in rows),
             write_down=_sum(month.write_down for _, month in rows),
-            funding=_sum(each.funding for each in so_far.values()),
-            extra_rwa=None if None in extra_rwa else add_up(extra_rwa),
+            funding=_sum(funding[currency].values()),
+            extra_rwa=None if None in extras else add_up(extras),
         )
 
 
-def _standing(deal: DealProjection, month: PaydownMonth) -> _Standing:
-    funding = month.funding if deal.paydown and deal.paydown.funded_by_bank else money(0)
+def _extra_rwa(deal: DealProjection, month: PaydownMonth) -> Decimal | None:
     if month.rwa is None or deal.rwa_now is None:
-        return _Standing(funding, None)
-    return _Standing(funding, add_up((month.rwa, deal.rwa_now.copy_negate())))
+        return None
+    return add_up((month.rwa, deal.rwa_now.copy_negate()))

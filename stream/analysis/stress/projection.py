@@ -40,7 +40,8 @@ from stream.rules.exact import (
 )
 from stream.rules.months import month_name, month_name_or_none
 from stream.rules.ratings import downgrade
-from stream.rules.triggers.performance import SPREAD
+from stream.rules.registry import STEP_SCALES
+from stream.rules.triggers.performance import SPREAD, TestState
 
 Amount = TypeVar("Amount", Cents, Decimal)
 
@@ -108,9 +109,17 @@ class Projector:
             self.notes.append(f"{ACCOUNT_BALANCE} is not reported, so the account starts full")
         return required
 
+    def _paydown_lacks(self) -> list[str]:
+        lacking = [name for name in PAYDOWN_INPUTS if name not in self._path.latest]
+        if self._actual.pool is None:
+            lacking.append("pool")
+        elif not cents(self._actual.pool.drawn.investors):
+            lacking.append("an investors_interest above 0")
+        return lacking
+
     def _new_paydown(self) -> PaydownRun | None:
         pool = self._projected.pool
-        if not (pool and cents(pool.drawn.investors)) or self._path.lacks(*PAYDOWN_INPUTS):
+        if pool is None or self._paydown_lacks():
             return None
         if self._repeated:  # or each series would be paid from a whole pool of its own
             share = self._repeated.share_of(self._deal_id)
@@ -129,7 +138,7 @@ class Projector:
         for name in {SPREAD, *self._projected.triggers.watchers} & figures.keys():
             latest = measures[name].latest or month - 1
             for late in range(latest + 1, month):  # a measure that lags behind stays level
-                self._projected.suppose(name, late, self._path.unstressed(name))
+                self._projected.suppose(name, late, self._path.latest[name])
             if latest < month:
                 self._projected.suppose(name, month, figures[name])
 
@@ -145,11 +154,7 @@ class Projector:
         if not (trips and self._is_live):
             return None
         if self._paydown is None:
-            pool = self._actual.pool
-            lacking = self._path.lacks(*PAYDOWN_INPUTS)
-            if not (pool and cents(pool.drawn.investors)):
-                lacking.append("an investors_interest above 0" if pool else "pool")
-            self.notes.append(f"no paydown: it needs {', '.join(lacking)}")
+            self.notes.append(f"no paydown: it needs {', '.join(self._paydown_lacks())}")
             return None
         if self._repeated:
             self.notes.append(
@@ -168,6 +173,7 @@ class Projector:
         self._unsecuritised.append(projected.unsecuritised_rwa())
         required, trapped = projected.required_reserve(), None
         if required is not None and self._balance is not None and projected.pool:
+            # The account fills no faster than the spread is earned, and frees a surplus at once.
             earned = weighted(projected.pool.drawn.investors, figures[SPREAD] / MONTHS_A_YEAR)
             trapped = min(required - self._balance, max(earned, 0))
             self._balance += trapped
@@ -255,9 +261,10 @@ def _horizon(calculation: DealCalculation, months: int) -> range:
 def _test_in(month: int, watched: WatchedTest) -> ProjectedTest:
     outcome = watched.outcome if month == watched.values.latest else watched.judged(month)
     test = in_month(watched.versions, month)
+    state: TestState = "ok" if outcome else "unknown"
     return ProjectedTest(
         trigger_id=test.trigger_id,
-        state="failing" if month in watched.failed else "ok" if outcome else "unknown",
+        state="failing" if month in watched.failed else state,
         value=percent_or_none(outcome.value if outcome else None),
         threshold=percent_or_none(outcome.threshold if outcome else test.threshold),
         headroom=percent_or_none(outcome.headroom if outcome and watched.in_force(month) else None),
@@ -279,6 +286,7 @@ def _difference(rwa: Cents | None, other: Cents | None) -> Decimal | None:
 
 
 def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
+    """Cut the collateral's value and lower the ratings, from the first month on."""
     holdings, basis = calculation.holdings, calculation.holdings.basis
     if scenario.collateral_haircut_pct:
         kept = 1 - exact(scenario.collateral_haircut_pct) / HUNDRED
@@ -288,7 +296,7 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
                 holdings.set_collateral(item.name, position_id, cut)
     notches = scenario.downgrade_notches
     if basis and notches:
-        scale = basis.rules.steps_by_notch(basis.terms)
+        scale = STEP_SCALES[basis.rules.scale_name(basis.terms)]
         for position_id, (holding, _) in holdings.positions.items():
             tranche = holding.features.tranche
             lower = tuple(downgrade(rating, notches, scale) for rating in tranche.ratings)

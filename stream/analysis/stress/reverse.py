@@ -8,7 +8,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from stream.analysis.stress.drivers import ByMeasure, Drivers
@@ -19,8 +19,7 @@ from stream.engine.calculation.series import MonthlySeries
 from stream.engine.calculation.watched_test import WatchedTest
 from stream.results.projections import ReverseStress
 from stream.rules.exact import ZERO, Fraction, money, percent
-from stream.rules.triggers import excess_spread
-from stream.rules.triggers.excess_spread import WINDOW_MONTHS
+from stream.rules.triggers.excess_spread import WINDOW_MONTHS, Window, window
 from stream.rules.triggers.performance import SPREAD, Consequence, PerformanceTest
 from stream.rules.triggers.spread_account import TrappingRule
 
@@ -44,13 +43,16 @@ def move_to_fail(watched: WatchedTest, drivers: Drivers, horizon: range) -> Frac
 
 
 def _steps_to_fail(watched: WatchedTest, slopes: ByMeasure, horizon: range) -> int | None:
-    series = [watched.values] + [watched.thresholds] * bool(watched.test.threshold_measure)
+    """`slopes` say what one step adds to each measure."""
+    series = [watched.values]
+    if watched.test.threshold_measure:
+        series.append(watched.thresholds)
     latest = [each.latest for each in series if each.latest is not None]
     if len(latest) < len(series):
         return None
     # From here on a window holds nothing but moved figures, by the last version of the terms.
-    settled = max(horizon.start + watched.test.months, max(latest) + watched.test.months)
-    settled = max(settled, watched.versions[-1][0])
+    last_amended, _ = watched.versions[-1]
+    settled = max(max(horizon.start, *latest) + watched.test.months, last_amended)
     found = []
     for month in range(min(*latest, horizon.start - 1) + 1, horizon.stop):
         if watched.in_force(month) and not watched.is_inside_a_period(month):
@@ -112,25 +114,33 @@ class _SpreadFalls:
 
     def __init__(self, calculation: DealCalculation, horizon: range) -> None:
         self._spreads, self._horizon = calculation.spreads, horizon
-        self._by_month = dict(calculation.spreads.by_month)
-        self._averages = cache(self._work_out_averages)
+        self._windows = cache(self._work_out_windows)
 
-    def _work_out_averages(self, fall: int) -> list[Fraction]:
+    def _work_out_windows(self, fall: int) -> list[Window]:
         """Today's, and the next ones. From the third on, a window holds only the fallen spread."""
-        by_month, today = self._by_month, self._horizon.start - 1
-        ahead = self._horizon[:WINDOW_MONTHS]
-        by_month.update(dict.fromkeys(ahead, by_month[today] - fall * STEP))
-        printed = self._spreads.printed
-        return [excess_spread.window(by_month, printed, m).average_pct for m in (today, *ahead)]
+        today, ahead = self._horizon.start - 1, self._horizon[:WINDOW_MONTHS]
+        reported = self._spreads.by_month
+        by_month = reported | dict.fromkeys(ahead, reported[today] - fall * STEP)
+        return [window(by_month, self._spreads.printed, month) for month in (today, *ahead)]
 
     def to_below(self, average_pct: Fraction) -> int:
-        return bisect_left(_BASIS_POINTS, True, key=lambda f: min(self._averages(f)) < average_pct)
+        """A gap can only hold an average at an earlier one, so the first to get there is a mean."""
+        level, fallen = self._windows(0), self._windows(1)
+        if level[0].average_pct < average_pct:
+            return 0
+        exactly = min(
+            (before.mean_pct - average_pct) / (before.mean_pct - after.mean_pct)
+            for before, after in zip(level[1:], fallen[1:], strict=True)
+        )
+        return 0 if exactly < 0 else int(exactly) + 1
 
     def to_apply(self, step: TrappingRule) -> int | None:
+        """A step may begin only after a gap's lower average has gone, so this one is a search."""
+
         def applies(fall: int) -> bool:
-            averages = self._averages(fall)
-            months = enumerate(self._horizon, 1)
-            return any(step.applies(averages[min(n, len(averages) - 1)], m) for n, m in months)
+            ahead = [each.average_pct for each in self._windows(fall)[1:]]
+            averages = chain(ahead, repeat(ahead[-1]))
+            return any(map(step.applies, averages, self._horizon))
 
         if not any(map(step.span.includes, self._horizon)):
             return None

@@ -29,12 +29,10 @@ def read_scenario(
     A shock among the `overrides` replaces only the source's shock to the same measure.
     """
     stored = _read(source, context) if source else {}
-    scenario = checked_scenario(
-        {name: value for name, value in overrides.items() if name == "shocks"}
-    )
-    replaced = {shock.measure for shock in scenario.shocks}
+    given = checked_scenario({"shocks": overrides.get("shocks", ())}).shocks
     kept = checked_scenario({"shocks": stored.get("shocks", ())}).shocks
-    shocks = [*(shock for shock in kept if shock.measure not in replaced), *scenario.shocks]
+    replaced = {shock.measure for shock in given}
+    shocks = [*(shock for shock in kept if shock.measure not in replaced), *given]
     return checked_scenario({**stored, **overrides, "shocks": shocks})
 
 

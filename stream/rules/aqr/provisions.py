@@ -39,6 +39,7 @@ def opening(performing: Fraction, non_performing: Fraction, total: Cents, ibnr: 
 
 
 def roll_forward(book: LoanBook, year: Year) -> tuple[LoanBook, Flows]:
+    """The book a year later, and the provisions made in that year."""
     defaults = Fraction(cents(book.performing * year.pd_pct / HUNDRED), 100)
     defaults = min(defaults, book.performing)
     on_new = weighted(defaults, year.lgd_new_pct)

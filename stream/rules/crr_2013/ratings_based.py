@@ -29,7 +29,7 @@ TABLE_4 = {
 #                 AAA AA+ AA AA- A+ A  A- BBB+ BBB BBB- BB+ BB  BB-
 STEPS_BY_NOTCH = (1,  2,  2, 2,  3, 4, 5, 6,   7,  8,   9,  10, 11)
 # fmt: on
-ROW_BY_SHORT_TERM_STEP = {1: 1, 2: 4, 3: 7}
+SHORT_TERM_ROWS = {1: TABLE_4[1], 2: TABLE_4[4], 3: TABLE_4[7]}
 
 # The 1.06 applies at 1250 % too (EBA Q&A 2014_1179).
 UNRATED = Weight(MAXIMUM_WEIGHT_PCT, METHOD, "CRR 2013 Art. 261(1)", "Table 4, unrated", SCALING)
@@ -47,10 +47,11 @@ def weigh(tranche: Tranche, pool: PoolRisk | None) -> Weight:
 
 def _row(rating: Rating) -> tuple[int, ...] | None:
     step = rating.step(STEPS_BY_NOTCH)
-    return TABLE_4.get(ROW_BY_SHORT_TERM_STEP.get(step, 0) if rating.short_term else step)
+    return (SHORT_TERM_ROWS if rating.short_term else TABLE_4).get(step)
 
 
 def _column(tranche: Tranche, pool: PoolRisk | None) -> tuple[str, str]:
+    """The column of Table 4, and why it is that one."""
     if tranche.resecuritisation:
         if tranche.senior and not tranche.underlying_resecuritisation:
             return "D", "most senior re-securitisation"

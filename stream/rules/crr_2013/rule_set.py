@@ -49,10 +49,6 @@ def scale_name(terms: Terms) -> str:
     return f"{NAME}-{'irb' if terms.irb else 'standardised'}"
 
 
-def steps_by_notch(terms: Terms) -> Sequence[int]:
-    return STEP_SCALES[scale_name(terms)]
-
-
 def weigh(terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
     if terms.irb:  # the hierarchy of Art. 259(1)
         if terms.elect_supervisory_formula and not tranche.ratings:
@@ -91,7 +87,8 @@ def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: TrancheTotals)
     elif terms.role == "investor":
         return None
     else:
-        article, deducted = "252", held.deducted if terms.role == "originator" else 0  # Art. 258
+        article = "252"
+        deducted = held.deducted if terms.role == "originator" else 0  # Art. 258
         presumed = min(HUNDRED, pool.delinquent_pct + pool.high_risk_pct) / HUNDRED
         weight = (1 - presumed) * pool.average_weight_pct + presumed * PRESUMED_WEIGHT_PCT
     relief = weighted(Fraction(deducted, 100), MAXIMUM_WEIGHT_PCT)

@@ -23,10 +23,13 @@ def weigh(tranche: Tranche, pool: PoolRisk) -> Weight:
     number = granularity.effective_number(pool)
     floor = RESECURITISATION_FLOOR_PCT if resecuritised else FLOOR_PCT
     charge = _charge(attachment, detachment, k, lgd, number)
+    pct, warning = MAXIMUM_WEIGHT_PCT, None
+    if charge is None:
+        warning = "the supervisory formula is undefined for this K_IRB, LGD and N: 1250 % applies"
+    else:
+        pct = min(MAXIMUM_WEIGHT_PCT, max(floor, MAXIMUM_WEIGHT_PCT * charge))
     return Weight(
-        MAXIMUM_WEIGHT_PCT
-        if charge is None
-        else min(MAXIMUM_WEIGHT_PCT, max(floor, MAXIMUM_WEIGHT_PCT * charge)),
+        pct,
         "SFM",
         "CRR 2013 Art. 262",
         f"L {percent(attachment * 100)} %, T {percent((detachment - attachment) * 100)} %, "
@@ -34,9 +37,7 @@ def weigh(tranche: Tranche, pool: PoolRisk) -> Weight:
         f"floor {floor} %",
         bars_collateral="the supervisory formula takes only the comprehensive method "
         "(CRR 2013 Art. 264(2))",
-        warning="the supervisory formula is undefined for this K_IRB, LGD and N: 1250 % applies"
-        if charge is None
-        else None,
+        warning=warning,
         leans_on=frozenset({"cqs"} if resecuritised else {"cqs", "lgd_pct"}),
     )
 

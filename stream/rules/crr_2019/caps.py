@@ -60,15 +60,16 @@ def cap(terms: Terms, pool: PoolRisk, interests: Interests, held: TrancheTotals)
     share = _largest_share_held(interests, held)
     deducted = held.deducted - held.resecuritisation_deducted
     relief = weighted(Fraction(deducted, 100), MAXIMUM_WEIGHT_PCT)  # Art. 253(2)
-    bounds = sorted(filter(None, held.nominal))
+    ceiling = max(0, weighted(interests.investors * share, weight) - relief)
+    neighbours = pairwise(sorted(filter(None, held.nominal)))
+    overlaps = any(attachment < detachment for (_, detachment), (attachment, _) in neighbours)
     return Cap(
-        rwa=max(0, weighted(interests.investors * share, weight) - relief)
-        + held.resecuritisation_rwa,
+        rwa=ceiling + held.resecuritisation_rwa,
         article=article,
         working=f"investors' interest × {percent(weight)} % × V {percent(share * 100)} % − 12.5 × "
         f"{money(deducted):,} deducted + {money(held.resecuritisation_rwa):,} re-securitised",
         leans_on=frozenset(() if irba else ("role", *pool_weight_fields(terms))),
-        warning=OVERLAP if any(above[0] < below[1] for below, above in pairwise(bounds)) else None,
+        warning=OVERLAP if overlaps else None,
     )
 
 

@@ -12,11 +12,12 @@ NON_PERFORMING_SHARE_PCT = 90  # Regulation (EU) 2017/2402, Art. 2(25)
 
 
 def qualifies(terms: Terms) -> bool:
+    """Whether it is a qualifying NPE securitisation: one bought at a deep enough discount."""
     return terms.npe and terms.purchase_discount_pct >= QUALIFYING_DISCOUNT_PCT
 
 
 def is_exempt(terms: Terms, weight: Weight) -> bool:
-    """Only Art. 263 is, and not its STS form."""
+    """Only SEC-ERBA under Art. 263 escapes this article, and its STS form does not."""
     return weight.method == sec_erba.METHOD and not terms.sts
 
 

@@ -37,10 +37,6 @@ def scale_name(terms: Terms) -> str:
     return NAME
 
 
-def steps_by_notch(terms: Terms) -> Sequence[int]:
-    return sec_erba.STEPS_BY_NOTCH
-
-
 def weigh(terms: Terms, pool: PoolRisk | None, tranche: Tranche) -> Weight:
     return _weigh(terms, need(pool, "pool"), tranche)
 

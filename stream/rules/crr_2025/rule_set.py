@@ -14,7 +14,6 @@ UNDRAWN_ARTICLE = "CRR 2025 Art. 166(8)"
 treatment = crr_2019.treatment
 interests = crr_2019.interests
 scale_name = crr_2019.scale_name
-steps_by_notch = crr_2019.steps_by_notch
 weigh = crr_2019.weigh
 conversion = crr_2019.conversion
 cap = crr_2019.cap

@@ -11,30 +11,27 @@ REPORTING_TOLERANCE_PCT = Fraction(1, 100)
 
 
 class Window(Value, frozen=True):
+    """Three months, by the last of them."""
+
     month: int
-    average_pct: Fraction
-    provisional: bool
-    mean_pct: Fraction
+    mean_pct: Fraction  # of those that are reported
+    average_pct: Fraction  # the one that counts
+    provisional: bool = False
     # The earlier window, by its last month, whose lower mean is the one that counts.
-    held_by: int | None
+    held_by: int | None = None
     is_printed: bool = False  # the servicer's own average stands in for missing months
 
 
-def _present(spreads: Mapping[int, Fraction], month: int) -> list[Fraction]:
-    return [spreads[m] for m in range(month - WINDOW_MONTHS + 1, month + 1) if m in spreads]
-
-
-def _is_whole(spreads: Mapping[int, Fraction], month: int) -> bool:
-    return month in spreads and month - 1 in spreads and month - 2 in spreads
-
-
-def _mean(spreads: Mapping[int, Fraction], month: int) -> Fraction:
-    present = _present(spreads, month)
-    return sum(present, ZERO) / len(present)
-
-
 def complete_mean(spreads: Mapping[int, Fraction], month: int) -> Fraction | None:
-    return _mean(spreads, month) if _is_whole(spreads, month) else None
+    """None unless all three months are reported."""
+    if month in spreads and month - 1 in spreads and month - 2 in spreads:
+        return (spreads[month] + spreads[month - 1] + spreads[month - 2]) / WINDOW_MONTHS
+    return None
+
+
+def _partial_mean(spreads: Mapping[int, Fraction], month: int) -> Fraction:
+    present = [spreads[m] for m in range(month - WINDOW_MONTHS + 1, month + 1) if m in spreads]
+    return sum(present, ZERO) / len(present)
 
 
 def window(spreads: Mapping[int, Fraction], printed: Mapping[int, Fraction], month: int) -> Window:
@@ -42,28 +39,30 @@ def window(spreads: Mapping[int, Fraction], printed: Mapping[int, Fraction], mon
 
     `printed` holds the averages that the servicer reported.
     """
-    if month - 1 in spreads and month - 2 in spreads:
-        mean = (spreads[month] + spreads[month - 1] + spreads[month - 2]) / WINDOW_MONTHS
-        return Window(month, mean, False, mean, None)
-    mean = _mean(spreads, month)
+    mean = complete_mean(spreads, month)
+    if mean is not None:
+        return Window(month, mean, mean)
+    mean = _partial_mean(spreads, month)
     if month in printed:
-        return Window(month, printed[month], False, mean, None, is_printed=True)
+        return Window(month, mean, printed[month], is_printed=True)
     lowest, held_by = _lowest_since_settled(spreads, printed, month) or (mean, None)
     if lowest < mean:
-        return Window(month, lowest, True, mean, held_by)
-    return Window(month, mean, True, mean, None)
+        return Window(month, mean, lowest, provisional=True, held_by=held_by)
+    return Window(month, mean, mean, provisional=True)
 
 
 def _lowest_since_settled(
     spreads: Mapping[int, Fraction], printed: Mapping[int, Fraction], month: int
 ) -> tuple[Fraction, int] | None:
-    """A missing report must never release capital, so the lowest average since then holds."""
-    settled = (m for m in spreads if m < month and (m in printed or _is_whole(spreads, m)))
-    last = max(settled, default=None)
-    if last is None:
-        return None
-    provisional = [(_mean(spreads, m), m) for m in spreads if last < m < month]
-    return min([(window(spreads, printed, last).average_pct, last), *provisional])
+    """The lowest average, with its month, since the last window that was whole or printed.
+
+    That one holds, because a missing report must never release capital.
+    """
+    for settled in sorted((m for m in spreads if m < month), reverse=True):
+        if settled in printed or complete_mean(spreads, settled) is not None:
+            since = [(_partial_mean(spreads, m), m) for m in spreads if settled < m < month]
+            return min([(window(spreads, printed, settled).average_pct, settled), *since])
+    return None
 
 
 def staying_pct(spreads: Mapping[int, Fraction], month: int, period_months: int) -> Fraction | None:

@@ -51,7 +51,7 @@ class PerformanceTest(NamedTuple):
         return range(month - self.months + 1, month + 1)
 
     def judge(self, values: ByMonth, thresholds: ByMonth, month: int) -> Judgement | None:
-        """None unless the whole window is reported. `thresholds` is `threshold_measure`."""
+        """None unless the whole window is reported. `thresholds` are `threshold_measure`'s."""
         window, fixed = self.window(month), self.threshold
         try:
             reported = [values[each] for each in window]

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from stream.files import paths as on_disk
 from stream.files.source import Draft, Entry, NoInput, Piece, ReadContext, Unreadable
 from stream.files.statements import esma, exhibits
-from stream.files.statements.layout import ReportLayout, built_in
+from stream.files.statements.layout import ReportLayout
 from stream.files.to_cells import delimited, html, markup, pdf, text, workbooks
 from stream.files.to_cells.encodings import opening, to_text
 from stream.files.to_cells.grid import PageRow
@@ -63,20 +64,20 @@ def describe(context: ReadContext) -> Descriptions:
 def merge(
     pieces: list[Piece], context: ReadContext, built: BuiltEvents | None = None
 ) -> Iterator[Entry]:
-    """It empties the list. With the same `built`, only records that have changed are built."""
-    rows = MergedRows(context, built)
-    pieces[:] = reversed(trusts.given_to_series(pieces, context))
-    while pieces:
-        drafts, entries = pieces.pop()
-        rows.add(drafts)
-        del drafts  # so that each row's memory is free once its event is built
-        if entries is not None:
-            yield from rows.entries()
-            rows = MergedRows(context, built)
-            yield from entries
-    yield from rows.entries()
+    """With the same `built`, only records that have changed are built.
+
+    What it returns does not hold the pieces, so each row's memory is free once it is an event.
+    """
     if built:
-        built.forget_unused()
+        built.begin_merge()
+    rows = MergedRows(context, built)
+    runs: list[Iterable[Entry]] = [rows.entries()]
+    for drafts, entries in trusts.given_to_series(pieces, context):
+        rows.add(drafts)
+        if entries is not None:
+            rows = MergedRows(context, built)
+            runs += [entries, rows.entries()]
+    return chain.from_iterable(runs)
 
 
 def read_piece(file: on_disk.InputFile, described: Descriptions, context: ReadContext) -> Piece:
@@ -108,61 +109,53 @@ def _drafts(
 ) -> list[Draft]:
     if b"%PDF-" in raw[:1024] or name.lower().endswith(".pdf"):
         page = pdf.read_pdf(raw, name, context)
-        if (drafts := _by_layout(page, name, described, context)) is None:
-            raise NoInput(_no_layout(page, name, "a PDF", context))
+        if (drafts := exhibits.from_page(page, name, described.layouts, context)) is None:
+            raise _no_layout(page, name, "a PDF", context)
         return drafts
     if workbooks.is_workbook(raw, name):
-        sheets = workbooks.read_workbook(raw, name, context)
-        return read_grids(name, sheets, described.vocabulary, context)
-    language = markup.language(raw, name, context)
-    if language == "xml":
+        grids = workbooks.read_workbook(raw, name, context)
+    elif (language := markup.language(raw, name, context)) == "xml":
         return esma.from_xml(markup.parse_xml(raw, name), name, context)
-    if language == "html":
+    elif language == "html":
         page = html.read_page(raw, name, context)
-        if (drafts := _by_layout(page, name, described, context)) is not None:
+        if (drafts := exhibits.from_page(page, name, described.layouts, context)) is not None:
             return drafts
         if described.layouts:
             context.assume(name, "no layout knows this page, so its tables are read without one")
-        return read_grids(name, html.grids(page, name, context), described.vocabulary, context)
-    return _drafts_from_text(raw, name, may_be_other, described, context)
+        grids = html.grids(page, name, context)
+    else:
+        return _drafts_from_text(raw, name, may_be_other, described, context)
+    return read_grids(name, grids, described.vocabulary, context)
 
 
 def _drafts_from_text(
     raw: bytes, name: str, may_be_other: bool, described: Descriptions, context: ReadContext
 ) -> list[Draft]:
-    """A fixed-width report, or a delimited table."""
-    is_csv = name.lower().endswith(delimited.SUFFIXES)
-    is_typed = not is_csv and text.looks_typed(opening(raw, context, 20_000))
+    """A fixed-width report that a layout knows, or else a delimited table."""
+    is_typed = text.looks_typed(opening(raw, context))
     is_stray = may_be_other and name.lower().endswith(".txt")  # in a folder, it is never a table
     if is_stray and not (is_typed or described.layouts):
         raise NoInput(f"{name}: in a folder, a text file is read only by a layout")
     content = to_text(raw, name, context)
-    may_be_report = is_typed or (described.layouts and not is_csv)
-    is_too_large = may_be_report and not text.is_within_limits(content)
-    page = text.read_text(content) if may_be_report and not is_too_large else []
-    if page and (drafts := _by_layout(page, name, described, context)) is not None:
-        return drafts
     known = partial(count_headings, vocabulary=described.vocabulary)
-    if is_stray or (is_typed and not delimited.has_headings(content, known)):
-        if is_too_large:
-            raise NoInput(f"{name}: the limit for a report in text is {text.LIMITS}")
-        raise NoInput(_no_layout(page, name, "fixed-width text", context))
+    if (is_typed or described.layouts) and not name.lower().endswith(delimited.SUFFIXES):
+        page = text.read_text(content)
+        if (drafts := exhibits.from_page(page or [], name, described.layouts, context)) is not None:
+            return drafts
+        if is_stray or (is_typed and not delimited.has_headings(content, known)):
+            if page is None:
+                raise NoInput(f"{name}: the limit for a report in text is {text.LIMITS}")
+            raise _no_layout(page, name, "fixed-width text", context)
     grid = delimited.read_delimited(content, name, context, known)
     return read_grids(name, [grid], described.vocabulary, context)
 
 
-def _by_layout(
-    page: list[PageRow], name: str, described: Descriptions, context: ReadContext
-) -> list[Draft] | None:
-    return exhibits.from_page(page, name, [*described.layouts, *built_in()], context)
-
-
-def _no_layout(page: list[PageRow], name: str, what: str, context: ReadContext) -> str:
+def _no_layout(page: list[PageRow], name: str, what: str, context: ReadContext) -> NoInput:
     """The page's lines go into the account, since a layout is written from them."""
     for row in page:
         line = " | ".join(cell.text for cell in row.cells)
         context.leave_out(f"{name}:{row.line}", line, quietly=True)
-    return (
+    return NoInput(
         f"{name}: {what} is read only by a layout, and none has this report's names and titles. "
         "Write one as docs/layouts.md shows, and pass it with --layout; `trapline validate "
         "--show-all` lists the report's lines"

@@ -6,8 +6,9 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from os import PathLike
 from types import MappingProxyType
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
+from msgspec.structs import replace
 from pydantic import TypeAdapter, ValidationError
 
 from stream.events.base import Event
@@ -16,6 +17,7 @@ from stream.events.fields import Spread
 from stream.results.rejected import Rejected
 from stream.rules.crr_2013.early_amortisation import trapping_point
 from stream.rules.exact import exact_or_none
+from stream.rules.value import Value
 
 MIB = 1024 * 1024
 FILE_BYTES = 512 * MIB
@@ -36,6 +38,8 @@ class NoInput(Unreadable):
 
 
 class Sourced(NamedTuple):
+    """An event, and the file and line that it came from."""
+
     source: str
     event: Event
     body: bytes | None = None  # its JSON, if that is how it came
@@ -51,11 +55,11 @@ class FieldOrigin(NamedTuple):
     exact: bool = False  # under the field's own name, so in Trapline's units and signs
 
 
-class Draft(NamedTuple):
+class Draft(Value, frozen=True):
     """An event's values, `type` among them, not yet merged with other rows or validated."""
 
     source: str
-    values: dict[str, object]
+    values: dict[str, Any]
     problem: str | None = None  # refuses this record, and no other
     issued: str = ""  # a statement's month or day: its figures restate an earlier statement's
     origins: Mapping[str, FieldOrigin] = MappingProxyType({})  # of its table's fields, even blank
@@ -64,6 +68,21 @@ class Draft(NamedTuple):
     @property
     def grid_name(self) -> str:
         return self.source.rpartition(":")[0]
+
+    @property
+    def kind(self) -> Any:
+        return self.values.get("type")
+
+    def with_values(self, **values: object) -> "Draft":
+        return replace(self, values=self.values | values)
+
+    def over(self, under: "Draft") -> "Draft":
+        """With the other's fields where it has none of its own."""
+        origins = {**under.origins, **self.origins}
+        return replace(self, values=under.values | self.values, origins=origins)
+
+    def refused(self, why: str) -> "Draft":
+        return Draft(self.source, {}, why)
 
 
 class Piece(NamedTuple):
@@ -136,7 +155,8 @@ def _percentage(name: str, given: object) -> Decimal:
 class ReadContext:
     """One run's options, and what it has to tell the user that is not a refusal.
 
-    `account` is the whole story, for whoever asks. `notes` is the part that every command tells.
+    `account` is the whole story, for whoever asks. `notes` is the part that every command tells:
+    what is assumed or left out, unless that is done `quietly`.
     """
 
     options: ReadOptions = field(default_factory=ReadOptions)

@@ -53,7 +53,7 @@ def _questions(excerpt: Excerpt) -> list[tuple[int, str, Question]]:
     for at, line in enumerate(excerpt.lines):
         is_open = line.values and at not in excerpt.taken
         keys = readings_of_label(excerpt.lines, at) if is_open else []
-        asked = [text for text in alarms if any(matches(text, key) for key in keys)]
+        asked = [text for text in alarms if matches(text, *keys)]
         asked = asked or list(filter(verdicts.asks_about_amortisation, keys))
         found += [(at, text, alarms.get(text, Question(trouble="yes"))) for text in asked[:1]]
     for text in alarms.keys() - {text for _, text, _ in found}:
@@ -69,29 +69,33 @@ def _with_unit(part: str, heading: str) -> str:
 
 def tests(excerpt: Excerpt) -> list[Draft]:
     """The lines under the layout's headings, read as any other table of tests is."""
-    parts, lines = list(excerpt.passage.tests), excerpt.lines
-    wanted = list(excerpt.passage.tests.values())
-    rows: list[GridRow] = []
-    for top in range(len(lines)) if parts else ():
-        headings = sorted(named_headings(wanted, lines, top), key=lambda heading: heading[1])
-        for at in range(top + 1, len(lines)) if headings else ():
-            line = lines[at]
-            if not line.values or named_headings(wanted, lines, at):
-                is_wrapped = not line.values and any(one.values for one in lines[at + 1 : at + 2])
-                if not is_wrapped or line.table != lines[top].table:
-                    break
-                continue
-            under = [[v.text for v in line.values if overlap(v, cell)] for cell, _ in headings]
-            cells = dict(zip(parts, map(" ".join, under), strict=True)) | {"test": line.label}
-            if not any(under) or at in excerpt.taken or line.table != lines[top].table:
-                break
-            excerpt.taken.add(at)
-            rows.append(GridRow(line.number, ["-", month_name(excerpt.month), *cells.values()]))
+    if not excerpt.passage.tests:
+        return []
+    rows = [row for top in range(len(excerpt.lines)) for row in _tests_under(top, excerpt)]
     if not rows:
-        absent = f"tests: no table has the headings {', '.join(map(repr, wanted))}"
-        return [Draft(excerpt.where(), {}, absent)] if parts else []
+        wanted = ", ".join(map(repr, excerpt.passage.tests.values()))
+        return [Draft(excerpt.where(), {}, f"tests: no table has the headings {wanted}")]
     header = [_with_unit(part, printed) for part, printed in excerpt.passage.tests.items()]
     grid = Grid(excerpt.file, [GridRow(rows[0].line, ["deal_id", "month", *header]), *rows])
     options = replace(excerpt.context.options, series=None, decimal=excerpt.decimal)
     context = replace(excerpt.context, options=options)
     return read_grids(excerpt.file, [grid], Vocabulary({}), context)
+
+
+def _tests_under(top: int, excerpt: Excerpt) -> Iterator[GridRow]:
+    """Nothing, unless the line at `top` has the headings."""
+    lines, wanted = excerpt.lines, list(excerpt.passage.tests.values())
+    headings = sorted(named_headings(wanted, lines, top), key=lambda heading: heading[1])
+    for at in range(top + 1, len(lines)):
+        line = lines[at]
+        if not headings or line.table != lines[top].table:
+            return
+        if not line.values and any(below.values for below in lines[at + 1 : at + 2]):
+            continue  # a wrapped label
+        under = [[v.text for v in line.values if overlap(v, cell)] for cell, _ in headings]
+        if not any(under) or at in excerpt.taken or named_headings(wanted, lines, at):
+            return
+        excerpt.taken.add(at)
+        cells = dict(zip(excerpt.passage.tests, map(" ".join, under), strict=True))
+        cells["test"] = line.label
+        yield GridRow(line.number, ["-", month_name(excerpt.month), *cells.values()])

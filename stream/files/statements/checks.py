@@ -40,14 +40,12 @@ def _check_sum(excerpt: Excerpt, equation: str, month: str) -> set[FigureKey]:
     """The figures that it confirms. A part that is not printed can confirm, but not refute."""
     name, _, *words = equation.split()
     signs = dict(zip(words[::2], ["+", *words[1::2]], strict=True))
-    terms = {key: figure for key, figure in excerpt.figures.items() if key[1:] == (month, False)}
-    total = terms.get(FigureKey(name, month))
-    parts = {key: figure for key, figure in terms.items() if key.name in signs}
+    figures = excerpt.figures
+    total = figures.get(FigureKey(name, month))
+    parts = {key: figures[key] for part in signs if (key := FigureKey(part, month)) in figures}
     if not total or not parts:
         return set()
-    signed = [
-        -part.number if signs[key.name] == "-" else part.number for key, part in parts.items()
-    ]
+    signed = [-one.number if signs[key.name] == "-" else one.number for key, one in parts.items()]
     keys, where = [FigureKey(name, month), *parts], excerpt.where(total.line)
     if agree(total.number, signed):
         excerpt.context.checked(where, equation)
@@ -55,9 +53,7 @@ def _check_sum(excerpt: Excerpt, equation: str, month: str) -> set[FigureKey]:
     if len(parts) < len(signs):
         excerpt.context.assume(where, f"{equation} is not checked: a part is missing", quietly=True)
         return set()
-    working = " ".join(
-        f"{sign} {part} {terms[FigureKey(part, month)].number}" for part, sign in signs.items()
-    )
+    working = " ".join(f"{signs[key.name]} {key.name} {one.number}" for key, one in parts.items())
     why = f"{name} of {month} is {total.number}, but {working[2:]} is {sum(signed)}"
     optional = [key for key, part in parts.items() if part.row.optional]
     lost = "the parts are left out" if optional else "none of them is taken"

@@ -6,28 +6,24 @@ measures and declarations, and never a spread or a trigger.
 
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING
 
 from stream.events.fields import read_number
 from stream.events.refusal import quote
 from stream.files.source import Draft, NoInput, ReadContext, Unreadable
+from stream.files.to_cells.markup import Element
 from stream.files.to_values.verdicts import consequence_of, name_of_test
-from stream.rules.triggers.performance import Consequence
-
-if TYPE_CHECKING:
-    from lxml.etree import _Element as Element
 
 _MESSAGE = "ScrtstnNonAsstBckdComrclPprSgnfcntEvtInvstrRpt"
 _NUMBER_TAGS = ("Nmrcl", "Pctg", "Val")
-_TRUE, _FALSE = ("true", "1"), ("false", "0")
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _NEW_ORDER = ("CHPP", "BOTH")  # a change in the priority of payments, alone or with another
-_QUESTIONS: dict[str, tuple[str, Consequence]] = {
+_QUESTIONS = {
     "TrggrMeasrmntRatio": ("exposure_trigger", "notice"),
     "XcssSprdTrapgMchnsm": ("spread_trapped", "trapping"),
 }
 
 
-def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft]:
+def from_xml(root: Element, name: str, context: ReadContext) -> list[Draft]:
     """The report may be inside an envelope."""
     messages = list(root.iter(f"{{*}}{_MESSAGE}"))
     if not messages:
@@ -54,87 +50,80 @@ def from_xml(root: "Element", name: str, context: ReadContext) -> list[Draft]:
 
 
 class _InvestorReport:
-    def __init__(self, report: "Element", file: str, context: ReadContext) -> None:
+    def __init__(self, report: Element, file: str, context: ReadContext) -> None:
         self._report, self._file, self._context = report, file, context
         self._taken: set[Element] = set()
         self.identifier = self._text(report, "ScrtstnIdr")
+        self._deal_id = context.options.deal_id or self.identifier
         self._cut_off = self._text(report, "CutOffDt")[:10]  # a time zone may follow
 
     def drafts(self) -> Iterator[Draft]:
-        if problem := self._problem():
-            yield Draft(self._where(self._report), {}, problem=problem)
+        where = self._where(self._report)
+        if not self._deal_id:
+            why = "ScrtstnIdr is required: without it, name the deal with --deal-id"
+            yield Draft(where, {}, why)
+            return
+        try:
+            self._cut_off = date.fromisoformat(self._cut_off).isoformat()
+        except ValueError:
+            why = f"CutOffDt {quote(self._cut_off)} must be a date written YYYY-MM-DD"
+            yield Draft(where, {}, why)
             return
         what = f"ESMA investor report on {quote(self.identifier)}, to {self._cut_off}"
-        self._context.read(self._where(self._report), what)
+        self._context.read(where, what)
         for spread in self._report.iter("{*}ScrtstnXcssSprd"):
             yield from self._excess_spread(spread)
         for test in self._report.iter("{*}TstEvtTrggr"):
             yield from self._test(test)
         for tag, (name, consequence) in _QUESTIONS.items():
-            yield from self._declaration(self._report, tag, name, consequence)
+            yield from self._declared(self._report, tag, name, consequence)
         self._list_the_rest()
 
-    def _problem(self) -> str | None:
-        if not (self.identifier or self._context.options.deal_id):
-            return "ScrtstnIdr is required: without it, name the deal with --deal-id"
-        try:
-            self._cut_off = date.fromisoformat(self._cut_off).isoformat()
-        except ValueError:
-            return f"CutOffDt {quote(self._cut_off)} must be a date written YYYY-MM-DD"
-        return None
-
-    def _excess_spread(self, spread: "Element") -> Iterator[Draft]:
+    def _excess_spread(self, spread: Element) -> Iterator[Draft]:
         amount, sign = self._text(spread, "Amt"), self._text(spread, "Sgn")
-        if sign not in ("", *_TRUE, *_FALSE) or amount.startswith("-"):
+        if sign not in ("", *_BOOLEANS) or amount.startswith("-"):
             why = f"Amt {quote(amount)} with Sgn {quote(sign)} has no clear sign"
-            yield Draft(self._where(spread), {}, problem=f"ScrtstnXcssSprd: {why}")
+            yield Draft(self._where(spread), {}, f"ScrtstnXcssSprd: {why}")
             return
-        signed = f"-{amount}" if amount and sign in _FALSE else amount
+        signed = f"-{amount}" if amount and sign and not _BOOLEANS[sign] else amount
         yield from self._measure("excess_spread_amount", signed, spread)
         if amount:
             why = "the report gives its excess spread as money, so there is no excess_spread_pct"
             self._context.leave_out(self._where(spread), f"{why}; see excess_spread_amount")
 
-    def _test(self, test: "Element") -> Iterator[Draft]:
+    def _test(self, test: Element) -> Iterator[Draft]:
         """The original identifier is the one that stays the same from report to report."""
         name = self._text(test, "OrgnlIdr") or self._text(test, "NewIdr")
-        what = f"the test {quote(name)} ({quote(self._text(test, 'Desc'))})"
+        description = self._text(test, "Desc")
+        what = f"the test {quote(name)} ({quote(description)})"
         for tag, measure in (("CurVal", name), ("ThrshldLvl", f"{name}_threshold")):
             for field in test.iter(f"{{*}}{tag}") if name else ():
                 number = next(filter(None, (self._text(field, n) for n in _NUMBER_TAGS)), "")
                 yield from self._measure(measure, number, field)
         why = f"{what} is not made a trigger: no field says which side of its threshold fails"
         self._context.leave_out(self._where(test), why, quietly=True)
-        yield from self._declaration(test, "Sts", name_of_test(name), self._consequence(test))
-
-    def _consequence(self, test: "Element") -> Consequence:
-        """The codes say that the order of payments changes, but not how: the description may."""
-        description = self._text(test, "Desc")
+        # The codes say that the order of payments changes, but not how: the description may.
         changes_payments = self._text(test, "BrchCnsqnc") in _NEW_ORDER
         consequence = consequence_of(description) if changes_payments else "notice"
         what = f"a breach of {quote(description)} is read as {consequence}"
         self._context.assume(self._where(test), what, quietly=True)
-        return consequence
+        yield from self._declared(test, "Sts", name_of_test(name), consequence)
 
-    def _declaration(
-        self, parent: "Element", tag: str, name: str, consequence: Consequence
-    ) -> Iterator[Draft]:
+    def _declared(self, parent: Element, tag: str, name: str, effect: str) -> Iterator[Draft]:
         where, answer = self._where(parent), self._text(parent, tag)
-        if answer not in (*_TRUE, *_FALSE):
-            if answer:
-                why = f"{tag} for {quote(name)}: {quote(answer)} must be true or false"
-                yield Draft(where, {}, why)
-            return
-        occurred = answer in _TRUE
-        self._context.read(where, f"{name} has {'' if occurred else 'not '}occurred, by {tag}")
-        yield self._draft(where, "declaration", name, occurred=occurred, consequence=consequence)
+        if answer in _BOOLEANS:
+            occurred = _BOOLEANS[answer]
+            self._context.read(where, f"{name} has {'' if occurred else 'not '}occurred, by {tag}")
+            yield self._draft(where, "declaration", name, occurred=occurred, consequence=effect)
+        elif answer:
+            why = f"{tag} for {quote(name)}: {quote(answer)} must be true or false"
+            yield Draft(where, {}, why)
 
     def _draft(self, where: str, kind: str, name: str, **fields: object) -> Draft:
-        deal_id = self._context.options.deal_id or self.identifier
-        key = {"type": kind, "deal_id": deal_id, "name": name, "month": self._cut_off[:7]}
+        key = {"type": kind, "deal_id": self._deal_id, "name": name, "month": self._cut_off[:7]}
         return Draft(where, key | fields, issued=self._cut_off)
 
-    def _measure(self, name: str, text: str, field: "Element") -> Iterator[Draft]:
+    def _measure(self, name: str, text: str, field: Element) -> Iterator[Draft]:
         where, month = self._where(field), self._cut_off[:7]
         subject = f"{_tag(field)} for {quote(name)}"
         if not text:
@@ -145,21 +134,21 @@ class _InvestorReport:
         try:
             value = read_number(text)
         except ValueError as error:
-            yield Draft(where, {}, problem=f"{subject}: {quote(text)} {error}")
+            yield Draft(where, {}, f"{subject}: {quote(text)} {error}")
             return
         self._context.read(where, f"{quote(name)} of {month} is {value}, from {_tag(field)}")
         yield self._draft(where, "measure", name, value=value)
 
     def _list_the_rest(self) -> None:
-        listed = set()
+        first: dict[str, Element] = {}
         for leaf in self._report.iter("{*}*"):
             if not len(leaf) and leaf not in self._taken:
-                path = "/".join(map(_tag, [*reversed([*leaf.iterancestors()][:2]), leaf]))
-                if path not in listed:
-                    listed.add(path)
-                    self._context.leave_out(self._where(leaf), f"the field {path}", quietly=True)
+                nearest = [leaf, *leaf.iterancestors()][:3]
+                first.setdefault("/".join(map(_tag, reversed(nearest))), leaf)
+        for path, leaf in first.items():
+            self._context.leave_out(self._where(leaf), f"the field {path}", quietly=True)
 
-    def _text(self, parent: "Element", tag: str) -> str:
+    def _text(self, parent: Element, tag: str) -> str:
         """Of the first element with that name and some text, however deep."""
         for element in parent.iter(f"{{*}}{tag}"):
             if text := (element.text or "").strip():
@@ -167,9 +156,9 @@ class _InvestorReport:
                 return text
         return ""
 
-    def _where(self, element: "Element") -> str:
+    def _where(self, element: Element) -> str:
         return f"{self._file}:{element.sourceline}"
 
 
-def _tag(element: "Element") -> str:
+def _tag(element: Element) -> str:
     return str(element.tag).rpartition("}")[2]

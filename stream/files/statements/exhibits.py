@@ -9,7 +9,7 @@ from stream.events.refusal import quote
 from stream.files.source import Draft, ReadContext, Unreadable
 from stream.files.statements import answers, checks
 from stream.files.statements.figures import Excerpt, FigureKey, find_figures, labelled_rows
-from stream.files.statements.layout import ANYTHING, Exhibit, ReportLayout
+from stream.files.statements.layout import ANYTHING, Exhibit, ReportLayout, built_in
 from stream.files.statements.lines import PrintedLine, documents, is_document_type, key_of
 from stream.files.to_cells.grid import BadCell, PageRow
 from stream.files.to_values import dates
@@ -22,9 +22,10 @@ _SPREAD_AMOUNT = "excess_spread_amount"
 
 
 def from_page(
-    page: list[PageRow], file: str, layouts: Sequence[ReportLayout], context: ReadContext
+    page: list[PageRow], file: str, added: Sequence[ReportLayout], context: ReadContext
 ) -> list[Draft] | None:
-    """None if no layout knows the page. Of those that do, the first counts."""
+    """None if no layout knows the page. The first that does counts, and the user's come first."""
+    layouts = [*added, *built_in()]
     drafts: list[Draft] = []
     unread, is_known = [], False
     for lines in documents(page):
@@ -33,18 +34,21 @@ def from_page(
         named = [one for one in layouts if any(key_of(name) in words for name in one.names)]
         present = [(one, e) for one in named for e in one.exhibits if _is_there(e, lines)]
         excerpts: list[Excerpt] = []
+        if is_cover or not present:
+            unread.append(lines[0])
         for layout, exhibit in present:
             if layout is present[0][0] and not is_cover:
                 drafts += _read_exhibit(file, layout, exhibit, lines, excerpts, context)
         _list_passed_over(excerpts)
-        unread += lines[:1] if is_cover or not present else []
         says_exhibit = any(text.lower().startswith("exhibit") for text in opening[:3])
-        is_exhibit = says_exhibit or is_document_type(opening[0])
-        is_known |= bool(named and (present or is_cover or is_exhibit))
-    for line in unread if is_known else ():
+        if named and (present or is_cover or says_exhibit or is_document_type(opening[0])):
+            is_known = True
+    if not is_known:
+        return None
+    for line in unread:
         what = f"skipped: {quote(line.text)} is not an exhibit with a trust's monthly figures"
         context.leave_out(f"{file}:{line.number}", what)
-    return drafts if is_known else None
+    return drafts
 
 
 def _is_there(exhibit: Exhibit, lines: list[PrintedLine]) -> bool:
@@ -145,8 +149,9 @@ def _several_series(trust_id: str, whole: Excerpt, series: dict[str, Excerpt]) -
         deal_id = given or f"{trust_id}-{name}"
         whole.context.read(excerpt.where(), f"the series {deal_id}, of the trust {trust_id}")
         drafts += _with_deal([*_drafts(excerpt), *shared], deal_id, whole.month)
-    for draft in (draft for draft in drafts if draft.values.get("type") == "excess_spread"):
-        draft.values[LISTED_TRUST] = trust_id
+    for draft in drafts:
+        if draft.kind == "excess_spread":
+            draft.values[LISTED_TRUST] = trust_id
     # These reach the trust's series that no statement lists, if there are any.
     usable = [draft for draft in shared if not draft.problem]
     return drafts + _with_deal(usable, trust_id, whole.month, key="trust_id")

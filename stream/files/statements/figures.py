@@ -17,6 +17,7 @@ from stream.rules.months import month_name
 
 _RANGE_OF_DAYS = re.compile(r"(?:\(?[a-z]+[.)] ?)?([0-9]{1,3}) ?([-–—+]|or|to).{0,20}days", re.I)
 _SCALED = re.compile(r"in (thousands|millions|billions)|\(\$?000'?s?\)", re.I).search
+_ENDS_OF_A_RANGE = ("", "delinquent", "pastdue")
 _LONGEST_CAPTION = 80
 _FEWEST_RANGES, _LATE_FROM_DAY = 3, 30
 _PAGE_BREAK = 8  # the lines that one may put between two rows of a table
@@ -106,13 +107,12 @@ def labelled_rows(
         if not line.has_figures:
             parents = readings_of_label(lines[max(at - 2, 0) : at + 1], min(at, 2))
             continue
-        possible = [
-            r for r in passage.rows if not r.under or any(matches(r.under, p) for p in parents)
-        ]
+        possible = [row for row in passage.rows if not row.under or matches(row.under, *parents)]
         for key in readings_of_label(lines, at):
             if rows := [row for row in possible if matches(row.label, key)]:
                 # One label may stand for a percentage in one place and for dollars in another.
-                yield from ((row, at) for row in [r for r in rows if in_unit(r, line)] or rows[:1])
+                fitting = [row for row in rows if in_unit(row, line)]
+                yield from ((row, at) for row in fitting or rows[:1])
                 break
 
 
@@ -122,9 +122,10 @@ def _take(excerpt: Excerpt, row: WantedRow, at: int) -> None:
     subject, is_average = f"{row.name}: the row {row.label!r}", row.use == "average"
     try:
         values = values_by_month(row, excerpt.lines, at, excerpt.month, excerpt.decimal)
-        for above in excerpt.lines[: at + 1] if not (row.is_percentage or row.unit) else ():
-            if len(above.text) < _LONGEST_CAPTION and _SCALED(above.text):
-                raise Unclear(f"comes after {quote(above.text)}, so its unit is in doubt")
+        if not (row.is_percentage or row.unit):
+            for above in excerpt.lines[: at + 1]:
+                if len(above.text) < _LONGEST_CAPTION and _SCALED(above.text):
+                    raise Unclear(f"comes after {quote(above.text)}, so its unit is in doubt")
     except Unclear as unclear:
         key = FigureKey(row.name, own_month, is_average)
         excerpt.refuse([key], line, f"{subject} {unclear}", row.optional)
@@ -188,8 +189,8 @@ def _first_ranges(row: WantedRow, lines: Sequence[PrintedLine]) -> dict[int, int
             if at - last_place >= _PAGE_BREAK or int(found[1]) <= last_day:
                 runs.append({})
             # A label that wraps may have its figures on the line below.
-            below = [one.key for one in lines[at + 1 : at + 2] if not line.values]
-            place = at + (below in ([""], ["delinquent"], ["pastdue"]))
+            is_wrapped = any(one.key in _ENDS_OF_A_RANGE for one in lines[at + 1 : at + 2])
+            place = at + 1 if is_wrapped and not line.values else at
             runs[-1][place] = last_day = int(found[1])
             last_place = at
     fitting = (run for run in runs if len(run) >= _FEWEST_RANGES and in_unit(row, lines[min(run)]))

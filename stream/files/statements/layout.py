@@ -128,9 +128,9 @@ def built_in() -> list[ReportLayout]:
     return [read_toml(file, ReportLayout) for file in files]
 
 
-def matches(label: str, key: str) -> bool:
-    """Whether a line's key is that of a layout's label."""
-    return fnmatchcase(key, _pattern(label))
+def matches(label: str, *keys: str) -> bool:
+    """Whether one of a line's keys is that of a layout's label."""
+    return any(fnmatchcase(key, _pattern(label)) for key in keys)
 
 
 @cache

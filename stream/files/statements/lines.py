@@ -54,7 +54,7 @@ def documents(page: list[PageRow]) -> list[list[PrintedLine]]:
     """In EDGAR's wrapper, each document opens with its type and then its sequence number."""
     found: list[list[PrintedLine]] = [[]]
     for row in page:
-        filled = [cell for cell in row.cells if cell.text and not cell.from_above]
+        filled = [cell for cell in row.cells if cell.text]
         if len(filled) == 1 and _PRINTED_WRAPPER(filled[0].text) and row.table == TYPED:
             found.append([_line(row, filled)])
         elif len(filled) > 1 or (filled and not _PAGE_NUMBER(filled[0].text)):

@@ -1,34 +1,26 @@
 """Bytes into text."""
 
-import codecs
 import re
+from json import detect_encoding
 
 from stream.files.source import ReadContext, Unreadable
 
-# UTF-32 first: its little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")  # as they are named when a byte-order mark tells
 # Western text has no long runs of accented letters, and no symbols inside its words.
 _NOT_WESTERN = re.compile(r"[À-ÖØ-öø-ÿ]{4}|[A-Za-z][¡-³µ-¿ƒ†‡‰][a-z]")
 
 
 def declared_encoding(raw: bytes, context: ReadContext) -> str | None:
     """What the file's own bytes or the user say it is, if anything."""
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
+    if (encoding := detect_encoding(raw)) in _MARKED:
+        return encoding
     head = raw[:400]
-    if head.count(0) > len(head) // 4:
+    if head.count(0) > len(head) // 4:  # in UTF-16, one byte of each Latin letter is zero
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     return context.options.encoding
 
 
-def opening(raw: bytes, context: ReadContext, size: int) -> str:
+def opening(raw: bytes, context: ReadContext, size: int = 20_000) -> str:
     """The first bytes as text, well enough to tell the format by."""
     try:
         return raw[:size].decode(declared_encoding(raw, context) or "utf-8", errors="ignore")
@@ -43,10 +35,11 @@ def to_text(raw: bytes, name: str, context: ReadContext) -> str:
     except LookupError:
         raise Unreadable(f"--encoding {declared} is not a known encoding") from None
     except UnicodeDecodeError as error:
-        where = f"{name}:{raw.count(10, 0, error.start) + 1}"
+        line = raw.count(b"\n", 0, error.start) + 1
         if declared:
-            raise Unreadable(f"{where}: this is not {declared} text; see --encoding") from None
-        text = _as_western(raw, where, context)
+            why = f"this is not {declared} text; see --encoding"
+            raise Unreadable(f"{name}:{line}: {why}") from None
+        text = _as_western(raw, f"{name}:{line}", context)
     if "\0" in text.rstrip("\0"):
         raise Unreadable(f"{name}: this is not a text file or a workbook")
     return text.rstrip("\0\x1a")

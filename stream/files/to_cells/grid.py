@@ -92,7 +92,7 @@ class PageCell(NamedTuple):
     text: str  # on one line, without its footnote marks
     column: int  # the first that it covers: a table's, or else a character or a point
     span: int = 1
-    from_above: bool = False  # a copy of the cell whose `rowspan` reaches this row
+    height: int = 1  # the rows of its table that it covers
 
 
 class PageRow(NamedTuple):
@@ -106,6 +106,7 @@ class BadCell(ValueError):
 
 
 def clean(text: str) -> str:
+    """Without the characters and wrappers that a person does not see."""
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_LOOK_ALIKES))
     text = text.strip()
@@ -144,7 +145,7 @@ def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def check_size(name: str, rows: int, columns: int, cells: int) -> None:
+def check_table_size(name: str, rows: int, columns: int, cells: int) -> None:
     if rows > TABLE_ROWS or columns > TABLE_COLUMNS or cells > TABLE_CELLS:
         raise Unreadable(
             f"{name}:{rows}: a table may have {TABLE_ROWS:,} rows, {TABLE_COLUMNS:,} columns and "
@@ -161,7 +162,7 @@ def collect(
         count += len(cells)
         while cells and cells[-1] == "":
             cells.pop()
-        check_size(name, line, len(cells), count)
+        check_table_size(name, line, len(cells), count)
         if cells:
             kept.append(GridRow(line, tuple(cells)))
         if not line % 2000:

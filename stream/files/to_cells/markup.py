@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from html import escape
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, TypeAlias
+
+from lxml import etree
 
 from stream.files.source import MARKUP_BYTES, MIB, ReadContext, Unreadable
 from stream.files.to_cells.encodings import declared_encoding, opening, to_text
 
-if TYPE_CHECKING:
-    from lxml.etree import _Element as Element
-
+Element: TypeAlias = etree._Element
 SUFFIXES = (".htm", ".html", ".xhtml", ".xml")
 _HTML_TAG = re.compile(r"<(!doctype html|html|body|table|document|sec-document)[\s>]", re.I).search
 _XML_NAMESPACE = re.compile(r"<(\w+:)?(?!html)\w+\s[^>]*xmlns", re.I).match
@@ -25,7 +25,7 @@ _CHARSET = re.compile(rb"""(?:charset|encoding)\s*=\s*["']?([-\w]+)""", re.I).se
 
 def language(raw: bytes, name: str, context: ReadContext) -> Literal["html", "xml"] | None:
     """By its content, because systems export HTML under names that end in xls and txt."""
-    head = opening(raw, context, 20_000).lstrip()
+    head = opening(raw, context).lstrip()
     if head.startswith("-----BEGIN PRIVACY-ENHANCED MESSAGE"):  # around older EDGAR submissions
         return "html"
     if not head.startswith("<"):
@@ -36,7 +36,7 @@ def language(raw: bytes, name: str, context: ReadContext) -> Literal["html", "xm
     return "xml" if is_xml and "<html" not in head.lower() else "html"
 
 
-def parse_html(raw: bytes, name: str, context: ReadContext) -> Iterator["Element"]:
+def parse_html(raw: bytes, name: str, context: ReadContext) -> Iterator[Element]:
     """One tree for each document: EDGAR serves a filing's exhibits and images as one file."""
     _check_size(raw, name)
     lines_before = 0
@@ -55,9 +55,7 @@ def _with_text_as_typed(document: str) -> str:
     return f"{wrapper}{tag}<pre>{escape(text.partition('</TEXT>')[0])}</pre>"
 
 
-def _html_tree(text: str, name: str) -> "Element":
-    from lxml import etree
-
+def _html_tree(text: str, name: str) -> Element:
     # Word and EDGAR leave tags open by the thousand, and each nests the rest one level deeper.
     parser = etree.HTMLParser(
         encoding="utf-8", no_network=True, remove_comments=True, remove_pis=True, huge_tree=True
@@ -70,9 +68,7 @@ def _html_tree(text: str, name: str) -> "Element":
     return root
 
 
-def parse_xml(raw: bytes, name: str) -> "Element":
-    from lxml import etree
-
+def parse_xml(raw: bytes, name: str) -> Element:
     _check_size(raw, name)
     parser = etree.XMLParser(
         resolve_entities=False, load_dtd=False, no_network=True, remove_comments=True
@@ -82,9 +78,8 @@ def parse_xml(raw: bytes, name: str) -> "Element":
     except etree.XMLSyntaxError as error:
         raise Unreadable(f"{name}:{error.lineno}: not valid XML: {error.msg}") from None
     if root.getroottree().docinfo.doctype:
-        raise Unreadable(
-            f"{name}: XML with a DOCTYPE is refused, since it may refer to other files"
-        )
+        why = "XML with a DOCTYPE is refused, since it may refer to other files"
+        raise Unreadable(f"{name}: {why}")
     return root
 
 

@@ -32,7 +32,6 @@ class Worksheet(NamedTuple):
     hidden: bool
     rows: Iterable[tuple[int, list[Cell]]]  # with their numbers
     merges: Iterable[Merge]  # whole once the rows have been read
-    counts_from_1904: bool
 
 
 def unmerge(name: str, rows: list[GridRow], merges: Iterable[Merge]) -> list[GridRow]:
@@ -52,14 +51,11 @@ def unmerge(name: str, rows: list[GridRow], merges: Iterable[Merge]) -> list[Gri
                 changed.setdefault(reach[0], {})[merge.first_column] = ""
     if not spanning:
         return rows
-    used = sorted(
-        {
-            column
-            for index, row in enumerate(rows)
-            for column, cell in enumerate(row.cells)
-            if cell != "" and cell not in _SIGNS and column not in changed.get(index, ())
-        }
-    )
+    columns = set()
+    for index, row in enumerate(rows):
+        filled = {at for at, cell in enumerate(row.cells) if cell != "" and cell not in _SIGNS}
+        columns |= filled.difference(changed.get(index, ()))
+    used = sorted(columns)  # by the cells that are not merged, and then by the narrower merges
     for merge, cell, reach in sorted(spanning, key=lambda s: s[0].last_column - s[0].first_column):
         at = bisect_left(used, merge.first_column)
         if at == len(used) or used[at] > merge.last_column:

@@ -16,21 +16,22 @@ _DIVIDES_BY_THOUSANDS = re.compile(r"[0#?],+(?![0#?,])").search
 @lru_cache(maxsize=256)
 def _parse(number_format: str) -> tuple[str, str]:
     """Its code without the literal text, and the words that it prints beside a figure."""
-    first = re.match(r'("[^"]*"|\\.|[^;])*', number_format)
-    for_positives = first[0] if first else ""
+    for_positives = re.findall(r'^(?:"[^"]*"|\\.|[^;])*', number_format)[0]
     words = "".join("".join(found) for found in _LITERALS.findall(for_positives))
     return _LITERALS.sub("", number_format).lower(), words.strip(" ()+-")
 
 
-def number_cell(value: float, number_format: str) -> Cell:
+def number_cell(value: float, number_format: str, counts_from_1904: bool) -> Cell:
     if not math.isfinite(value):
         return Broken(f"{value}, which is no number or date")
     code, words = _parse(number_format)
+    power = 2 if "%" in code else 0  # the format shows 0.05 as 5%
     return Number(
-        Decimal(f"{_digits(value)}e{2 * ('%' in code)}"),
+        Decimal(f"{_digits(value)}e{power}"),
         percent="%" in code or "%" in words,
         words=words.replace("%", "").strip(),
         in_full=bool(_DIVIDES_BY_THOUSANDS(code)),
+        counts_from_1904=counts_from_1904,
     )
 
 

@@ -6,10 +6,13 @@ The libraries for it drop number formats, or hold the whole document, so its XML
 import zipfile
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
 from typing import Any
 
+from lxml import etree
+
 from stream.files.source import TABLE_COLUMNS, ReadContext, Unreadable
-from stream.files.to_cells.grid import Broken, Cell, check_size, clean, unless_mark
+from stream.files.to_cells.grid import Broken, Cell, check_table_size, clean, unless_mark
 from stream.files.to_cells.merged import Merge, Worksheet
 from stream.files.to_cells.number_formats import UNSAVED_FORMULA, date_cell, number_cell
 
@@ -19,74 +22,62 @@ OFFICE, TABLE, TEXT, STYLE, NUMBER = (
 )
 _CALC_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
 _STYLE_LISTS = (f"{OFFICE}styles", f"{OFFICE}automatic-styles")
+_SHEET, _COLUMN, _ROW = f"{TABLE}table", f"{TABLE}table-column", f"{TABLE}table-row"
+_PARTS = (*_STYLE_LISTS, f"{TABLE}null-date", _SHEET, _COLUMN, _ROW)
 _DATE_CODES = {f"{NUMBER}day": "d", f"{NUMBER}month": "m", f"{NUMBER}year": "y"}
 
 
 def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterator[Worksheet]:
-    return _Document(name, context).sheets(archive)
+    document = _Document(name, context)
+    for table, parts in groupby(document.table_parts(archive), key=_table_of):
+        display = document.setting(table.get(f"{TABLE}style-name"), "table", f"{TABLE}display")
+        merges: list[Merge] = []
+        rows = document.rows(parts, merges)
+        yield Worksheet(table.get(f"{TABLE}name", ""), display == "false", rows, merges)
+
+
+def _table_of(part: Any) -> Any:
+    return next(part.iterancestors(_SHEET), part)
 
 
 class _Document:
     def __init__(self, name: str, context: ReadContext) -> None:
         self._name, self._context = name, context
-        self._styles: dict[str, Any] = {}
+        self._styles: dict[str | None, Any] = {}
         self._formats: dict[str | None, str] = {None: ""}
+        self._counts_from_1904 = False
 
-    def sheets(self, archive: zipfile.ZipFile) -> Iterator[Worksheet]:
-        is_1904 = False
-        for part in ("styles.xml", "content.xml"):
-            events = self._events(archive, part) if part in archive.namelist() else iter(())
-            for event, element in events:
-                if event == "end" and element.tag in _STYLE_LISTS:
-                    self._styles |= {style.get(f"{STYLE}name"): style for style in element}
-                elif element.tag == f"{TABLE}null-date":
-                    is_1904 = element.get(f"{TABLE}date-value", "").startswith("1904")
-                elif event == "start" and element.tag == f"{TABLE}table":
-                    style = element.get(f"{TABLE}style-name")
-                    hidden = self._property(style, "table", f"{TABLE}display") == "false"
-                    merges: list[Merge] = []
-                    rows = self._rows(events, merges)
-                    yield Worksheet(element.get(f"{TABLE}name", ""), hidden, rows, merges, is_1904)
+    def table_parts(self, archive: zipfile.ZipFile) -> Iterator[Any]:
+        """Each table's columns and rows, and then the table. Styles are noted on the way."""
+        for file in (file for file in ("styles.xml", "content.xml") if file in archive.namelist()):
+            xml = archive.open(file)
+            for _, part in etree.iterparse(
+                xml, tag=_PARTS, resolve_entities=False, no_network=True
+            ):
+                if part.getroottree().docinfo.doctype:
+                    raise Unreadable(f"{self._name}: {file} has a DOCTYPE, which no workbook needs")
+                if part.tag in _STYLE_LISTS:
+                    self._styles |= {style.get(f"{STYLE}name"): style for style in part}
+                elif part.tag == f"{TABLE}null-date":
+                    self._counts_from_1904 = part.get(f"{TABLE}date-value", "").startswith("1904")
+                else:
+                    yield part
+                    part.clear()
 
-    def _events(self, archive: zipfile.ZipFile, part: str) -> Iterator[tuple[str, Any]]:
-        from lxml import etree
-
-        tags = [f"{TABLE}{tag}" for tag in ("table", "table-column", "table-row", "null-date")]
-        with archive.open(part) as file:
-            events = etree.iterparse(
-                file,
-                ("start", "end"),
-                tag=[*_STYLE_LISTS, *tags],
-                resolve_entities=False,
-                no_network=True,
-            )
-            for count, (event, element) in enumerate(events):
-                if not count and element.getroottree().docinfo.doctype:
-                    raise Unreadable(f"{self._name}: {part} has a DOCTYPE, which no workbook needs")
-                yield event, element
-                if event == "end" and element.tag == f"{TABLE}table-row":
-                    element.clear()
-
-    def _rows(
-        self, events: Iterator[tuple[str, Any]], merges: list[Merge]
-    ) -> Iterator[tuple[int, list[Cell]]]:
+    def rows(self, parts: Iterator[Any], merges: list[Merge]) -> Iterator[tuple[int, list[Cell]]]:
         line = 1
         column_styles: list[str | None] = []
-        for event, element in events:
-            if event == "start":
-                continue
-            if element.tag == f"{TABLE}table":
-                return
-            if element.tag == f"{TABLE}table-column":
+        for element in parts:
+            if element.tag == _COLUMN:
                 count = min(_count(element, "columns-repeated"), TABLE_COLUMNS - len(column_styles))
                 column_styles += [element.get(f"{TABLE}default-cell-style-name")] * count
+            if element.tag != _ROW:
                 continue
             cells = self._cells(element, line, column_styles, merges)
             repeats = _count(element, "rows-repeated")
-            if cells:
-                check_size(self._name, line + repeats - 1, len(cells), repeats * len(cells))
-            for offset in range(repeats if cells else 0):  # a million empty rows end each sheet
-                yield line + offset, list(cells)
+            if cells:  # a million empty rows end each sheet
+                check_table_size(self._name, line + repeats - 1, len(cells), repeats * len(cells))
+                yield from ((line + offset, list(cells)) for offset in range(repeats))
             line += repeats
 
     def _cells(
@@ -116,9 +107,9 @@ class _Document:
             return Broken(f"the error {text}")
         if kind in ("float", "percentage", "currency"):
             currency = element.get(f"{OFFICE}currency", "$")
-            own = {"percentage": "0%", "currency": f'"{currency}"0'}.get(kind, "")
-            value = float(element.get(f"{OFFICE}value"))
-            return number_cell(value, own if kind == "percentage" else self._format(style) or own)
+            plain = f'"{currency}"0' if kind == "currency" else ""
+            code = "0%" if kind == "percentage" else self._format(style) or plain
+            return number_cell(float(element.get(f"{OFFICE}value")), code, self._counts_from_1904)
         if kind == "date":
             day = date.fromisoformat(element.get(f"{OFFICE}date-value")[:10])
             return date_cell(day, self._format(style))
@@ -132,11 +123,11 @@ class _Document:
         if element.tag in (f"{TEXT}s", f"{TEXT}tab", f"{TEXT}line-break"):
             return " "
         text = (element.text or "") + "".join(self._text(e) + (e.tail or "") for e in element)
-        height = self._property(element.get(f"{TEXT}style-name"), "text", f"{STYLE}text-position")
+        height = self.setting(element.get(f"{TEXT}style-name"), "text", f"{STYLE}text-position")
         is_raised = height.startswith(("super", *"123456789"))
         return unless_mark(text, self._name, self._context) if is_raised else text
 
-    def _property(self, style: str | None, family: str, attribute: str) -> str:
+    def setting(self, style: str | None, family: str, attribute: str) -> str:
         if style not in self._styles:
             return ""
         properties = self._styles[style].find(f"{STYLE}{family}-properties")
@@ -145,7 +136,7 @@ class _Document:
     def _format(self, style: str | None) -> str:
         """A cell style's number format, in Excel's notation."""
         if style not in self._formats:
-            self._formats[style] = ""
+            self._formats[style] = ""  # which also ends a circle of styles that inherit
             if style in self._styles:
                 own = self._styles[style]
                 parts = self._styles.get(own.get(f"{STYLE}data-style-name"), ())

@@ -1,7 +1,7 @@
 """Fixed-width text into rows of cells, each with the columns of characters that it covers."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations_with_replacement, pairwise
 
 from stream.files.source import MIB
@@ -27,18 +27,15 @@ def looks_typed(opening: str) -> bool:
     return len(re.findall(r"(?m)^.*?[^\s,;|] {3,}[^\s,;|]", opening)) > 1
 
 
-def is_within_limits(text: str) -> bool:
-    return len(text) <= TEXT_CHARACTERS and all(len(line) <= LONGEST_LINE for line in _lines(text))
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (line.rstrip() for line in re.split(r"\r\n?|\n", text))
-
-
-def read_text(text: str, first_line: int = 1) -> list[PageRow]:
-    """Two spaces, a bar or a row of dots end a cell. The text is within the limits."""
+def read_text(text: str, first_line: int = 1) -> list[PageRow] | None:
+    """Two spaces, a bar or a row of dots end a cell. None if the text is past the `LIMITS`."""
+    if len(text) > TEXT_CHARACTERS:
+        return None
+    lines = [line.rstrip() for line in re.split(r"\r\n?|\n", text)]
+    if max(map(len, lines)) > LONGEST_LINE:
+        return None
     rows = []
-    for number, line in enumerate(_lines(text), first_line):
+    for number, line in enumerate(lines, first_line):
         spaced = line.replace("\t", " \t").expandtabs().replace("\u00a0", " ")
         spaced = _RULES.sub(lambda rule: " " * len(rule[0]), spaced)
         cells = [PageCell(words[0], words.start(), len(words[0])) for words in _WORDS(spaced)]

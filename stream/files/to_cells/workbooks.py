@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from stream.events.refusal import quote
 from stream.files.source import MIB, UNPACKED_WORKBOOK_BYTES, ReadContext, Unreadable
 from stream.files.to_cells import ods, xls, xlsx
-from stream.files.to_cells.grid import Cell, Grid, Number, collect
+from stream.files.to_cells.grid import Grid, collect
 from stream.files.to_cells.merged import Worksheet, unmerge
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
@@ -29,7 +29,7 @@ def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            return list(_grids(_sheets(raw, name, context), name, context))
+            return list(_grids(raw, name, context))
     except Unreadable:
         raise
     except Exception:  # a damaged file can fail anywhere in zipfile, XML or a library
@@ -56,24 +56,16 @@ def _sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
             if part in parts:
                 raise Unreadable(f"{name}: {kind} is not read; save its tables as xlsx or CSV")
         if not {"content.xml", "[content_types].xml"} & {part.lower() for part in parts}:
-            held = ", ".join(map(quote, parts[:3]))
-            raise Unreadable(
-                f"{name}: a zip archive, which holds {held}; unpack it, and give the files"
-            )
+            what = f"a zip archive, which holds {', '.join(map(quote, parts[:3]))}"
+            raise Unreadable(f"{name}: {what}; unpack it, and give the files")
         yield from (ods if "content.xml" in parts else xlsx).sheets(archive, name, context)
 
 
-def _grids(sheets: Iterator[Worksheet], name: str, context: ReadContext) -> Iterator[Grid]:
-    for sheet in sheets:
+def _grids(raw: bytes, name: str, context: ReadContext) -> Iterator[Grid]:
+    for sheet in _sheets(raw, name, context):
         label = f"{name}[{sheet.title}]"
         if sheet.hidden:
             context.leave_out(label, "skipped, because the sheet is hidden")
         else:
             rows = collect(label, sheet.rows, context)
-            if sheet.counts_from_1904:
-                rows = [row._replace(cells=tuple(map(_from_1904, row.cells))) for row in rows]
             yield Grid(label, unmerge(label, rows, sheet.merges), title=sheet.title)
-
-
-def _from_1904(cell: Cell) -> Cell:
-    return cell._replace(counts_from_1904=True) if isinstance(cell, Number) else cell

@@ -4,6 +4,8 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
+import xlrd
+
 from stream.files.source import MIB, XLS_BYTES, ReadContext, Unreadable
 from stream.files.to_cells.grid import Broken, Cell, clean, unless_mark
 from stream.files.to_cells.merged import Merge, Worksheet
@@ -13,8 +15,6 @@ _SUPERSCRIPT = 1
 
 
 def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
-    import xlrd
-
     if len(raw) > XLS_BYTES:
         raise Unreadable(f"{name}: the limit for xls is {XLS_BYTES // MIB} MiB; save it as CSV")
     book: Any = xlrd.open_workbook(
@@ -31,7 +31,7 @@ def sheets(raw: bytes, name: str, context: ReadContext) -> Iterator[Worksheet]:
             for top, bottom, left, right in sheet.merged_cells
         ]
         rows = _rows(sheet, name, context)
-        yield Worksheet(sheet.name, bool(sheet.visibility), rows, merges, bool(book.datemode))
+        yield Worksheet(sheet.name, bool(sheet.visibility), rows, merges)
         book.unload_sheet(index)
 
 
@@ -56,14 +56,12 @@ def _unmarked(book: Any, text: str, runs: list[Any], name: str, context: ReadCon
 
 
 def _cell(book: Any, cell: Any) -> Cell:
-    import xlrd
-
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
         stated = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         number_format = (stated and stated.format_str) or ""
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return number_cell(cell.value, number_format)
-        if not 1 <= cell.value < 2_900_000:
+            return number_cell(cell.value, number_format, bool(book.datemode))
+        if not 1 <= cell.value < 2_900_000:  # Python's calendar ends a little later
             return Broken(f"{cell.value}, which is no date")
         return date_cell(xlrd.xldate_as_datetime(cell.value, book.datemode), number_format)
     if cell.ctype == xlrd.XL_CELL_ERROR:

@@ -51,7 +51,7 @@ def sheets(archive: zipfile.ZipFile, name: str, context: ReadContext) -> Iterato
             formulas = formulas or load_workbook(package, read_only=True, keep_links=False)
         rows = _rows(sheet, formulas[sheet.title] if formulas and has_formulas else None)
         merges = map(_merge, _MERGES(markup))
-        yield Worksheet(sheet.title, hidden, rows, merges, values.epoch.year == 1904)
+        yield Worksheet(sheet.title, hidden, rows, merges)
 
 
 def _as_openpyxl_needs(archive: zipfile.ZipFile, name: str, context: ReadContext) -> io.BytesIO:
@@ -87,6 +87,7 @@ def _merge(reference: bytes) -> Merge:
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
+    """`formulas` is the sheet read again, which tells a formula with no result from a blank."""
     # Some programs declare a smaller sheet than they write, and the rest would be dropped.
     sheet.reset_dimensions()
     if formulas:
@@ -113,5 +114,5 @@ def _cell(cell: Any) -> Cell:
     if isinstance(value, date):
         return date_cell(value, cell.number_format or "")
     if isinstance(value, int | float):
-        return number_cell(value, cell.number_format or "")
+        return number_cell(value, cell.number_format or "", cell.parent.parent.epoch.year == 1904)
     return Broken(f"{value}, which is no number or date")

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stream.events.base import DATED, MONTHLY
 from stream.files.source import Draft, FieldOrigin
@@ -12,6 +12,7 @@ from stream.files.to_values.cells import Values
 from stream.files.to_values.tables.table import TableScope
 
 _OWNERS = ("deal_id", "portfolio_id", "trust_id")
+_DATED_BY = dict.fromkeys(MONTHLY, "month") | dict.fromkeys((*DATED, "exposures"), "as_of")
 _NO_TYPE = "type is required: the columns do not tell it"
 
 
@@ -31,25 +32,23 @@ def drafts(values: Values, kinds: list[str], is_monthly: bool, scope: TableScope
         by_name[key] = [value.value if type(value) is Number else value for value in column]
     _fill_in_deal(values, scope.context.options.deal_id)
     _spell_out_average(values)
-    sources = [f"{scope.grid_name}:{line}" for line in block.lines]
-    where = {s.label.name: FieldOrigin(s.origin, s.label.exact) for s in block.strips}
     if "type" in by_name:
-        return list(_typed(sources, values, where))
+        return list(_typed(values, scope))
     shapes = list(_shapes(values, kinds, is_monthly, scope))
     if not shapes:
-        return [] if is_monthly else [Draft(source, {}, _NO_TYPE) for source in sources]
+        return [] if is_monthly else [Draft(scope.where(at), {}, _NO_TYPE) for at in block.lines]
     found: list[Draft] = []
     # A row with none of any event's own values is refused as the first, or is a deletion.
-    idle = set() if block.is_sparse else set(range(len(sources)))
+    idle = set() if block.is_sparse else set(range(len(block.lines)))
     for shape in shapes:
         rows = _rows_that_give(shape, values)
         idle.difference_update(rows)
-        found += _cut(shape, rows, sources, values, where)
-    deleted = [at for at in idle if "deleted" in by_name and by_name["deleted"][at]]
-    found += _cut(shapes[0], sorted(idle), sources, values, where)
+        found += _cut(shape, rows, values, scope)
+    found += _cut(shapes[0], sorted(idle), values, scope)
+    deleted = [at for at in sorted(idle) if "deleted" in by_name and by_name["deleted"][at]]
     for shape in shapes[1:]:
         if shape.fixed["type"] in MONTHLY:
-            found += _cut(shape, sorted(deleted), sources, values, where)
+            found += _cut(shape, deleted, values, scope)
     return found
 
 
@@ -57,9 +56,8 @@ def _fill_in_deal(values: Values, deal_id: str | None) -> None:
     blank: list[object] = [None] * len(values.block.lines)
     deals, *others = (values.by_name.get(key, blank) for key in _OWNERS)
     if deal_id and None in deals:
-        values.by_name["deal_id"] = [
-            ids[0] if any(ids) else deal_id for ids in zip(deals, *others, strict=True)
-        ]
+        owners = zip(deals, *others, strict=True)
+        values.by_name["deal_id"] = [ids[0] if any(ids) else deal_id for ids in owners]
 
 
 def _spell_out_average(values: Values) -> None:
@@ -98,8 +96,9 @@ def _shapes(
         if own or not (is_monthly or len(kinds) > 1):
             dates = month if kind in MONTHLY else day or month
             yield _Shape({"type": kind}, own, common + dates, is_aside=is_monthly)
-    for name in rest if is_monthly else ():
-        scope.leave_out(f"{values.strips[name].place} is no monthly figure, and is left out")
+    if is_monthly:
+        for name in rest:
+            scope.leave_out(f"{values.strips[name].place} is no monthly figure, and is left out")
 
 
 def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
@@ -110,24 +109,19 @@ def _rows_that_give(shape: _Shape, values: Values) -> Sequence[int]:
     return [at for at, row in enumerate(zip(*filled, strict=True)) if any(row) or at in faulty]
 
 
-def _cut(
-    shape: _Shape,
-    rows: Sequence[int],
-    sources: list[str],
-    values: Values,
-    where: dict[str, FieldOrigin],
-) -> Iterator[Draft]:
-    names = shape.keys + shape.own
+def _cut(shape: _Shape, rows: Sequence[int], values: Values, scope: TableScope) -> Iterator[Draft]:
+    names, lines = shape.keys + shape.own, values.block.lines
     is_measure = "name" in shape.fixed
     fields = [*shape.keys, "value"] if is_measure else names
     cut = list(zip(fields, (values.by_name[name] for name in names), strict=True))
+    origins = {s.label.name: FieldOrigin(s.origin, s.label.exact) for s in values.block.strips}
     for index in rows:
         given = shape.fixed.copy()
         for field, column in cut:
             if (value := column[index]) is not None:
                 given[field] = value
         problem = _problems(values, index, names) if index in values.problems else None
-        yield Draft(sources[index], given, problem, "", where, shape.is_aside)
+        yield Draft(scope.where(lines[index]), given, problem, "", origins, shape.is_aside)
 
 
 def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
@@ -135,22 +129,21 @@ def _problems(values: Values, index: int, names: Sequence[str]) -> str | None:
     return "; ".join(found[name] for name in names if name in found) or None
 
 
-def _typed(sources: list[str], values: Values, where: dict[str, FieldOrigin]) -> Iterator[Draft]:
+def _typed(values: Values, scope: TableScope) -> Iterator[Draft]:
     """Rows that each state their type. Validation refuses the fields that do not belong."""
     measures = values.measures
-    rows_of: defaultdict[object, list[int]] = defaultdict(list)
+    rows_of: defaultdict[Any, list[int]] = defaultdict(list)
     for index, kind in enumerate(values.by_name["type"]):
         rows_of[kind].append(index)
     for index in rows_of.pop(None, ()):
         problem = _problems(values, index, list(values.by_name))
-        yield Draft(sources[index], {}, problem or _NO_TYPE)
+        yield Draft(scope.where(values.block.lines[index]), {}, problem or _NO_TYPE)
     for kind, rows in rows_of.items():
-        dates = ["month"] if kind in MONTHLY else ["as_of"] if kind in (*DATED, "exposures") else []
-        keys = [name for name in (*dates, "deal_id", "trust_id") if name in values.by_name]
+        keys = [k for k in (_DATED_BY.get(kind, ""), "deal_id", "trust_id") if k in values.by_name]
         own = [name for name in values.by_name if name not in ("month", "as_of", *keys, *measures)]
-        yield from _cut(_Shape({}, own, keys), rows, sources, values, where)
+        yield from _cut(_Shape({}, own, keys), rows, values, scope)
         keys = [key for key in ("deal_id", "trust_id", "month") if key in values.by_name]
         for name in measures:
             shape = _Shape({"type": "measure", "name": name}, [name], keys)
             given = sorted({*rows}.intersection(_rows_that_give(shape, values)))
-            yield from _cut(shape, given, sources, values, where)
+            yield from _cut(shape, given, values, scope)

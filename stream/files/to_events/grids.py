@@ -73,7 +73,7 @@ def read_grids(
             facts = facts._replace(deal="")  # each sheet may be another's
     meant = [_nearly_a_header(grid, vocabulary) for grid in without_table]
     if grids and len(without_table) == len(grids):
-        for draft in filter(None, meant):
+        if draft := next(filter(None, meant), None):
             raise Unreadable(f"{draft.source}: {draft.problem}")
         raise NoInput(f"{grids[0].name if len(grids) == 1 else name}: {_NO_HEADER}")
     for grid, refusal in zip(without_table, meant, strict=True):
@@ -232,7 +232,7 @@ def _settle_unknown(
     if not has_spread and harvest.fields & columns.PARTS:
         needed += [one for one in unknown if labels.has_word(one.text, "part")]
         why = "no spread is worked out from its parts"
-        found = [d for d in found if not needed or d.values.get("type") != "excess_spread"]
+        found = [d for d in found if not needed or d.kind != "excess_spread"]
     if not needed:
         return found
     return [Draft(needed[0].where, {}, f"{why}, because {_not_known(needed)}"), *found]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from msgspec.json import encode as _to_json
+from msgspec.json import encode
 
 from stream.events.base import DATED, EARLY_AMORTISATION, KEYS, MONTHLY
 from stream.events.decode import check_size, validate
@@ -24,37 +24,37 @@ _ORDER = (
 _RANK = {kind: rank for rank, kind in enumerate(_ORDER)}
 _NAMED_BY = {kind: key[1] for kind, key in KEYS.items() if len(key) > 1}
 _DEFAULT_NAMES = {"declaration": EARLY_AMORTISATION}
-_PARENTS = {child.parent for child in CHILDREN.values()}
 
 # An entity's version, and its place in history: day, subject, rank, name and revision.
 Place: TypeAlias = tuple[str, Any, int, Any, Any]
 
 
-def _build(source: str, values: dict[str, object]) -> Sourced:
-    event = validate(values)
-    body = _to_json(values) if event.stated_month else event.to_json()  # the first is quicker
+def _build(draft: Draft) -> Sourced:
+    event = validate(draft.values)
+    # A month's values are already as the event writes them, and are quicker to encode.
+    body = encode(draft.values) if event.stated_month else event.to_json()
     check_size(body)
-    return Sourced(source, event, body)
+    return Sourced(draft.source, event, body)
 
 
 class BuiltEvents:
     """Keeps one merge's events for the next, which then validates only what has changed."""
 
     def __init__(self) -> None:
-        self._earlier: dict[Place, tuple[dict[str, object], Sourced]] = {}
-        self._used: dict[Place, tuple[dict[str, object], Sourced]] = {}
+        self._earlier: dict[Place, tuple[Draft, Sourced]] = {}
+        self._used: dict[Place, tuple[Draft, Sourced]] = {}
 
-    def build(self, place: Place, source: str, values: dict[str, object]) -> Sourced:
-        kept = self._earlier.get(place)
-        if not kept or (kept[0] is not values and kept[0] != values):
-            kept = values, _build(source, values)
-        elif kept[1].source != source:
-            kept = values, kept[1]._replace(source=source)
-        self._used[place] = kept
-        return kept[1]
-
-    def forget_unused(self) -> None:
+    def begin_merge(self) -> None:
         self._earlier, self._used = self._used, {}
+
+    def build(self, place: Place, draft: Draft) -> Sourced:
+        earlier, entry = self._earlier.pop(place, (draft, None))
+        if not entry or earlier.values != draft.values:
+            entry = _build(draft)
+        elif entry.source != draft.source:
+            entry = entry._replace(source=draft.source)
+        self._used[place] = draft, entry
+        return entry
 
 
 class MergedRows:
@@ -66,9 +66,8 @@ class MergedRows:
         self._rows: dict[Place, Draft] = {}
         self._repeated: dict[Place, list[Draft]] = {}
         self._children: defaultdict[tuple[str, Any], list[Draft]] = defaultdict(list)
-        self._adopted: set[int] = set()
-        self._with_parts: defaultdict[Any, dict[Place, None]] = defaultdict(dict)
-        self._latest: dict[tuple[Any, ...], Draft] = {}
+        self._adopted: set[int] = set()  # the `id` of each child that a parent has taken
+        self._latest: dict[tuple[Any, ...], Draft] = {}  # by entity
 
     def add(self, drafts: Iterable[Draft]) -> None:
         for draft in drafts:
@@ -76,15 +75,10 @@ class MergedRows:
             if kind in CHILDREN:
                 owner = draft.values.get(KEYS[CHILDREN[kind].parent][0])
                 self._children[kind, owner].append(draft)
-            elif draft.problem:
-                self._refuse(draft, draft.problem)
-            elif place := _place(kind, draft.values):
-                if (first := self._rows.setdefault(place, draft)) is not draft:
-                    self._repeated.setdefault(place, [first]).append(draft)
-                if kind == "excess_spread" and spread_parts.has_parts(draft):
-                    self._with_parts[place[1]][place] = None
-            else:
-                self._refuse(draft, _why_no_place(kind, draft))
+            elif draft.problem or not (place := _place(kind, draft.values)):
+                self._refuse(draft, draft.problem or _why_no_place(draft))
+            elif (first := self._rows.setdefault(place, draft)) is not draft:
+                self._repeated.setdefault(place, [first]).append(draft)
 
     def _refuse(self, draft: Draft, reason: str) -> None:
         self._refused[draft.source, reason] = None
@@ -96,101 +90,83 @@ class MergedRows:
     def entries(self) -> Iterator[Entry]:
         """Events are built one at a time, so a refusal may come before them or after."""
         self._merge_repeated()
-        for months in self._with_parts.values():
-            self._settle_parts([place for place in months if place in self._rows])
+        self._settle_parts()
         yield from self._refusals()
         places = sorted(self._rows, reverse=True)
         while places:
-            draft = self._rows.pop(place := places.pop())
+            place = places.pop()
+            draft = self._rows.pop(place)  # so that its memory is free once its event is built
             try:
-                is_monthly = draft.values["type"] in MONTHLY
-                values = draft.values if is_monthly else self._whole(place, draft)
-                if values is None:
-                    continue
-                source, built = draft.source, self._built
-                entry = built.build(place, source, values) if built else _build(source, values)
+                whole = draft if draft.values["type"] in MONTHLY else self._whole(place, draft)
+                if whole:
+                    yield self._built.build(place, whole) if self._built else _build(whole)
             except Refusal as refusal:
                 self._refuse(draft, str(refusal))
-            else:
-                yield entry
         self._refuse_stray_children()
         yield from self._refusals()
 
     def _merge_repeated(self) -> None:
-        for place in list(self._repeated):
-            rows = self._repeated.pop(place)
+        for place, rows in self._repeated.items():
             try:
                 self._rows[place] = versions.one_of(rows, self._context)
             except Refusal as refusal:
                 self._refuse(rows[-1], str(refusal))
                 del self._rows[place]
+        self._repeated.clear()
 
-    def _settle_parts(self, places: list[Place]) -> None:
-        places = [place for place in places if spread_parts.has_parts(self._rows[place])]
-        if all(spread_parts.is_plain(self._rows[place]) for place in places):
-            return
-        parts = spread_parts.DealParts([self._rows[place] for place in places], self._context)
-        for place in places:
-            draft = self._rows.pop(place)
-            try:
-                values, measures = parts.settle(draft)
-            except Refusal as refusal:
-                self._refuse(draft, f"excess_spread {place[1]} {place[3]}: {refusal}")
-                continue
-            if values:
-                self._rows[place] = draft._replace(values=values)
-            key = {name: draft.values.get(name) for name in ("deal_id", "month", "revision")}
-            for name, value in measures.items():
-                measure = key | {"type": "measure", "name": name, "value": value}
-                own = (place[0], place[1], _RANK["measure"], name, place[4])
-                self._rows.setdefault(own, Draft(draft.source, measure))
+    def _settle_parts(self) -> None:
+        """A measure that has a row of its own keeps that, and not the one among the parts."""
+        by_deal: defaultdict[str, list[Place]] = defaultdict(list)
+        for place, draft in self._rows.items():
+            if spread_parts.has_parts(draft):
+                by_deal[draft.values["deal_id"]].append(place)
+        for places in by_deal.values():
+            settled = spread_parts.settle(list(map(self._rows.pop, places)), self._context)
+            self.add(row for row in settled if _place(row.kind, row.values) not in self._rows)
 
-    def _whole(self, place: Place, draft: Draft) -> dict[str, object] | None:
+    def _whole(self, place: Place, draft: Draft) -> Draft | None:
         """With what its earlier version and its lists add. None if it is left out."""
-        kind, entity = draft.values["type"], place[1:4]
-        if kind in DATED:
-            if lacking := versions.lacking(draft):
-                earlier = self._latest.get(entity)
-                if earlier and not earlier.values.get("deleted"):
-                    draft = versions.completed(draft, earlier, self._context)
-                elif kind == "pool" and draft.is_aside:
-                    what = f"a pool's balances are left out, for want of its {', '.join(lacking)}"
-                    self._context.leave_out(draft.grid_name, what)
-                    return None
-            self._latest[entity] = draft
-        if kind not in _PARENTS or not self._children:
-            return draft.values
-        self._latest[entity] = draft = draft._replace(values=self._with_children(draft, place[1]))
-        return draft.values
-
-    def _with_children(self, draft: Draft, owner: object) -> dict[str, object]:
-        """A list with no date belongs to each version of its parent that has none of its own."""
-        values = draft.values
+        _, subject, rank, name, _ = place
+        entity = subject, rank, name
+        if draft.kind in DATED and (lacking := versions.lacking(draft)):
+            earlier = self._latest.get(entity)
+            if earlier and not earlier.values.get("deleted"):
+                draft = versions.completed(draft, earlier, self._context)
+            elif draft.kind == "pool" and draft.is_aside:
+                what = f"a pool's balances are left out, for want of its {', '.join(lacking)}"
+                self._context.leave_out(draft.grid_name, what)
+                return None
+        self._latest[entity] = draft  # even if one of its lists refuses it
         for name, child in CHILDREN.items():
-            rows = self._children.get((name, owner), []) if child.parent == values["type"] else []
-            dated = [row for row in rows if row.values.get("as_of") == values.get("as_of")]
-            if not (rows := dated or [row for row in rows if "as_of" not in row.values]):
-                continue
-            self._adopted.update(map(id, rows))
-            if broken := next((row for row in rows if row.problem), None):
-                # Without that row the list would give a wrong figure.
-                raise Refusal(f"{child.parent} {owner}: its row at {broken.source} is refused")
-            if name in values and name in draft.origins:
-                raise Refusal(f"{child.parent} {owner}: {name} is both a column and a table")
-            keys = ("type", "as_of", KEYS[child.parent][0])
-            items = [{k: v for k, v in row.values.items() if k not in keys} for row in rows]
-            values = values | {name: items}
-        return values
+            if child.parent == draft.kind and (name, subject) in self._children:
+                draft = self._with_list(draft, name, subject)
+        self._latest[entity] = draft
+        return draft
+
+    def _with_list(self, draft: Draft, name: str, owner: str) -> Draft:
+        """A list with no date belongs to each version of its parent that has none of its own."""
+        rows = self._children[name, owner]
+        dated = [row for row in rows if row.values.get("as_of") == draft.values.get("as_of")]
+        rows = dated or [row for row in rows if "as_of" not in row.values]
+        if not rows:
+            return draft
+        self._adopted.update(map(id, rows))
+        for row in rows:
+            if row.problem:  # without that row the list would give a wrong figure
+                raise Refusal(f"{draft.kind} {owner}: its row at {row.source} is refused")
+        if name in draft.values and name in draft.origins:
+            raise Refusal(f"{draft.kind} {owner}: {name} is both a column and a table")
+        keys = ("type", "as_of", KEYS[draft.kind][0])
+        items = [{key: v for key, v in row.values.items() if key not in keys} for row in rows]
+        return draft.with_values(**{name: items})
 
     def _refuse_stray_children(self) -> None:
         for (name, owner), rows in self._children.items():
             for row in rows:
-                if row.problem:
-                    self._refuse(row, row.problem)
-                elif id(row) not in self._adopted:
+                if row.problem or id(row) not in self._adopted:
                     day = f" on {row.values['as_of']}" if "as_of" in row.values else ""
                     parent = f"{CHILDREN[name].parent} for {quote(owner)}{day}"
-                    self._refuse(row, f"{name}: these tables have no {parent}")
+                    self._refuse(row, row.problem or f"{name}: these tables have no {parent}")
 
 
 def _place(kind: str, values: dict[str, object]) -> Place | None:
@@ -210,7 +186,8 @@ def _month_end(month: str | None) -> str | None:
     return month and str(last_day(month_number(month)))
 
 
-def _why_no_place(kind: str, draft: Draft) -> str:
+def _why_no_place(draft: Draft) -> str:
+    kind = draft.kind
     if kind in KEYS and KEYS[kind][0] == "deal_id" and "deal_id" not in draft.values:
         return "deal_id is required: add the column, or use --deal-id"
     if kind in MONTHLY and "month" not in draft.values:

@@ -7,11 +7,14 @@ in others. A printed spread or average tells which. Without one, the user is ask
 from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import product
-from typing import NamedTuple, cast
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from stream.events.refusal import Refusal
 from stream.files.source import Draft, ReadContext
-from stream.files.to_values.columns import AVERAGE, OTHER_PARTS, PARTS, SPREAD
+from stream.files.to_events import versions
+from stream.files.to_values.columns import AVERAGE, OTHER_PARTS, PARTS, SPREAD, SPREAD_FIGURES
 from stream.rules.months import month_name, month_number
 
 Figures = Mapping[str, Decimal]
@@ -19,7 +22,9 @@ _GROSS, _NET = "yield_pct", "net_yield_pct"
 _PORTFOLIO, _UNQUALIFIED = "portfolio_yield_pct", "unqualified_yield_pct"
 _COUPON, _FEE, _BASE_RATE = "coupon_pct", "servicing_fee_pct", "base_rate_pct"
 _NET_LOSSES, _LOSSES, _RECOVERIES = "net_losses_pct", "losses_pct", "recoveries_pct"
+_YIELDS = (_NET, _GROSS, _UNQUALIFIED, _PORTFOLIO)
 _COSTS = (_COUPON, _FEE, _BASE_RATE, _NET_LOSSES, _LOSSES)
+_KEY = ("deal_id", "month", "revision")
 _ROUNDING = Decimal("0.03")  # of five figures, each printed to two places
 _SIGNS = {
     "positive": "a negative cost is read as income",
@@ -28,21 +33,37 @@ _SIGNS = {
 }
 
 
-class PartsReading(NamedTuple):
+class _Reading(NamedTuple):
     costs: str  # a key of _SIGNS
     is_net: bool  # a yield that does not say which
 
 
 def has_parts(draft: Draft) -> bool:
-    return not PARTS.isdisjoint(draft.values) and not draft.values.get("deleted")
+    values = draft.values
+    return not (PARTS.isdisjoint(values) or values.get("deleted")) and draft.kind == "excess_spread"
 
 
-def is_plain(draft: Draft) -> bool:
+def settle(drafts: list[Draft], context: ReadContext) -> Iterator[Draft]:
+    """One deal's rows that have parts, as spreads, measures and refusals."""
+    if all(map(_is_plain, drafts)):  # there is nothing to work out, and trying to is slow
+        yield from drafts
+        return
+    parts = _DealParts(drafts, context)
+    for draft in drafts:
+        try:
+            yield from parts.settle(draft)
+        except Refusal as refusal:
+            yield draft.refused(f"{versions.label(draft)}: {refusal}")
+
+
+def _is_plain(draft: Draft) -> bool:
     """It has only the event's own parts, no negative cost, and no spread to check them by."""
-    values = cast(Figures, draft.values)
-    if SPREAD in values or not values.keys().isdisjoint(OTHER_PARTS):
-        return False
-    return all(values.get(name, 0) >= 0 for name in (_COUPON, _FEE, _NET_LOSSES))
+    names = draft.values.keys()
+    return names.isdisjoint((SPREAD, *OTHER_PARTS)) and not _negative_costs(draft.values)
+
+
+def _negative_costs(figures: Figures) -> list[str]:
+    return [name for name in _COSTS if figures.get(name, 0) < 0]
 
 
 def _signed(figures: Figures, costs: str) -> dict[str, Decimal]:
@@ -56,18 +77,20 @@ def _signed(figures: Figures, costs: str) -> dict[str, Decimal]:
 
 
 def _net_yields(signed: Figures, is_net: bool) -> Iterator[Decimal]:
-    for name in (_NET, _GROSS, _UNQUALIFIED, _PORTFOLIO):
+    """The yield after losses, by each route that the figures offer."""
+    for name in (name for name in _YIELDS if name in signed):
         if name == _NET or (is_net and name == _doubtful(signed)):
-            yield from [signed[name]] if name in signed else []
-        elif name in signed and _NET_LOSSES in signed:
+            yield signed[name]
+        elif _NET_LOSSES in signed:
             yield signed[name] - signed[_NET_LOSSES]
 
 
 def _doubtful(figures: Figures) -> str | None:
+    """The yield that does not say whether it is net of losses."""
     return next((name for name in (_PORTFOLIO, _UNQUALIFIED) if name in figures), None)
 
 
-def _spreads(figures: Figures, reading: PartsReading) -> list[Decimal]:
+def _spreads(figures: Figures, reading: _Reading) -> list[Decimal]:
     """The spread by each route that the figures offer."""
     signed = _signed(figures, reading.costs)
     costs = [signed[_BASE_RATE]] if _BASE_RATE in signed else []
@@ -80,25 +103,24 @@ def _agree(spreads: list[Decimal]) -> bool:
     return bool(spreads) and max(spreads) - min(spreads) <= _ROUNDING
 
 
-class DealParts:
+class _DealParts:
     """One deal's months. What one of them shows about the report's habits holds for the rest."""
 
     def __init__(self, drafts: list[Draft], context: ReadContext) -> None:
         self._context = context
-        self._months = {str(draft.values["month"]): _figures(draft) for draft in drafts}
+        self._months = {draft.values["month"]: _figures(draft) for draft in drafts}
         self._told: set[str] = set()
-        self._proven: dict[frozenset[str], list[PartsReading]] = {}
+        self._proven: dict[frozenset[str], list[_Reading]] = {}
         self._fits = {month: self._fitting(month, own) for month, own in self._months.items()}
         for month, figures in self._months.items():
             if fitting := self._fits[month]:
                 self._proven.setdefault(frozenset(figures.keys() & PARTS), fitting)
 
-    def _fitting(self, month: str, figures: Figures) -> list[PartsReading]:
+    def _fitting(self, month: str, figures: Figures) -> list[_Reading]:
         """The readings that give the printed spread, or else the printed average."""
-        has_negative = any(figures.get(name, 0) < 0 for name in _COSTS)
-        signs = _SIGNS if has_negative else ("positive",)
+        signs = _SIGNS if _negative_costs(figures) else ("positive",)
         yields = (False, True) if _doubtful(figures) else (False,)
-        readings = [PartsReading(*choice) for choice in product(signs, yields)]
+        readings = [_Reading(*choice) for choice in product(signs, yields)]
         if SPREAD in figures:
             found = ((reading, _spreads(figures, reading)) for reading in readings)
             return [reading for reading, own in found if own and _agree([*own, figures[SPREAD]])]
@@ -112,8 +134,8 @@ class DealParts:
                 fitting.append(reading)
         return fitting
 
-    def settle(self, draft: Draft) -> tuple[dict[str, object] | None, dict[str, Decimal]]:
-        """The values of the spread's event, if there is one, and the measures among its parts."""
+    def settle(self, draft: Draft) -> Iterator[Draft]:
+        """The spread's event, if there is one, and the measures among its parts."""
         figures = _figures(draft)
         reading = self._reading(draft, figures)
         signed, spreads = _signed(figures, reading.costs), _spreads(figures, reading)
@@ -128,22 +150,25 @@ class DealParts:
             values[_GROSS] = net + signed[_NET_LOSSES]
         if spreads and not values.keys() >= {_GROSS, _COUPON, _FEE, _NET_LOSSES}:
             values.setdefault(SPREAD, spreads[0])
-        # Some triggers compare these two.
-        measures = {_BASE_RATE: signed[_BASE_RATE]} if _BASE_RATE in signed else {}
-        if measures and net is not None:
-            measures[_PORTFOLIO] = figures.get(_PORTFOLIO, net)
-        is_only_measure = figures.keys() == {_BASE_RATE}
-        return None if is_only_measure else values, measures
+        if figures.keys() != {_BASE_RATE}:
+            yield replace(draft, values=values)
+        if _BASE_RATE in signed:  # some triggers compare these two
+            key = {name: values[name] for name in _KEY if name in values}
+            earned = None if net is None else figures.get(_PORTFOLIO, net)
+            for name, value in ((_BASE_RATE, signed[_BASE_RATE]), (_PORTFOLIO, earned)):
+                if value is not None:
+                    yield Draft(draft.source, dict(key, type="measure", name=name, value=value))
 
-    def _reading(self, draft: Draft, figures: Figures) -> PartsReading:
-        month = str(draft.values["month"])
+    def _reading(self, draft: Draft, figures: Figures) -> _Reading:
+        """By what its own month proves, or else the deal's other months, or else the user."""
+        month = draft.values["month"]
         is_latest = figures == self._months[month]  # of the month's revisions
         own = self._fits[month] if is_latest else self._fitting(month, figures)
         proven = own or self._proven.get(frozenset(figures.keys() & PARTS), [])
         signs = {reading.costs for reading in proven}
         yields = {reading.is_net for reading in proven}
         costs = proven[0].costs if own or signs - {"positive"} else self._signs(draft, figures)
-        if not any(figures.get(name, 0) < 0 for name in _COSTS):
+        if not _negative_costs(figures):
             costs = "positive"
         elif costs:
             self._tell(draft, _SIGNS[costs])
@@ -155,17 +180,15 @@ class DealParts:
             raise Refusal("; ".join(_doubts(draft, figures, costs is None, is_net is None)))
         if doubtful := _doubtful(figures):
             how = "net" if is_net else "gross"
-            self._tell(draft, f"{_place(draft, doubtful)} is read as {how} of losses", not is_net)
-        return PartsReading(costs or "positive", bool(is_net))
+            self._tell(draft, f"{_origin(draft, doubtful)} is read as {how} of losses", not is_net)
+        return _Reading(costs or "positive", bool(is_net))
 
     def _signs(self, draft: Draft, figures: Figures) -> str | None:
         if self._context.options.costs:
             return self._context.options.costs
-        costs = {name: figures[name] for name in _COSTS if figures.get(name)}
-        negative = [name for name, value in costs.items() if value < 0]
-        is_habit = all(
-            any(month.get(name, 0) < 0 for month in self._months.values()) for name in costs
-        )
+        negative = _negative_costs(figures)
+        ever_negative = {name for one in self._months.values() for name in _negative_costs(one)}
+        is_habit = ever_negative >= {name for name in _COSTS if figures.get(name)}
         if is_habit and (_FEE in negative or _BASE_RATE in negative or len(negative) > 1):
             return "negative"
         # A month of net recoveries, or a coupon below zero. No fee is ever negative.
@@ -181,16 +204,16 @@ class DealParts:
         if not doubtful or choice:
             return choice == "net"
         has_losses = _NET_LOSSES in figures or _LOSSES in figures
-        if len(figures.keys() & {_GROSS, _NET, _PORTFOLIO, _UNQUALIFIED}) > 1:
-            both = (list(_net_yields(_signed(figures, costs), is_net)) for is_net in (False, True))
-            return next((n for n, nets in enumerate(both) if _agree(nets)), 1) == 1
+        if len(figures.keys() & _YIELDS) > 1:
+            # It is gross only if that reading agrees with the other yields.
+            return not _agree(list(_net_yields(_signed(figures, costs), is_net=False)))
         if _BASE_RATE in figures and not has_losses:
             return True  # that is how the pair is defined
         return False if doubtful == _UNQUALIFIED else None
 
     def _check(self, draft: Draft, printed: Decimal | None, spreads: list[Decimal]) -> None:
         if printed is None and spreads and not _agree(spreads):
-            listed = ", ".join(f"{_place(draft, n)} {v}" for n, v in _figures(draft).items())
+            listed = ", ".join(f"{_origin(draft, n)} {v}" for n, v in _figures(draft).items())
             raise Refusal(f"the parts of the spread contradict one another: {listed}")
         if printed is None or not spreads:
             return
@@ -198,7 +221,7 @@ class DealParts:
             self._context.checked(draft.grid_name, "the spread agrees with its parts")
         elif abs(spreads[0]) > 1 and _agree([printed / 100, spreads[0]]):
             raise Refusal(
-                f"{_place(draft, SPREAD)} is {printed}, but its parts give {spreads[0]}: if it is "
+                f"{_origin(draft, SPREAD)} is {printed}, but its parts give {spreads[0]}: if it is "
                 "in basis points, say so with --percent basis-points"
             )
         elif not draft.values.keys().isdisjoint(OTHER_PARTS):
@@ -215,24 +238,23 @@ class DealParts:
 
 
 def _figures(draft: Draft) -> Figures:
-    names = (name for name in draft.values if name in PARTS or name in (SPREAD, AVERAGE))
-    return {name: cast(Decimal, draft.values[name]) for name in names}
+    return {name: value for name, value in draft.values.items() if name in SPREAD_FIGURES}
 
 
-def _place(draft: Draft, name: str) -> str:
+def _origin(draft: Draft, name: str) -> str:
     return draft.origins[name].place if name in draft.origins else name
 
 
 def _doubts(draft: Draft, figures: Figures, of_signs: bool, of_yield: bool) -> Iterator[str]:
     if of_signs:
-        negative = (name for name in _COSTS if figures.get(name, 0) < 0)
-        listed = " and ".join(f"{_place(draft, name)} is {figures[name]}" for name in negative)
+        negative = _negative_costs(figures)
+        listed = " and ".join(f"{_origin(draft, name)} is {figures[name]}" for name in negative)
         yield (
             f"{listed}, which could be a deduction or income: say which with --costs unsigned (a "
             "deduction) or --costs positive (income)"
         )
     if of_yield and (doubtful := _doubtful(figures)):
         yield (
-            f"{_place(draft, doubtful)} could be before or after losses: say which with --yield "
+            f"{_origin(draft, doubtful)} could be before or after losses: say which with --yield "
             "gross or --yield net"
         )

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from functools import cache
 from typing import Any
 
+from msgspec.structs import replace
+
 from stream.events.base import KEYS
 from stream.events.refusal import Refusal, quote
 from stream.files.source import Draft, FieldOrigin, ReadContext
@@ -18,17 +20,15 @@ def one_of(rows: list[Draft], context: ReadContext) -> Draft:
     merged, *others = rows if restated != "first" else rows[::-1]
     for row in others:
         differing = _differing(merged, row)
-        if differing and not (restated or "" < merged.issued < row.issued):
+        is_later_statement = merged.issued and row.issued > merged.issued
+        if differing and not (restated or is_later_statement):
             raise Refusal(_conflict(merged, row, differing))
         if differing:
             what = f"this counts, and not {merged.source}, for {', '.join(differing)}"
-            context.assume(row.source, f"{_label(row)}: {what}", quietly=True)
-        is_monthly = row.values["type"] == "excess_spread"
+            context.assume(row.source, f"{label(row)}: {what}", quietly=True)
         is_complement = _is_in_part(row.values) and not differing
-        if is_complement or (is_monthly and "deleted" not in differing):
-            origins = {**merged.origins, **row.origins}
-            row = row._replace(values=merged.values | row.values, origins=origins)
-        merged = row
+        is_restated_in_part = row.kind == "excess_spread" and "deleted" not in differing
+        merged = row.over(merged) if is_complement or is_restated_in_part else row
     return merged
 
 
@@ -39,7 +39,7 @@ def _is_in_part(names: Collection[str]) -> bool:
 
 def _differing(earlier: Draft, later: Draft) -> list[str]:
     names = earlier.values.keys() | later.values.keys()
-    if "deleted" not in names and later.values["type"] == "excess_spread":
+    if "deleted" not in names and later.kind == "excess_spread":
         names = earlier.values.keys() & later.values.keys()
     elif "deleted" not in names and _is_in_part(names):
         names &= (earlier.origins.keys() or names) & (later.origins.keys() or names)
@@ -47,10 +47,10 @@ def _differing(earlier: Draft, later: Draft) -> list[str]:
     return sorted(name for name in changed if not name.startswith("x_"))
 
 
-def _label(draft: Draft) -> str:
-    kind = str(draft.values["type"])
-    key = [name for name in ("trust_id", *KEYS[kind], "as_of") if name in draft.values]
-    return " ".join([kind, *(str(draft.values[name]) for name in key)])
+def label(draft: Draft) -> str:
+    """Its type and key, as a message names it."""
+    names = ("type", "trust_id", *KEYS[draft.kind], "as_of")
+    return " ".join(str(draft.values[name]) for name in names if name in draft.values)
 
 
 def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
@@ -60,7 +60,7 @@ def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
         for field in fields
     )
     return (
-        f"{_label(later)}: {listed} at {earlier.source}, so neither counts: choose with "
+        f"{label(later)}: {listed} at {earlier.source}, so neither counts: choose with "
         "--restated first or --restated last, or add a revision column"
     )
 
@@ -71,7 +71,10 @@ def day_of(row: Draft) -> str:
 
 
 def by_day(rows: list[Draft], context: ReadContext, refused: list[Draft]) -> dict[str, Draft]:
-    """One entity's versions. Each keeps the earlier fields for which its table has no column."""
+    """One entity's versions. Each keeps the earlier fields for which its table has no column.
+
+    Rows that contradict one another are added to `refused`.
+    """
     grouped: defaultdict[tuple[str, Any], list[Draft]] = defaultdict(list)
     for row in rows:
         grouped[day_of(row), row.values.get("revision", -1)].append(row)
@@ -81,21 +84,19 @@ def by_day(rows: list[Draft], context: ReadContext, refused: list[Draft]) -> dic
         try:
             row = one_of(same, context)
         except Refusal as refusal:
-            refused.append(Draft(same[-1].source, {}, str(refusal)))
+            refused.append(same[-1].refused(str(refusal)))
             continue
         kept = earlier.keys() - row.origins.keys() - {"deleted"} if row.origins else set()
         earlier = {name: earlier[name] for name in sorted(kept)} | row.values
         earlier.pop("revision", None)
-        found[day] = row._replace(values=earlier)
+        found[day] = replace(row, values=earlier)
     return found
 
 
 @cache
 def all_columns(kind: str) -> dict[str, FieldOrigin]:
     """For a row that is whole, so that nothing is carried into it from an earlier one."""
-    return {
-        name: FieldOrigin(name) for name in columns.tables()[kind] if name not in columns.CHILDREN
-    }
+    return {name: FieldOrigin(name) for name in columns.tables()[kind].keys() - columns.CHILDREN}
 
 
 def lacking(draft: Draft) -> list[str]:
@@ -103,14 +104,15 @@ def lacking(draft: Draft) -> list[str]:
     if "as_of" not in draft.values or draft.values.get("deleted"):
         return []
     given = draft.values.keys() | draft.origins.keys()
-    table = columns.tables()[str(draft.values["type"])]
+    table = columns.tables()[draft.kind]
     return [name for name, column in table.items() if column.required and name not in given]
 
 
 def completed(draft: Draft, earlier: Draft, context: ReadContext) -> Draft:
     """A servicer reports a pool's balances; the bank's own weights stay as they were."""
-    own = columns.own_fields(str(draft.values["type"])) - {*draft.origins, *draft.values}
+    own = columns.own_fields(draft.kind) - {*draft.origins, *draft.values}
     carried = {name: value for name, value in earlier.values.items() if name in own}
-    what = f"it has no column for {', '.join(carried)}: each {draft.values['type']} keeps its last"
-    context.assume(draft.grid_name, what)
-    return draft._replace(values=carried | draft.values)
+    what = f"it has no column for {', '.join(carried)}: each {draft.kind} keeps its last"
+    if carried:
+        context.assume(draft.grid_name, what)
+    return replace(draft, values=carried | draft.values)

@@ -8,7 +8,6 @@ import pytest
 from stream import replay
 from stream.files.source import ReadContext, Unreadable
 from stream.files.statements.exhibits import from_page
-from stream.files.statements.layout import built_in
 from stream.files.to_cells.html import read_page
 from tests.files.reading import Reading, numbers
 from tests.files.statements.samples import (
@@ -220,10 +219,7 @@ def test_the_cover_of_a_filing_is_left_out(together, tmp_path):
 )
 def test_other_pages_are_not_taken_for_a_known_trusts(page):
     context = ReadContext()
-    assert (
-        from_page(read_page(page.encode(), "page.htm", context), "page.htm", built_in(), context)
-        is None
-    )
+    assert from_page(read_page(page.encode(), "page.htm", context), "page.htm", [], context) is None
 
 
 def test_a_statement_of_three_megabytes_is_read_whole(tmp_path):

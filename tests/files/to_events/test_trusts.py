@@ -95,6 +95,22 @@ def test_an_amendment_of_the_trust_amends_each_series(load):
     assert versions == [("None", 0, False, "USD"), ("2019-06-30", 1, False, "USD")]
 
 
+def test_a_series_with_no_terms_waits_for_those_of_its_trust(load):
+    dated = TERMS.replace("trust_id,", "trust_id,as_of,").replace("T,", "T,2019-06-30,")
+    reading = load(dated, RISK, SERIES, "deal_id,trigger_pct\nA,1.5")
+    terms = [(e.deal_id, str(e.as_of), e.trigger_pct) for e in reading.of("deal")]
+    assert terms == [("A", "2019-06-30", 1.5), ("B", "2019-06-30", 0)]
+    assert reading.refusals == []
+
+
+def test_terms_that_needed_the_trusts_are_refused_with_them(load):
+    reading = load(TERMS, TERMS.replace("USD", "EUR"), RISK, SERIES, "deal_id,trigger_pct\nA,1.5")
+    of_trust, of_series = reading.refusals
+    assert "neither counts" in of_trust
+    assert of_series.startswith("e.csv:2: deal A: ")
+    assert reading.of("deal") == []
+
+
 def test_an_own_amount_is_kept_and_not_counted_twice(load):
     own = "deal_id,trust_id,investors_interest,originators_interest\nC,T,500,40"
     assert shares(load(RISK, SERIES, own)) == {

@@ -117,16 +117,20 @@ def silently_lower(full, less, name):
     return any(after < before for after, before in pairs if None not in (after, before))
 
 
+def after(book, *events):
+    for event in events:
+        book.apply(validate(event))
+    return book.status("D")
+
+
 def omissions(events):
     """The deal's status without each field in turn, by restating only the event that has it."""
     book = Book()
-    for event in events:
-        book.apply(validate(event))
+    after(book, *events)
     for event in events[:-3]:
         for name in event.keys() - KEYS - EXEMPT:
             with suppress(Refusal):  # the field is required
-                book.apply(validate({field: event[field] for field in event if field != name}))
-                yield event, name, book.status("D")
+                yield event, name, after(book, {key: event[key] for key in event if key != name})
         book.apply(validate(event))
 
 
@@ -165,10 +169,11 @@ def test_once_a_window_is_whole_no_report_after_a_gap_releases_capital():
     chance = random.Random(2)
     for _ in range(40):
         values = [chance.choice((0.5, 2, 4, 8)) for _ in range(3)]
-        last = status(deal(), pool(), spreads(*values))
+        book = Book()
+        last = after(book, deal(), pool(), *spreads(*values))
         for _ in range(4):
             values += [*[None] * chance.choice((1, 2, 3)), chance.choice((0.5, 2, 4, 8))]
-            now = status(deal(), pool(), spreads(*values))
+            now = after(book, spreads(*values)[-1])
             assert now.rwa.total >= last.rwa.total, values
             last = now
 

@@ -1,7 +1,7 @@
 from decimal import Decimal
 
 import pytest
-from scipy.stats import norm
+from scipy.special import ndtr, ndtri  # the normal distribution, and its inverse
 
 from tests.support.examples import finding, near, refusal, replay
 
@@ -16,7 +16,7 @@ def joined(**fields):
 def test_a_full_join_up_moves_both_parameters_and_says_what_is_assumed():
     result = joined(provision_adjustment="2500000.50")
     assert (result.treatment, result.el_deviation_pct) == ("full", Decimal("87.5"))
-    assert near(result.pd_pit_pct, 100 * norm.cdf(norm.ppf(0.01) + norm.ppf(0.03) - norm.ppf(0.02)))
+    assert near(result.pd_pit_pct, 100 * ndtr(ndtri(0.01) + ndtri(0.03) - ndtri(0.02)))
     assert (result.lgd_pit_pct, result.opening_provisions) == (
         Decimal("37.5"),
         Decimal("12500000.50"),
@@ -225,6 +225,6 @@ def test_the_starting_points_adjustment_can_carry_through():
     ]
     assert carried(pd_pit_pct=5, lgd_pit_pct=55) == [(4, 60), (6, 90)]
     (pd, _), _ = carried(pd_pit_pct=None, lgd_pit_pct=None)
-    assert near(pd, 100 * norm.cdf(norm.ppf(0.04) + norm.ppf(0.03) - norm.ppf(0.02)))
+    assert near(pd, 100 * ndtr(ndtri(0.04) + ndtri(0.03) - ndtri(0.02)))
     from_zero = carried(pi_pct=0, pd_pit_pct=0)
     assert [pd for pd, _ in from_zero] == [7, 9]

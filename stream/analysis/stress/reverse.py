@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain, pairwise, repeat
-from typing import NamedTuple
+from typing import TypeAlias
 
 from stream.analysis.stress.drivers import ByMeasure, Drivers
 from stream.engine import verdict
@@ -20,19 +20,14 @@ from stream.engine.calculation.watched_test import WatchedTest
 from stream.results.projections import ReverseStress
 from stream.rules.exact import ZERO, Fraction, money, percent
 from stream.rules.triggers.excess_spread import WINDOW_MONTHS, Window, window
-from stream.rules.triggers.performance import SPREAD, Consequence, PerformanceTest
+from stream.rules.triggers.performance import SPREAD, ByMonth, Consequence, PerformanceTest
 from stream.rules.triggers.spread_account import TrappingRule
 
 STEP = Fraction(1, 100)
 # Wider than the gap between any two spreads that events can state, three times over.
 _BASIS_POINTS = range(3_000_000)
 
-
-class _Sloped(NamedTuple):
-    """A figure, and what each step of the move adds to it."""
-
-    figure: Fraction
-    slope: Fraction
+_Figures: TypeAlias = tuple[ByMonth, ByMonth]  # a test's measure, and that of its threshold
 
 
 def move_to_fail(watched: WatchedTest, drivers: Drivers, horizon: range) -> Fraction | None:
@@ -50,59 +45,49 @@ def _steps_to_fail(watched: WatchedTest, slopes: ByMeasure, horizon: range) -> i
     latest = [each.latest for each in series if each.latest is not None]
     if len(latest) < len(series):
         return None
-    # From here on a window holds nothing but moved figures, by the last version of the terms.
     last_amended, _ = watched.versions[-1]
+    # From here on a window holds nothing but moved figures, by the last version of the terms.
     settled = max(max(horizon.start, *latest) + watched.test.months, last_amended)
+    level, moved = _continued(watched, {}, horizon), _continued(watched, slopes, horizon)
     found = []
     for month in range(min(*latest, horizon.start - 1) + 1, horizon.stop):
         if watched.in_force(month) and not watched.is_inside_a_period(month):
-            test = in_month(watched.versions, month)
-            headrooms = [_headroom(watched, test, m, slopes, horizon) for m in test.window(month)]
-            found.append(_steps_for_window(test, headrooms))
+            found.append(_steps_in(month, in_month(watched.versions, month), level, moved))
             if month >= settled:
                 break
     return _least(found)
 
 
-def _headroom(
-    watched: WatchedTest, test: PerformanceTest, month: int, slopes: ByMeasure, horizon: range
-) -> _Sloped | None:
-    def projected(series: MonthlySeries, name: str) -> _Sloped | None:
-        if month in series.by_month:
-            return _Sloped(series.by_month[month], ZERO)
-        if series.latest is None or month < series.latest:
-            return None
-        slope = slopes.get(name, ZERO) if month in horizon else ZERO
-        return _Sloped(series.reported[series.latest], slope)
+def _continued(watched: WatchedTest, moves: ByMeasure, horizon: range) -> _Figures:
+    """Each latest figure stays level until the horizon, and is moved within it."""
 
-    value = projected(watched.values, test.measure)
-    if test.threshold is None:
-        threshold = projected(watched.thresholds, test.threshold_measure or "")
-    else:
-        threshold = _Sloped(test.threshold, ZERO)
-    if value is None or threshold is None:
+    def continued(series: MonthlySeries, name: str | None) -> ByMonth:
+        if name is None or series.latest is None:
+            return {}
+        latest = series.reported[series.latest]
+        moved = latest + moves.get(name, ZERO)
+        ahead = range(series.latest + 1, horizon.stop)
+        return series.by_month | {month: moved if month in horizon else latest for month in ahead}
+
+    values = continued(watched.values, watched.test.measure)
+    return values, continued(watched.thresholds, watched.test.threshold_measure)
+
+
+def _steps_in(month: int, test: PerformanceTest, level: _Figures, moved: _Figures) -> int | None:
+    """Headroom is linear in the move, so no step and one step show how many it takes to fail."""
+    if test.kind == "consecutive":  # it fails once each of its months would fail alone
+        alone = test._replace(kind="average", months=1)
+        needed = [_steps_in(each, alone, level, moved) for each in test.window(month)]
+        return None if None in needed else max(filter(None, needed), default=0)
+    before, after = test.judge(*level, month), test.judge(*moved, month)
+    if before is None or after is None:
         return None
-    sign = 1 if test.direction == "below" else -1
-    return _Sloped(sign * (value.figure - threshold.figure), sign * (value.slope - threshold.slope))
-
-
-def _steps_for_window(test: PerformanceTest, headrooms: list[_Sloped | None]) -> int | None:
-    known = [each for each in headrooms if each]
-    if len(known) < len(headrooms):
-        return None
-    if test.kind == "average":
-        known = [_Sloped(sum((h.figure for h in known), ZERO), sum((h.slope for h in known), ZERO))]
-    needed = [_steps_past_zero(headroom, test.inclusive) for headroom in known]
-    return None if None in needed else max(filter(None, needed), default=0)
-
-
-def _steps_past_zero(headroom: _Sloped, inclusive: bool) -> int | None:
-    if headroom.figure < 0 or (inclusive and not headroom.figure):
+    if before.failing:
         return 0
-    if headroom.slope >= 0:
+    if after.headroom >= before.headroom:
         return None
-    exactly = headroom.figure / -headroom.slope
-    return math.ceil(exactly) if inclusive else int(exactly) + 1
+    exactly = before.headroom / (before.headroom - after.headroom)
+    return math.ceil(exactly) if test.inclusive else int(exactly) + 1
 
 
 def _least(steps: Iterable[int | None]) -> int | None:

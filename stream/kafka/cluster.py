@@ -17,11 +17,14 @@ log = logging.getLogger(__name__)
 
 
 class Cluster(NamedTuple):
+    """How to connect, and the number of partitions that every topic has."""
+
     settings: KafkaSettings
     connection: Mapping[str, Any]
     partitions: int
 
     def read(self, *names: str, start: str = "earliest") -> AbstractAsyncContextManager[Reader]:
+        """Opens every partition of these topics, which are named without the prefix."""
         topics = map(self.settings.topic, names)
         every = [(topic, number) for topic in topics for number in range(self.partitions)]
         return reader(self.connection, every, start, self.settings.rack)
@@ -40,15 +43,17 @@ async def open_cluster(
     """For a client of some of the topics. It needs no right to the others, or to any settings."""
     rights = dict.fromkeys(map(settings.topic, to_write), "Write")
     rights |= dict.fromkeys(map(settings.topic, to_read), "Read")
-    options, topics = await client_options(settings), list(rights)
+    topics = list(rights)
+    options = await client_options(settings)
     with Survey(settings.brokers, options) as survey:
         try:
             topology = await survey.topology(topics)
         except MissingAcl as unseen:
             # The message asks for the right that is needed, which includes Describe.
             right = rights[unseen.topics[0]]
-            raise MissingAcl(right, [t for t in unseen.topics if rights[t] == right]) from None
-        faults = list(requirements.count_faults(topics, topology))
+            lacking = [topic for topic in unseen.topics if rights[topic] == right]
+            raise MissingAcl(right, lacking) from None
+        faults = list(requirements.partition_faults(topics, topology))
         if faults:
             raise KafkaProblem("; ".join(faults))
         await survey.check_advertised_addresses(topology)
@@ -68,7 +73,8 @@ async def checked_cluster(settings: KafkaSettings) -> Cluster:
         await survey.check_advertised_addresses(found.topology)
     for weakness in found.weaknesses:
         log.warning("%s (docs/operations.md)", weakness)
-    return Cluster(settings, options | {"bootstrap_servers": settings.brokers}, found.partitions)
+    connection = options | {"bootstrap_servers": settings.brokers}
+    return Cluster(settings, connection, found.partitions)
 
 
 async def inspect(survey: Survey, settings: KafkaSettings) -> Inspection:
@@ -77,7 +83,7 @@ async def inspect(survey: Survey, settings: KafkaSettings) -> Inspection:
     topology = await survey.topology(topics)
     configs = await survey.configs(topology.topics)
     faults = [
-        *requirements.count_faults(topics, topology),
+        *requirements.partition_faults(topics, topology),
         *requirements.setting_faults(settings, configs),
     ]
     if faults:

@@ -18,12 +18,14 @@ for _name in LIBRARY_LOGGERS:
 
 
 async def client_options(settings: KafkaSettings) -> dict[str, Any]:
-    """For any aiokafka client, all but where to begin."""
-    tls = settings.ssl_ca_file, settings.ssl_cert_file, settings.ssl_key_file
-    secured = "SSL" in settings.security_protocol
+    """The options of any aiokafka client, apart from its `bootstrap_servers`."""
+    context = None
+    if "SSL" in settings.security_protocol:
+        files = settings.ssl_ca_file, settings.ssl_cert_file, settings.ssl_key_file
+        context = tls_context(*files, settings.ssl_key_password)
     return {
         "security_protocol": settings.security_protocol,
-        "ssl_context": tls_context(*tls, settings.ssl_key_password) if secured else None,
+        "ssl_context": context,
         "sasl_mechanism": settings.sasl_mechanism,
         "sasl_plain_username": settings.sasl_username,
         "sasl_plain_password": settings.sasl_password and settings.sasl_password.get_secret_value(),
@@ -33,6 +35,7 @@ async def client_options(settings: KafkaSettings) -> dict[str, Any]:
 
 
 async def _log_in(settings: KafkaSettings) -> Login | None:
+    """A login that has its first token, or None if the mechanism needs no token."""
     if "SASL" not in settings.security_protocol:
         return None
     renew_sessions()

@@ -12,12 +12,12 @@ from stream.events.refusal import Refusal
 from stream.kafka import topics
 from stream.kafka.inlets.framing import schema_headers
 from stream.kafka.inlets.recognition import likeness
-from stream.kafka.runtime.job import Headers, Incoming, Outgoing
-from stream.kafka.topics import MESSAGE_BYTES
+from stream.kafka.runtime.job import Header, Incoming, Outgoing
 
+# The headers in which a forwarded record keeps its origin.
 SOURCE, KEY, VALUE = "trapline_source", "trapline_key", "trapline_value"
-PART = "trapline_part"  # 1 or 2, where one inlet record amounts to two events
-PASSED_OVER = b"passed over"  # the value of a receipt for an inlet record that amounts to none
+PART = "trapline_part"  # It is 1 or 2, where one inlet record amounts to two events.
+PASSED_OVER = b"passed over"  # A receipt has this value if an inlet record amounts to no event.
 CLOUD_EVENT_TYPES = {
     "capital-events": "trapline.capital_event.v1",
     "trigger-events": "trapline.trigger_event.v1",
@@ -26,7 +26,7 @@ CLOUD_EVENT_TYPES = {
     "dead-letters": "trapline.dead_letter.v1",
 }
 KEY_BYTES = 64 * 1024
-_DEAD_LETTER_BYTES = MESSAGE_BYTES - 4 * KEY_BYTES
+_DEAD_LETTER_BYTES = topics.MESSAGE_BYTES - 4 * KEY_BYTES  # This leaves room for the headers.
 _DAY_MS = 86_400_000
 _LAST_DAY = 2_900_000  # A later timestamp is taken as this day of 9909, which a date can hold.
 
@@ -93,13 +93,12 @@ def _date_of(day: int) -> date:
 
 def forwarded(record: Incoming, event: Event) -> Outgoing:
     """A record of `events` that is on the wrong partition, as it goes to the right one."""
-    headers = [(SOURCE, address_of(record).encode()), (KEY, record.key)]
-    return event.subject.encode(), record.value, headers, max(record.timestamp, 0)
+    return event.subject.encode(), record.value, _origin(record), max(record.timestamp, 0)
 
 
 def forwarded_from_inlet(record: Incoming, events: Sequence[Event]) -> list[Outgoing]:
     """Each event as plain JSON that stands alone, with the original record in its headers."""
-    headers = [(SOURCE, address_of(record).encode()), (KEY, record.key), (VALUE, record.value)]
+    headers = [*_origin(record), (VALUE, record.value)]
     if record.headers:
         headers += schema_headers(record.headers)
     outgoing: list[Outgoing] = []
@@ -107,6 +106,10 @@ def forwarded_from_inlet(record: Incoming, events: Sequence[Event]) -> list[Outg
         own = headers if len(events) == 1 else [*headers, (PART, b"%d" % number)]
         outgoing.append((event.subject.encode(), event.to_json(), own, max(record.timestamp, 0)))
     return outgoing
+
+
+def _origin(record: Incoming) -> list[Header]:
+    return [(SOURCE, address_of(record).encode()), (KEY, record.key)]
 
 
 class CloudEvents:
@@ -119,15 +122,15 @@ class CloudEvents:
             ("ce_type", CLOUD_EVENT_TYPES[topic].encode()),
         ]
 
-    def headers(self, event_id: str, content_type: bytes = b"application/json") -> Headers:
+    def headers(self, event_id: str, content_type: bytes = b"application/json") -> list[Header]:
         return [*self._fixed, ("ce_id", event_id.encode()), ("content-type", content_type)]
 
 
 def refused_offset(letter: Incoming) -> int | None:
     """Where on `events` a dead letter's record lies. None if it was refused on an inlet."""
-    place = (dict(letter.headers).get("ce_id") or b"").decode(errors="replace").split(":")
-    is_of_events = len(place) == 3 and place[0].endswith(f".{topics.EVENTS}")
-    return int(place[2]) if is_of_events and place[2].isdecimal() else None
+    event_id = dict(letter.headers).get("ce_id") or b""
+    refused = parse_address(event_id.decode(errors="replace"))
+    return refused.offset if refused and refused.topic.endswith(f".{topics.EVENTS}") else None
 
 
 def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Outgoing:
@@ -141,6 +144,7 @@ def dead_letter(record: Incoming, reason: str, cloud_events: CloudEvents) -> Out
     ]
     # A compressed record can unpack to more than any topic takes, and would block its partition.
     if len(key or b"") + len(value or b"") > _DEAD_LETTER_BYTES:
-        key, value = key and key[:KEY_BYTES], value and value[:KEY_BYTES]
+        key = key and key[:KEY_BYTES]
+        value = value and value[:KEY_BYTES]
         headers.append(("truncated", b"true"))
     return key, value, headers, None

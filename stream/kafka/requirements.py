@@ -12,28 +12,28 @@ Configs = Mapping[str, Mapping[str, str]]
 UNCLEAN_ELECTION, MIN_IN_SYNC = "unclean.leader.election.enable", "min.insync.replicas"
 
 
-def count_faults(wanted: list[str], topology: Topology) -> Iterator[str]:
+def partition_faults(wanted: list[str], topology: Topology) -> Iterator[str]:
     """Topics that are missing, or differ in their number of partitions."""
     absent = [topic for topic in wanted if topic not in topology.topics]
     if absent:
         yield f"missing topics {', '.join(absent)}: run `trapline topics create`"
     counts = {topic: len(placements) for topic, placements in topology.topics.items()}
     if len(set(counts.values())) > 1:
-        listed = ", ".join(f"{topic} has {count}" for topic, count in counts.items())
-        yield f"the topics must have the same number of partitions: {listed}"
+        found = ", ".join(f"{topic} has {count}" for topic, count in counts.items())
+        yield f"the topics must have the same number of partitions: {found}"
 
 
 def setting_faults(settings: KafkaSettings, configs: Configs) -> Iterator[str]:
-    """Those under which records would be lost with every broker running."""
+    """Settings under which records would be lost with every broker running."""
     for name, spec in TOPICS.items():
         topic = settings.topic(name)
         actual = configs.get(topic)
         if actual is None:
             continue
-        exact = ["cleanup.policy"]
+        must_match = ["cleanup.policy"]
         if name in (EVENTS, *LEDGERS):
-            exact += ["retention.ms", "retention.bytes"]
-        for key in exact:
+            must_match += ["retention.ms", "retention.bytes"]
+        for key in must_match:
             if actual[key] != spec.config[key]:
                 yield f"{topic} has {key}={actual[key]}, and needs {spec.config[key]}"
         size = int(actual["max.message.bytes"])

@@ -11,7 +11,7 @@ from stream.kafka.topics import INLETS
 
 _NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,199}$"
 _URL = r"https?://[\w.\-\[\]:]+(/[^\s,]*)?"
-_EXTENSION = r"[A-Za-z]+=[!-+\--~]+"
+_EXTENSION = r"[A-Za-z]+=[!-+\--~]+"  # The value is visible ASCII, without commas.
 _SECRET = "Prefer the variable: other users can see a flag."
 _SCALE = r" *\w+=-?[0-9]{1,2} *"
 
@@ -107,14 +107,15 @@ class KafkaSettings(BaseSettings):
     )
 
     @model_validator(mode="after")
-    def _protocol_uses_what_is_given(self) -> Self:
+    def _login_is_whole_and_used(self) -> Self:
         # Credentials that are ignored would leave the user believing that the link is protected.
-        sasl, tls = "SASL" in self.security_protocol, "SSL" in self.security_protocol
+        sasl = "SASL" in self.security_protocol
         if not sasl and self.sasl_mechanism in ("OAUTHBEARER", "GSSAPI"):
             raise ValueError("OAUTHBEARER and GSSAPI need --security-protocol SASL_SSL")
+        with_defaults = ("sasl_mechanism", "kerberos_service")
+        all_given = [name for name, value in self if value and name not in with_defaults]
         for family, (mechanisms, needed) in _CREDENTIALS.items():
-            given = [name for name, value in self if name.startswith(family) and value]
-            given = [name for name in given if name not in ("sasl_mechanism", "kerberos_service")]
+            given = [name for name in all_given if name.startswith(family)]
             if given and not sasl:
                 raise ValueError("SASL credentials need --security-protocol SASL_SSL")
             if given and self.sasl_mechanism not in mechanisms:
@@ -125,13 +126,18 @@ class KafkaSettings(BaseSettings):
                 raise ValueError(
                     f"SASL needs {', '.join(map(flag, others))} and TRAPLINE_{secret.upper()}"
                 )
-        if not tls and (self.ssl_ca_file or self.ssl_cert_file):
+        return self
+
+    @model_validator(mode="after")
+    def _certificates_are_used(self) -> Self:
+        if "SSL" not in self.security_protocol and (self.ssl_ca_file or self.ssl_cert_file):
             raise ValueError("certificates need --security-protocol SSL or SASL_SSL")
         if self.ssl_key_file and not self.ssl_cert_file:
             raise ValueError("--ssl-key-file needs --ssl-cert-file")
         return self
 
     def topic(self, name: str) -> str:
+        """A topic's name on the brokers."""
         return f"{self.prefix}.{name}"
 
 

@@ -19,7 +19,7 @@ _TRIES = 3
 
 
 class Unreachable(KafkaProblem):
-    pass
+    """None of the brokers that were asked gives an answer."""
 
 
 class MissingAcl(KafkaProblem):
@@ -152,13 +152,14 @@ class Survey:
             except Unreachable as cause:
                 silent[number] = f"broker {number} does not answer ({cause})"
 
-        await asyncio.gather(*(look_at(*each) for each in topology.brokers.items()))
+        await asyncio.gather(*(look_at(*broker) for broker in topology.brokers.items()))
         return dict(sorted(silent.items()))
 
     async def check_advertised_addresses(self, topology: Topology) -> None:
         """One that answers is enough: the others may be down."""
         advertised = [address(*broker) for broker in topology.brokers.values()]
-        if not advertised or (self._node and self._client.address_of(self._node) in advertised):
+        answering = self._client.address_of(self._node) if self._node else None
+        if not advertised or answering in advertised:
             return
         try:
             with self.of(*topology.brokers.values()) as theirs:

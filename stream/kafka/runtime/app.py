@@ -7,6 +7,7 @@ from collections.abc import AsyncIterable, Iterable
 from typing import Any, NoReturn
 
 import faust
+from aiokafka import TopicPartition
 from faust.app.base import BootStrategy
 from faust.types import TP, Message
 
@@ -23,11 +24,13 @@ from stream.kafka.runtime.wire.client import Client
 
 log = logging.getLogger(__name__)
 
-REPORT_EVERY_SECONDS = 1
-LAST_COMMIT_SECONDS, LEAVE_SECONDS = 12, 8
+_REPORT_EVERY_SECONDS = 1
+_LAST_COMMIT_SECONDS, _LEAVE_SECONDS = 12, 8
 
 
 class _Untouched(faust.Schema[Any, Any]):
+    """A message's value is a `Batch`, which Faust must not try to deserialise."""
+
     def loads_value(self, app: Any, message: Message, **options: Any) -> Any:
         return message.value
 
@@ -56,17 +59,17 @@ class App(faust.App):
             # Faust refuses an assignment made for another address, as a static member's may be.
             canonical_url="trapline:worker",
         )
-        self.job, self.vitals, self.in_worker = job, vitals, True
+        self.job, self.vitals = job, vitals
+        self.in_worker = True
         self._client = Client(job.connection, job.own_topics)
         self._ownership = Ownership()
         self._job_tables = {name: self.Table(name) for name in job.tables}
         for topic in job.inputs:
-            self.agent(self.topic(topic, schema=_Untouched(), acks=False), name=topic)(
-                self._consume
-            )
+            channel = self.topic(topic, schema=_Untouched(), acks=False)
+            self.agent(channel, name=topic)(self._consume)
 
     def _new_consumer(self) -> Consumer:
-        self._input = Consumer(
+        self._batch_consumer = Consumer(
             self.job,
             self._ownership,
             self.transport,
@@ -76,7 +79,7 @@ class App(faust.App):
             beacon=self.beacon,
             loop=self.loop,
         )
-        return self._input
+        return self._batch_consumer
 
     async def on_first_start(self) -> None:
         """Faust would make a data folder. Nothing is kept on disk."""
@@ -90,7 +93,7 @@ class App(faust.App):
                 try:
                     batch.process()
                 except Exception as error:
-                    die(error)  # Faust would restart the agent and carry on past the batch
+                    die(error)  # Faust would restart the agent and carry on past the batch.
                 batch.done.set_result(None)
 
     async def work(self) -> None:
@@ -98,9 +101,9 @@ class App(faust.App):
         watch = Watch(self.job, self._client, self._ownership, self.vitals)
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(watch.vitals())
+                tasks.create_task(watch.keep_setting_vitals())
                 await self._client.bootstrap()
-                tasks.create_task(watch.logs())
+                tasks.create_task(watch.keep_looking_at_logs())
                 await self.start()
                 tasks.create_task(self._keep_reporting())
                 await self._own_partitions()
@@ -120,8 +123,8 @@ class App(faust.App):
                 job=job,
                 tables=self._job_tables,
                 client=self._client,
-                group=self._input.group,
-                to_agent=self._input.to_agent,
+                group=self._batch_consumer.group,
+                to_agent=self._batch_consumer.to_agent,
                 background=asyncio.Lock(),
                 vitals=self.vitals,
             )
@@ -130,23 +133,22 @@ class App(faust.App):
     async def _keep_reporting(self) -> NoReturn:
         while not self.crashed:
             await self._report(self._ownership.owned.values())
-            await asyncio.sleep(REPORT_EVERY_SECONDS)
+            await asyncio.sleep(_REPORT_EVERY_SECONDS)
         raise self.crash_reason or RuntimeError("a Faust service crashed")
 
     async def _report(self, partitions: Iterable[Partition]) -> None:
-        offsets = {}
+        offsets: dict[TopicPartition, Reported] = {}
         for partition in partitions:
-            sources, commit = partition.progress.waiting, partition.progress.last_commit
-            if commit:
-                for source, offset in zip(sources, commit.offsets, strict=True):
-                    offsets[source] = Reported(offset, commit.bookmark_offset)
-        await self._input.group.report(offsets)
+            offsets |= partition.progress.reports()
+        await self._batch_consumer.group.report(offsets)
 
     async def finish(self) -> None:
+        """Commit what is in hand, and leave the group."""
         self.vitals.recovered = False
-        closed = await self._ownership.give_up(self._ownership.owned, LAST_COMMIT_SECONDS)
+        closed = await self._ownership.give_up(self._ownership.owned, _LAST_COMMIT_SECONDS)
         leaving = asyncio.create_task(self._leave(closed))
-        if not (await asyncio.wait([leaving], timeout=LEAVE_SECONDS))[0]:
+        await asyncio.wait([leaving], timeout=_LEAVE_SECONDS)
+        if not leaving.done():
             log.warning("no orderly stop, as Kafka does not answer; the next owner carries on")
             exit_now(0)  # The group's thread would outlive this loop.
 

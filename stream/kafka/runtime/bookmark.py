@@ -20,6 +20,8 @@ def digest(*parts: bytes | None) -> str:
 
 
 class LastRead(NamedTuple):
+    """The last record that was read of an input."""
+
     offset: int
     digest: str  # It covers the timestamp, the key and the value.
     leader_epoch: int
@@ -45,11 +47,11 @@ class Reported(NamedTuple):
 
 class Bookmark(NamedTuple):
     partitions: int
-    # By position in the job's lists, so that a changelog survives a change of topic prefix.
+    # These go by position in the job's lists, so that they survive a change of topic prefix.
     inputs: tuple[InputPlace, ...]
     ledgers: tuple[LedgerPlace, ...] = ()
     changelog_id: str | None = None
-    # Of all the changelog's other rows. Format 1 has none: it holds nothing but offsets.
+    # It covers all the changelog's other rows. Format 1 has none: it holds nothing but offsets.
     checksum: int | None = None
 
     @property

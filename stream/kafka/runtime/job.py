@@ -1,17 +1,20 @@
 """What an application gives the runtime."""
 
 from collections.abc import AsyncIterator, Callable, Mapping, MutableMapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
-Headers: TypeAlias = Sequence[tuple[str, bytes | None]]
+Header: TypeAlias = tuple[str, bytes | None]
+Headers: TypeAlias = Sequence[Header]
 # Key, value, headers and timestamp. A plain tuple: there are several for each event.
 Outgoing: TypeAlias = tuple[bytes | None, bytes | None, Headers, int | None]
+# The records of one transaction, by topic and partition.
 Staged: TypeAlias = dict[tuple[str, int], list[Outgoing]]
 Tables: TypeAlias = Mapping[str, MutableMapping[str, Any]]
 
 
 class Incoming(Protocol):
+    """A record that has been read."""
+
     topic: str
     partition: int
     offset: int
@@ -55,7 +58,8 @@ class Processor(Protocol):
         It may take any time, and may be cancelled. Other topics' batches go on meanwhile.
         """
 
-    def process(self, records: Sequence[Incoming]) -> None: ...
+    def process(self, records: Sequence[Incoming]) -> None:
+        """Apply one or more prepared records of one topic, and stage what they lead to."""
 
     def take(self) -> tuple[Staged, Callable[[], None]]:
         """Outputs and changed rows since the last call, and what to call once they commit."""
@@ -64,8 +68,9 @@ class Processor(Protocol):
         """Drop this partition's keys from the tables."""
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
+    """The topics by their full names, a maker of processors, and the worker's settings."""
+
     group: str
     inputs: tuple[str, ...]
     changelog: str

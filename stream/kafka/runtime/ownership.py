@@ -7,13 +7,14 @@ from typing import NoReturn
 
 from stream.kafka.runtime.partition.life import Partition, WorkerParts
 
-# For a last commit. The next owner's claim cuts it short in any case.
+# How long a last commit may take. The next owner's claim cuts it short in any case.
 _HAND_OVER_SECONDS = 2
 
 
 class Ownership:
     def __init__(self) -> None:
         self.owned: dict[int, Partition] = {}
+        # The group's latest word, which `owned` follows. It is None until the worker has joined.
         self.assigned: set[int] | None = None
         # Since when the worker has been waiting to join, or for a rebalance to end.
         self.outside_since: float | None = monotonic()
@@ -24,10 +25,12 @@ class Ownership:
         self.outside_since = self.outside_since or monotonic()
 
     def on_assignment(self, numbers: set[int]) -> None:
-        self.assigned, self.outside_since = numbers, None
+        self.assigned = numbers
+        self.outside_since = None
         self.changed.set()
 
     async def follow(self, worker: WorkerParts) -> NoReturn:
+        """Closes and starts partitions whenever the assignment changes."""
         while True:
             await self.changed.wait()
             self.changed.clear()
@@ -36,6 +39,7 @@ class Ownership:
                 self.owned[number] = Partition(number, worker)
 
     async def give_up(self, numbers: Iterable[int], seconds: float) -> list[Partition]:
+        """Closes these partitions, with that long for a last commit, and returns them."""
         leaving = [self.owned[number] for number in numbers]
         await asyncio.gather(*(partition.close(seconds) for partition in leaving))
         return [self.owned.pop(partition.number) for partition in leaving]

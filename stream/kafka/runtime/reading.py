@@ -27,11 +27,14 @@ class Reader:
     def __init__(self, link: Link, offsets: dict[TopicPartition, int], rack: str | None) -> None:
         self._link, self._offsets, self._rack = link, offsets, rack
         self._fetcher = Fetcher(link, rack)
+        # The fetch that is in flight to each broker.
         self._polls: dict[int, asyncio.Task[None]] = {}
         self._polled: list[Sequence[Incoming]] = []
+        # When each partition's broker last answered.
         self._answered = dict.fromkeys(offsets, monotonic())
 
     async def first_offsets(self) -> dict[TopicPartition, int]:
+        """Where the oldest records are that retention has left."""
         return await Edge.FIRST.of(self._link, self._offsets)
 
     async def end_offsets(self) -> dict[TopicPartition, int]:

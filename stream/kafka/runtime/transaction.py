@@ -5,6 +5,7 @@ which transaction it belongs to, so no two transactions share an epoch.
 """
 
 import asyncio
+from collections import defaultdict
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager, suppress
 from time import time
@@ -68,21 +69,24 @@ class Producer:
         compression: str,
         patience: float | None = None,
     ) -> None:
-        self._id, self._timeout, self._codec = transactional_id, timeout, _CODECS[compression]
+        self._id, self._timeout = transactional_id, timeout
+        self._codec = _CODECS[compression]
         self._to_leaders = Link(client, "Write", patience)
         self._to_coordinator = Link(client, "Write", patience)
         self._coordinator: int | None = None
         self._epoch = epochs.Epoch(-1, -1)
-        self._epoch_is_used = self._commits_renew = False
-        # Whether a transaction has begun, and whether its commit was asked for, without an end.
-        self.is_open = self.is_in_doubt = False
+        self._epoch_is_used = False
+        self._commits_renew = False  # Where this is true, each commit brings the next epoch.
+        self.is_open = False  # A transaction has begun, and has not ended.
+        self.is_in_doubt = False  # Its commit has been asked for, and has not been confirmed.
 
     async def claim(self) -> None:
         """From now on brokers refuse whoever had the id, and what they left open has ended."""
         request = InitProducerIdRequest(self._id, int(self._timeout * 1000))
         self._take_epoch(await self._coordinate(request))
         self.is_open = False
-        self._commits_renew = epochs.commits_renew(await self._coordinate(epochs.FeaturesRequest()))
+        features = await self._coordinate(epochs.FeaturesRequest())
+        self._commits_renew = epochs.commits_renew(features)
 
     async def renew(self) -> None:
         """Get the epoch for the next transaction now, unless the last commit has brought it."""
@@ -127,11 +131,11 @@ class Producer:
         self._epoch_is_used = False
 
     async def _begin(self, partitions: list[TopicPartition]) -> None:
-        topics = [
-            (topic, [number for (number,) in numbers])
-            for topic, numbers in by_topic(dict.fromkeys(partitions, ()))
-        ]
-        self._to_coordinator.client.track(topic for topic, _ in topics)
+        numbers = defaultdict(list)
+        for topic, number in partitions:
+            numbers[topic].append(number)
+        self._to_coordinator.client.track(numbers)
+        topics = list(numbers.items())
         self._epoch_is_used = True
         await self._coordinate(AddPartitionsToTxnRequest(self._id, *self._epoch, topics))
         self.is_open = True
@@ -166,11 +170,12 @@ class Producer:
                 base_sequence=sequence,
                 batch_size=_BATCH_BYTES,
             )
-            count, append = 0, batch.append
+            count = 0
             for index in range(sequence, len(records)):
                 key, value, headers, timestamp = records[index]
-                if not append(count, now if timestamp is None else timestamp, key, value, headers):
-                    break
+                written_at = now if timestamp is None else timestamp
+                if not batch.append(count, written_at, key, value, headers):
+                    break  # The batch is full.
                 count += 1
             sequence += count
             yield _RecordBatch(bytes(batch.build()), count)
@@ -185,6 +190,7 @@ class Producer:
         self.is_open = self.is_in_doubt = False
 
     async def _coordinate(self, request: Any) -> Any:
+        """The transaction coordinator's reply, once it has accepted the request."""
         link = self._to_coordinator
 
         async def attempt() -> Any:

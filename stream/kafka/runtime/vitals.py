@@ -18,6 +18,8 @@ _WORTH_LOGGING_SECONDS = 5
 
 
 class Stall(NamedTuple):
+    """Something that is held up. It fails /healthz once it has lasted for the stall timeout."""
+
     since: float
     symptom: str
     cause: str | None = None
@@ -30,10 +32,10 @@ class Vitals:
         self.registry = CollectorRegistry()
         self.recovered = False
         self._stall_timeout = stall_timeout
-        self._observed = self._broker_back = monotonic()
-        self._broker_lost: float | None = None
+        self._observed_at = self._broker_back_at = monotonic()
+        self._broker_lost_at: float | None = None
         self._stalls: Sequence[Stall] = ()
-        self._logged: set[str] = set()
+        self._logged_causes: set[str] = set()
 
         def gauge(name: str, text: str, *labels: str) -> Gauge:
             return Gauge(name, text, labels, namespace=namespace, registry=self.registry)
@@ -64,7 +66,7 @@ class Vitals:
             "Time to take over a partition and restore its tables.",
             *(0.25, 1, 2.5, 10, 30, 120, 600),
         )
-        self.reopened = Counter(
+        self.failed_commits = Counter(
             "failed_commits",
             "Commits that failed, after which the partition was restored again.",
             namespace=namespace,
@@ -76,37 +78,37 @@ class Vitals:
     def observe(self, outage: str | None, stalls: Sequence[Stall]) -> None:
         """An outage is logged once, and so is each cause of a stall."""
         now = monotonic()
-        self._stalls, self._observed = stalls, now
-        if outage and self._broker_lost is None:
-            self._broker_lost = now
+        self._stalls, self._observed_at = stalls, now
+        if outage and self._broker_lost_at is None:
+            self._broker_lost_at = now
             log.warning("%s (%s); waiting for one", NO_BROKER, outage)
-        elif not outage and self._broker_lost is not None:
-            log.warning("the broker is back after %.0f s", now - self._broker_lost)
-            self._broker_lost, self._broker_back = None, now
+        elif not outage and self._broker_lost_at is not None:
+            log.warning("the broker is back after %.0f s", now - self._broker_lost_at)
+            self._broker_lost_at, self._broker_back_at = None, now
 
-        lasting = now - min(_WORTH_LOGGING_SECONDS, self._stall_timeout)
-        causes = {stall.cause for stall in stalls if stall.cause and stall.since < lasting}
+        a_while_ago = now - min(_WORTH_LOGGING_SECONDS, self._stall_timeout)
+        causes = {stall.cause for stall in stalls if stall.cause and stall.since < a_while_ago}
         if not causes:
-            self._logged.clear()
-        elif not outage and self._broker_back < lasting:
-            for cause in sorted(causes - self._logged):
+            self._logged_causes.clear()
+        elif not outage and self._broker_back_at < a_while_ago:
+            for cause in sorted(causes - self._logged_causes):
                 log.warning("waiting: %s", cause)
-            self._logged |= causes
+            self._logged_causes |= causes
 
     def stalled(self) -> str | None:
         """Why /healthz fails, if it does."""
         overdue = monotonic() - self._stall_timeout
-        if (self._broker_lost or monotonic()) < overdue:
+        if self._broker_lost_at is not None and self._broker_lost_at < overdue:
             return NO_BROKER
         for since, symptom, cause in self._stalls:
             if since < overdue:
-                # A recovery that is stuck keeps the answer that programs know; the log has more.
+                # Programs know the bare answer of a stuck recovery, so only the log has its cause.
                 is_plain = not cause or (symptom == NOT_READING and not self.recovered)
                 return symptom if is_plain else f"{symptom}: {cause}"
-        return NOT_READING if self._observed < overdue else None
+        return NOT_READING if self._observed_at < overdue else None
 
     def not_ready(self) -> str | None:
         """Why /readyz fails, if it does."""
-        if self._broker_lost is not None:
+        if self._broker_lost_at is not None:
             return NO_BROKER
         return self.stalled() if self.recovered else "recovering"

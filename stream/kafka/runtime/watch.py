@@ -29,16 +29,18 @@ class Watch:
     def __init__(self, job: Job, client: Client, ownership: Ownership, vitals: Vitals) -> None:
         self._job, self._client, self._ownership, self._vitals = job, client, ownership, vitals
         self._link = Link(client)
-        self._missing: dict[str, float] = {}
+        self._missing_since: dict[str, float] = {}
+        # The inputs for which the metrics have a lag and an age.
         self._labelled: set[TopicPartition] = set()
+        # The partitions with which the worker was last logged as ready, while it still is.
         self._announced: set[int] | None = None
 
-    async def logs(self) -> NoReturn:
+    async def keep_looking_at_logs(self) -> NoReturn:
         while True:
             await asyncio.gather(self._look_at_topics(), self._look_at_ends())
             await asyncio.sleep(_LOGS_EVERY_SECONDS)
 
-    async def vitals(self) -> NoReturn:
+    async def keep_setting_vitals(self) -> NoReturn:
         while True:
             self._set_metrics()
             self._set_readiness()
@@ -46,8 +48,10 @@ class Watch:
             await asyncio.sleep(_VITALS_EVERY_SECONDS)
 
     def _waiting(self) -> dict[TopicPartition, WaitingInput]:
-        partitions = self._ownership.owned.values()
-        return dict(pair for each in partitions for pair in each.progress.waiting.items())
+        waiting: dict[TopicPartition, WaitingInput] = {}
+        for partition in self._ownership.owned.values():
+            waiting |= partition.progress.waiting
+        return waiting
 
     async def _look_at_ends(self) -> None:
         """The true ends, so that input behind an open transaction counts as waiting."""
@@ -87,13 +91,14 @@ class Watch:
         return ends
 
     async def _look_at_topics(self) -> None:
-        job, topic_ids = self._job, await self._client.topic_ids()
+        job = self._job
+        topic_ids = await self._client.topic_ids()
         if topic_ids is None:
             return
         absent = (topic for topic in job.own_topics if topic not in topic_ids)
-        self._missing = {topic: self._missing.get(topic, monotonic()) for topic in absent}
+        self._missing_since = {each: self._missing_since.get(each, monotonic()) for each in absent}
         for partition in self._ownership.owned.values():
-            partition.compare(topic_ids)
+            partition.end_if_made_anew(topic_ids)
         for topic in job.inputs:
             found = len(self._client.cluster.partitions_for_topic(topic) or ())
             if found > job.partitions:
@@ -104,7 +109,7 @@ class Watch:
 
     def _set_metrics(self) -> None:
         vitals, owned = self._vitals, self._ownership.owned.values()
-        known = {key: each for key, each in self._waiting().items() if each.has_figures()}
+        known = {source: each for source, each in self._waiting().items() if each.has_figures()}
         for source in self._labelled - known.keys():
             vitals.lag.remove(*source)
             vitals.age.remove(*source)
@@ -124,14 +129,15 @@ class Watch:
         ready = running == self._ownership.assigned
         if ready and running != self._announced:
             log.info("ready with partitions %s", sorted(running))
-        self._vitals.recovered, self._announced = ready, running if ready else None
+        self._announced = running if ready else None
+        self._vitals.recovered = ready
 
     def _stalls(self) -> list[Stall]:
         ownership = self._ownership
         stalls = [stall for each in ownership.owned.values() for stall in each.progress.stalls()]
         stalls += [
             Stall(since, NOT_READING, f"topic {topic} does not exist, or an ACL hides it")
-            for topic, since in self._missing.items()
+            for topic, since in self._missing_since.items()
         ]
         if ownership.outside_since:
             # A rebalance can wait out the session of a member that has died.

@@ -30,16 +30,14 @@ class Counters:
             return Counter(name, text, labels, namespace=NAMESPACE, registry=vitals.registry)
 
         records = counter("records", "Input records committed, by outcome.", "outcome")
-        self._by_name = {outcome: records.labels(outcome) for outcome in OUTCOMES}
-        self._by_name[topics.CAPITAL_EVENTS] = counter(
-            "capital_events", "Capital events committed."
-        )
-        self._by_name[topics.TRIGGER_EVENTS] = counter(
-            "trigger_events", "Trigger events committed."
-        )
+        self._by_name = {outcome: records.labels(outcome) for outcome in OUTCOMES} | {
+            topics.CAPITAL_EVENTS: counter("capital_events", "Capital events committed."),
+            topics.TRIGGER_EVENTS: counter("trigger_events", "Trigger events committed."),
+        }
         self._dead_letters = counter("dead_letters", "Records sent to the dead-letter topic.")
 
     def add(self, counts: Mapping[str, int]) -> None:
+        """`counts` has the input records by outcome, and the events by ledger."""
         for name, count in counts.items():
             self._by_name[name].inc(count)
         self._dead_letters.inc(counts.get("refused", 0))

@@ -14,7 +14,7 @@ from stream.kafka.worker import upgrade
 from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
 
-_RELEASE = (upgrade.HEADER, upgrade.RELEASE.encode())
+_RELEASE_HEADER = (upgrade.HEADER, upgrade.RELEASE.encode())
 
 
 class Outbox:
@@ -30,6 +30,7 @@ class Outbox:
 
     def _start_over(self) -> None:
         self.counts: Counter[str] = Counter()
+        # Each is a deal or portfolio, and one of its entities.
         self.changed_rows: set[tuple[str, tuple[str, str]]] = set()
         # The value makes the id of the result's record unique. It is usually an input's offset.
         self.changed_results: dict[upgrade.Subject, object] = {}
@@ -63,29 +64,38 @@ class Outbox:
             self._trigger_events += applied.trigger_events
             self.changed_rows.add((deal_id, storage.PUBLISHED_TRIGGERS))
 
-    def _append(self, ledger: str, events: Iterable[CapitalEvent | TriggerEvent]) -> None:
-        headers, records = self._cloud_events[ledger].headers, self._records(ledger)
-        records += [
-            (event.deal_id.encode(), event.to_json(), [*headers(event.event_id), _RELEASE], None)
-            for event in events
-        ]
-        self.counts[ledger] = len(records)
-
-    def _records(self, name: str) -> list[Outgoing]:
-        return self._staged[self._topics[name], self._number]
-
     def take(self) -> tuple[Staged, Counter[str]]:
         """All that is to be written, and the counts for the metrics. The outbox is then empty."""
-        book = self._book
-        self._append(topics.CAPITAL_EVENTS, map(CapitalChange.event, self._capital_changes))
-        self._append(topics.TRIGGER_EVENTS, self._trigger_events)
-        for (name, subject), change in self.changed_results.items():
-            result = book.status(subject) if name == topics.DEAL_STATUS else book.join_up(subject)
-            headers = self._cloud_events[name].headers(f"{name}:{self._number}:{change}")
-            value = result.to_json() if result else None
-            self._records(name).append((subject.encode(), value, headers, None))
-        for row in self.changed_rows:
-            self.store(storage.row_key(*row), storage.row_value(book, *row))
+        self._stage_ledger(topics.CAPITAL_EVENTS, map(CapitalChange.event, self._capital_changes))
+        self._stage_ledger(topics.TRIGGER_EVENTS, self._trigger_events)
+        self._stage_results()
+        self._stage_rows()
         taken = self._staged, self.counts
         self._start_over()
         return taken
+
+    def _stage_ledger(self, name: str, events: Iterable[CapitalEvent | TriggerEvent]) -> None:
+        records, cloud_events = self._records(name), self._cloud_events[name]
+        for event in events:
+            headers = cloud_events.headers(event.event_id)
+            headers.append(_RELEASE_HEADER)
+            records.append((event.deal_id.encode(), event.to_json(), headers, None))
+        self.counts[name] = len(records)
+
+    def _stage_results(self) -> None:
+        book = self._book
+        for (name, subject), change in self.changed_results.items():
+            result = book.status(subject) if name == topics.DEAL_STATUS else book.join_up(subject)
+            value = result.to_json() if result else None
+            headers = self._cloud_events[name].headers(f"{name}:{self._number}:{change}")
+            self._records(name).append((subject.encode(), value, headers, None))
+
+    def _stage_rows(self) -> None:
+        records = self._records(topics.CHANGELOG)
+        for subject, entity in self.changed_rows:
+            value = storage.row_value(self._book, subject, entity)
+            records.append((storage.row_key(subject, entity), value, [], None))
+
+    def _records(self, name: str) -> list[Outgoing]:
+        """Those that are staged so far for this partition of a topic."""
+        return self._staged[self._topics[name], self._number]

@@ -1,7 +1,7 @@
 """The engine on one partition: records in, outputs and changelog rows staged for a commit."""
 
 import json
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
 from time import monotonic
 
@@ -48,11 +48,23 @@ def restore_row(book: Book, key: bytes, value: bytes | None) -> str:
 
 def subject_of(event: Event) -> upgrade.Subject:
     """The topic and the key of the latest result that an event changes."""
-    return topics.JOIN_UPS if event.type == "aqr_finding" else topics.DEAL_STATUS, event.subject
+    topic = topics.JOIN_UPS if event.type == "aqr_finding" else topics.DEAL_STATUS
+    return topic, event.subject
+
+
+def _event_or_reason(record: Incoming) -> Event | str:
+    try:
+        return envelope.admit(record, None)
+    except Refusal as refusal:
+        return str(refusal)
 
 
 class BookProcessor:
     """The runtime's `Processor`, which says what each method is for."""
+
+    # These two are known once the partition has been restored.
+    _backlog: upgrade.Backlog
+    _memory: memory.InletMemory
 
     def __init__(
         self,
@@ -63,15 +75,15 @@ class BookProcessor:
         partitions: int,
         on_commit: Callable[[Mapping[str, int]], None],
     ) -> None:
-        self._book, self._number, self._partitions = book, number, partitions
-        self._events_topic, self._on_commit = settings.topic(topics.EVENTS), on_commit
-        self._capital_events_topic = settings.topic(topics.CAPITAL_EVENTS)
-        self._inlets, self._settings = inlets, settings
+        self._book, self._settings, self._inlets = book, settings, inlets
+        self._number, self._partitions = number, partitions
+        self._on_commit = on_commit
         self._outbox = Outbox(book, settings, number)
-        self._ids: set[str] = set()  # the tables also hold other partitions' deals
+        # This partition's deals and portfolios. The tables also hold those of other partitions.
+        self._ids: set[str] = set()
+        # Two rows as the changelog has them, so that each is written only when it changes.
         self._stored_takeover: upgrade.Takeover | None = None
         self._stored_memory: bytes | None = None
-        self._inlet_topics = {name: settings.topic(name) for name in topics.INLETS}
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         if key == upgrade.KEY:
@@ -82,33 +94,31 @@ class BookProcessor:
             self._ids.add(restore_row(self._book, key, value))
 
     def has_published(self, record: Incoming) -> bool:
-        if record.topic != self._capital_events_topic:
-            return False  # the first release had no other ledger
+        if record.topic != self._settings.topic(topics.CAPITAL_EVENTS):
+            return False  # The first release had no other ledger.
         try:
             event = json.loads(record.value or b"")
             deal = self._book.deals.get(event["deal_id"])
             return deal is not None and bool(deal.published.sequence >= event["sequence"])
         except (ValueError, KeyError, TypeError):
-            return True  # no worker wrote it, so it says nothing of the state
+            return True  # No worker wrote it, so it says nothing of the state.
 
     async def restored(self, offsets: Mapping[str, int], read_back: ReadBack) -> None:
-        applied_to, deals = offsets[self._events_topic], self._book.deals
-        own = (deals[each] for each in self._ids if each in deals)
-        lacking = {deal.deal_id: deal for deal in own if deal.lacks_amendments()}
+        book, settings = self._book, self._settings
+        applied_to = offsets[settings.topic(topics.EVENTS)]
+        deals = {each: book.deals[each] for each in self._ids if each in book.deals}
+        lacking = {deal_id: deal for deal_id, deal in deals.items() if deal.lacks_amendments()}
         if lacking:
-            await recover_amendments(lacking, self._settings, applied_to, read_back)
-        tables: dict[str, Container[str]] = {
-            topics.DEAL_STATUS: self._book.deals,
-            topics.JOIN_UPS: self._book.portfolios,
-        }
-        subjects = (
-            (name, each) for name, table in tables.items() for each in self._ids if each in table
-        )
+            await recover_amendments(lacking, settings, applied_to, read_back)
+
+        subjects = [(topics.DEAL_STATUS, deal_id) for deal_id in deals]
+        subjects += [(topics.JOIN_UPS, each) for each in self._ids if each in book.portfolios]
         self._backlog = upgrade.Backlog(self._stored_takeover, applied_to, subjects)
+
         if self._stored_memory:
             self._memory = memory.InletMemory.decode(self._stored_memory)
         else:
-            read_so_far = {name: offsets[topic] for name, topic in self._inlet_topics.items()}
+            read_so_far = {name: offsets[settings.topic(name)] for name in topics.INLETS}
             self._memory = memory.InletMemory.starting_at(read_so_far)
 
     def catch_up(self) -> bool:
@@ -131,35 +141,31 @@ class BookProcessor:
         await self._inlets.prepare(records)
 
     def process(self, records: Sequence[Incoming]) -> None:
-        outbox = self._outbox
-        for record, admitted in zip(records, ahead(map(self._admit, records)), strict=True):
-            try:
-                if admitted is None:
-                    outcome = self._forward_from_inlet(record)
-                elif isinstance(admitted, str):
-                    raise Refusal(admitted)
-                elif home(admitted.subject, self._partitions) == self._number:
-                    outcome = self._apply(admitted, record)
-                else:
-                    target = home(admitted.subject, self._partitions)
-                    outbox.forward(target, envelope.forwarded(record, admitted))
-                    outcome = "forwarded"
-            except Refusal as refusal:
-                outbox.refuse(record, str(refusal))
-                outcome = "refused"
-            outbox.counts[outcome] += 1
+        if records[0].topic == self._settings.topic(topics.EVENTS):
+            decoded = zip(records, ahead(map(_event_or_reason, records)), strict=True)
+            outcomes = [self._apply_or_forward(record, event) for record, event in decoded]
+        else:
+            outcomes = [self._forward_from_inlet(record) for record in records]
+        self._outbox.counts.update(outcomes)
 
-    def _admit(self, record: Incoming) -> Event | str | None:
-        """The event, or why there is none. None for an inlet's record, which is only forwarded."""
-        if record.topic in self._inlets.topics:
-            return None
+    def _apply_or_forward(self, record: Incoming, event: Event | str) -> str:
+        """`event` is the reason, where the record has none. Returns one of `OUTCOMES`."""
+        if isinstance(event, str):
+            return self._refuse(record, event)
+        partition = home(event.subject, self._partitions)
+        if partition != self._number:
+            self._outbox.forward(partition, envelope.forwarded(record, event))
+            return "forwarded"
         try:
-            return envelope.admit(record, None)
+            return self._apply(event, record)
         except Refusal as refusal:
-            return str(refusal)
+            return self._refuse(record, str(refusal))
 
     def _forward_from_inlet(self, record: Incoming) -> str:
-        events = self._memory.events_of(record, self._inlets)
+        try:
+            events = self._memory.events_of(record, self._inlets)
+        except Refusal as refusal:
+            return self._refuse(record, str(refusal))
         if not events:
             self._outbox.pass_over(record)
             return "repeat"
@@ -167,18 +173,22 @@ class BookProcessor:
             self._outbox.forward(home(event.subject, self._partitions), sent)
         return "forwarded"
 
+    def _refuse(self, record: Incoming, reason: str) -> str:
+        self._outbox.refuse(record, reason)
+        return "refused"
+
     def _apply(self, event: Event, record: Incoming) -> str:
-        subject, outbox = subject_of(event), self._outbox
+        subject = subject_of(event)
         # First, so that the rule change and the event each get their own part of the difference.
         if subject in self._backlog.waiting:
             self._work_out_again(subject)
         applied = self._book.apply(event, record.value)
         if applied.verdict == "applied":
-            subject_id = subject[1]
+            _, subject_id = subject
             self._ids.add(subject_id)
-            outbox.changed_rows.add((subject_id, event.entity))
-            outbox.changed_results[subject] = record.offset
-            outbox.publish(subject_id, applied)
+            self._outbox.changed_rows.add((subject_id, event.entity))
+            self._outbox.changed_results[subject] = record.offset
+            self._outbox.publish(subject_id, applied)
         return applied.verdict
 
     def take(self) -> tuple[Staged, Callable[[], None]]:

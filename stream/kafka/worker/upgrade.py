@@ -13,17 +13,18 @@ from stream.kafka.problem import KafkaProblem
 RELEASE = version("trapline")
 # The first release wrote neither the row nor the header.
 KEY = b"release\t\t"
-HEADER = "trapline_release"  # on each ledger record
+HEADER = "trapline_release"  # Each ledger record has it.
 
-Subject: TypeAlias = tuple[str, str]  # the topic of its latest result, and its id
+# A deal or portfolio, as the topic of its latest result and its id.
+Subject: TypeAlias = tuple[str, str]
 
 
 class Takeover(NamedTuple):
     """A changelog row. It commits with the results that it accounts for, so none is repeated."""
 
     release: str
-    offset: int  # of the first record of `events` that this release applied
-    done_through: Subject | None = None
+    offset: int  # The first record of `events` that this release applied is here.
+    done_through: Subject | None = None  # Subjects are worked out again in sorted order.
     finished: bool = False
 
     def encode(self) -> bytes:
@@ -40,7 +41,10 @@ class Takeover(NamedTuple):
                 )
             done = stored["done_through"]
             return cls(
-                stored["release"], stored["offset"], done and tuple(done), stored["finished"]
+                release=stored["release"],
+                offset=stored["offset"],
+                done_through=done and tuple(done),
+                finished=stored["finished"],
             )
         except (ValueError, KeyError, TypeError):
             raise KafkaProblem("the changelog's release row was not written by Trapline") from None
@@ -50,10 +54,14 @@ class Backlog:
     """The subjects whose results an earlier release published, and the order of redoing them."""
 
     def __init__(self, stored: Takeover | None, offset: int, subjects: Iterable[Subject]) -> None:
-        ours = stored if stored and stored.release == RELEASE else None
-        self.takeover = ours or Takeover(RELEASE, offset)
-        done = self.takeover.done_through or ("", "")
-        self.waiting = set() if self.takeover.finished else {s for s in subjects if s > done}
+        if stored and stored.release == RELEASE:
+            self.takeover = stored
+        else:
+            self.takeover = Takeover(RELEASE, offset)
+        self.waiting: set[Subject] = set()
+        if not self.takeover.finished:
+            done = self.takeover.done_through
+            self.waiting = {subject for subject in subjects if not done or subject > done}
         self._queue = sorted(self.waiting, reverse=True)
 
     def next(self) -> Subject | None:

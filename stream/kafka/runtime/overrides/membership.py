@@ -30,7 +30,8 @@ from stream.kafka.runtime.wire.protocol import FencedInstanceId, StaticHeartbeat
 
 T = TypeVar("T")
 
-_LOOK_AGAIN_SECONDS = 0.1
+_CONFIRM_AGAIN_SECONDS = 0.1
+_CHECK_FOR_ERRORS_SECONDS = 0.5
 _REPORT_SECONDS = 5
 # An older report that arrives late would otherwise stand until there is new input.
 _REPORT_AGAIN_SECONDS = 60
@@ -39,7 +40,7 @@ _BOOKMARK_AT = "bookmark at "
 
 
 class Member(Protocol):
-    """Told on the worker's own loop."""
+    """Hears what the group decides. It is called on the worker's loop, not on the group's."""
 
     def on_rebalance(self) -> None: ...
 
@@ -47,6 +48,8 @@ class Member(Protocol):
 
 
 class _GroupClient(Client):
+    """Carries the requests of aiokafka's group protocol, each with a timeout that suits it."""
+
     def __init__(self, job: Job) -> None:
         super().__init__(job.connection, job.inputs)
         self._job = job
@@ -62,8 +65,9 @@ class _GroupClient(Client):
         group: Hashable = ConnectionGroup.DEFAULT,
         seconds: float = USUAL_SECONDS,
     ) -> Any:
-        """aiokafka keeps a refusal until the next poll, and not always its cause."""
-        job, member_id = self._job, getattr(request, "_member_id", "")
+        """Stops the worker at a final refusal, which aiokafka would keep until the next poll."""
+        job = self._job
+        member_id = getattr(request, "_member_id", "")
         awaits_others = isinstance(request, JoinGroupRequest | SyncGroupRequest)
         if awaits_others:
             seconds = SLOW_SECONDS
@@ -100,7 +104,7 @@ def _as_reported(offset: int, metadata: str | None) -> Reported:
 
 
 class _Listener(ConsumerRebalanceListener):  # type: ignore[misc]
-    """Faust's waits for the worker's loop, and aiokafka sends no heartbeat meanwhile."""
+    """Faust's own listener waits for the worker's loop, and no heartbeat is sent meanwhile."""
 
     def __init__(self, job: Job, member: Member, loop: asyncio.AbstractEventLoop) -> None:
         self._job, self._member, self._loop = job, member, loop
@@ -119,12 +123,14 @@ class Membership(driver.AIOKafkaConsumerThread):
 
     def __init__(self, consumer: Any, job: Job, member: Member, **options: Any) -> None:
         super().__init__(consumer, **options)
-        self._job, self._reported = job, dict[TopicPartition, Reported]()
+        self._job = job
+        self._reported: dict[TopicPartition, Reported] = {}
         self._reported_at = monotonic()
         self._rebalance_listener = _Listener(job, member, asyncio.get_running_loop())
 
     def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
-        job, session_ms = self._job, int(self._job.session_timeout * 1000)
+        job = self._job
+        session_ms = int(job.session_timeout * 1000)
         consumer = AIOKafkaConsumer(
             group_id=job.group,
             group_instance_id=job.instance_id,
@@ -153,12 +159,15 @@ class Membership(driver.AIOKafkaConsumerThread):
         return await self._on_thread(self._confirm(sources))
 
     async def report(self, offsets: Mapping[TopicPartition, Reported]) -> None:
-        """Mainly for lag tools. In each transaction, group offsets would double its delay."""
-        is_due = (
-            offsets != self._reported or monotonic() > self._reported_at + _REPORT_AGAIN_SECONDS
-        )
+        """Commits the group's offsets, mainly for lag tools.
+
+        To do that inside each transaction would double its delay.
+        """
+        is_stale = monotonic() > self._reported_at + _REPORT_AGAIN_SECONDS
+        is_due = offsets != self._reported or is_stale
         if offsets and is_due and await self._on_thread(self._report(offsets)):
-            self._reported, self._reported_at = dict(offsets), monotonic()
+            self._reported = dict(offsets)
+            self._reported_at = monotonic()
 
     async def _on_thread(self, work: Coroutine[Any, Any, T]) -> T:
         return await asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work, self.thread_loop))
@@ -167,7 +176,7 @@ class Membership(driver.AIOKafkaConsumerThread):
         """After an error that it does not expect, aiokafka does nothing until it is asked."""
         coordinator = self._ensure_consumer()._coordinator
         while True:
-            await asyncio.sleep(5 * _LOOK_AGAIN_SECONDS)
+            await asyncio.sleep(_CHECK_FOR_ERRORS_SECONDS)
             try:
                 coordinator.check_errors()
             except errors.KafkaError as error:
@@ -183,10 +192,11 @@ class Membership(driver.AIOKafkaConsumerThread):
             if state.is_assigned(sources[0]) and not state.reassignment_in_progress:
                 with suppress(errors.KafkaError):
                     beat = HeartbeatRequest(group.group_id, group.generation, group.member_id)
-                    if not (await group._send_req(beat)).error_code:
+                    reply = await group._send_req(beat)
+                    if not reply.error_code:
                         found = await group.fetch_committed_offsets(sources)
                         return {source: _as_reported(*each) for source, each in found.items()}
-            await asyncio.sleep(_LOOK_AGAIN_SECONDS)
+            await asyncio.sleep(_CONFIRM_AGAIN_SECONDS)
 
     async def _report(self, offsets: Mapping[TopicPartition, Reported]) -> bool:
         """One try. aiokafka's own commit would leave the group on some errors."""

@@ -3,8 +3,7 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator, Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
 from faust.transport.drivers import aiokafka as driver
@@ -14,8 +13,9 @@ from stream.kafka.runtime.job import Job
 from stream.kafka.runtime.overrides.membership import Member, Membership
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
+    """Records of one input, on their way to its agent."""
+
     source: TP
     process: Callable[[], None]
     # Cancelled if its partition has failed or been given up meanwhile.
@@ -38,6 +38,7 @@ class Consumer(driver.Consumer):
         """Faust's check watches acks, which are not used; `Vitals` watches progress instead."""
 
     async def to_agent(self, source: TopicPartition, process: Callable[[], None]) -> None:
+        """Has the input's agent call `process`, and returns when it has."""
         batch = Batch(TP(*source), process, self.loop.create_future())
         self._batches.put_nowait(batch)
         await batch.done
@@ -49,8 +50,19 @@ class Consumer(driver.Consumer):
                 batch: Any = await self._batches.get()
         except TimeoutError:
             return
-        # Offset 0 throughout: Faust drops a message whose offset is below the last one's.
         source: TP = batch.source
-        message = Message(*source, 0, 0.0, 0, None, None, batch, None, 0, 0, source)
+        message = Message(
+            *source,
+            offset=0,  # Faust drops a message whose offset is below the last one's.
+            timestamp=0.0,
+            timestamp_type=0,
+            headers=None,
+            key=None,
+            value=batch,
+            checksum=None,
+            serialized_key_size=0,
+            serialized_value_size=0,
+            tp=source,
+        )
         message.generation_id = self.app.consumer_generation_id
         yield source, message

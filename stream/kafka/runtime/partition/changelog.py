@@ -18,7 +18,7 @@ _ROWS_BETWEEN_PAUSES = 2000
 
 
 class Checksum:
-    """Of each key's latest value, so that compaction does not change it."""
+    """A sum over each key's latest value, so that compaction does not change it."""
 
     def __init__(self) -> None:
         self.total = 0
@@ -38,7 +38,7 @@ class Restored(NamedTuple):
     bookmark: Bookmark | None
     bookmark_offset: int  # It is -1 if there is no bookmark.
     checksum: Checksum
-    end: int
+    end: int  # The changelog was read up to this offset.
 
 
 @asynccontextmanager
@@ -58,14 +58,16 @@ async def unless_overtaken(log: Log) -> AsyncIterator[None]:
 
 async def restore(log: Log, processor: Processor, progressed: Callable[[], None]) -> Restored:
     """Reads to the true end, which means waiting for any transaction that is open."""
-    first, end = await log.offset(Edge.FIRST), await log.offset(Edge.END)
+    first = await log.offset(Edge.FIRST)
+    end = await log.offset(Edge.END)
     # Only a key's last row counts, and the newest part of a changelog is not compacted yet.
     latest: dict[bytes | None, bytes | None] = {}
     bookmark_offset = -1
     async for rows in log.between(first, end):
-        latest.update((row.key, row.value) for row in rows)
-        marks = (row.offset for row in reversed(rows) if row.key == bookmark.KEY)
-        bookmark_offset = next(marks, bookmark_offset)
+        for row in rows:
+            latest[row.key] = row.value
+            if row.key == bookmark.KEY:
+                bookmark_offset = row.offset
         progressed()
 
     stored = Bookmark.decode(latest.pop(bookmark.KEY)) if bookmark.KEY in latest else None
@@ -78,7 +80,7 @@ async def restore(log: Log, processor: Processor, progressed: Callable[[], None]
             progressed()
             await asyncio.sleep(0)
 
-    expected = stored.checksum if stored else 0  # The first format has none.
+    expected = stored.checksum if stored else 0  # A bookmark of format 1 has no checksum.
     if expected is not None and checksum.total != expected:
         raise KafkaProblem(
             f"{log} does not hold the rows that were committed to it, so the state is not whole: "

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from aiokafka import TopicPartition
 
@@ -18,19 +18,19 @@ from stream.kafka.runtime.wire.log import Edge, Log
 
 log = logging.getLogger(__name__)
 
-TopicIds = Mapping[str, str | None]
+TopicIds: TypeAlias = Mapping[str, str | None]
 
 
 class Checked(NamedTuple):
     bookmark: Bookmark  # It is in today's format, and true of the logs as they are now.
-    # Of the changelog and the ledgers, to which only a partition's owner writes.
+    # Where the changelog and the ledgers end. Only a partition's owner writes to them.
     ends: dict[TopicPartition, int]
-    topic_ids: TopicIds
 
 
 class Checks:
     def __init__(self, job: Job, number: int, link: Link, processor: Processor) -> None:
         self._job, self._number, self._link, self._processor = job, number, link, processor
+        self._changelog = Log(link, TopicPartition(job.changelog, number))
 
     async def run(self, restored: Restored, reported: int, topic_ids: TopicIds) -> Checked:
         """`reported` is the offset of the last bookmark that the consumer group heard of."""
@@ -44,10 +44,11 @@ class Checks:
                 f"the state was built on {stored.partitions} partitions, and the topics now have "
                 f"{job.partitions}: {REPROCESS}"
             )
-        ends = await Edge.END.of(self._link, [self._log(name).partition for name in job.ledgers])
-        ledger_places = await self._ledgers(stored, ends)
+        own_ledgers = [TopicPartition(topic, self._number) for topic in job.ledgers]
+        ends = await Edge.END.of(self._link, own_ledgers)
+        ledger_places = await self._check_ledgers(stored, ends)
         self._refuse_to_go_back(restored.bookmark_offset, reported)
-        input_places = await self._inputs(stored, topic_ids)
+        input_places = await self._check_inputs(stored, topic_ids)
         bookmark = Bookmark(
             partitions=job.partitions,
             inputs=input_places,
@@ -55,12 +56,7 @@ class Checks:
             changelog_id=topic_ids[job.changelog],
             checksum=restored.checksum.total,
         )
-        return Checked(
-            bookmark, ends | {self._log(job.changelog).partition: restored.end}, topic_ids
-        )
-
-    def _log(self, topic: str, number: int | None = None) -> Log:
-        return Log(self._link, TopicPartition(topic, self._number if number is None else number))
+        return Checked(bookmark, ends | {self._changelog.partition: restored.end})
 
     async def _refuse_to_start_over(self) -> None:
         """A partition that never published cannot tell that its changelog was lost. Others can."""
@@ -68,21 +64,23 @@ class Checks:
         every = [TopicPartition(name, n) for name in job.ledgers for n in range(job.partitions)]
         # The ledgers first: a bookmark is written before a partition's first record.
         for ledger, end in (await Edge.END.of(self._link, every)).items():
-            changelog = self._log(job.changelog, ledger.partition)
-            if (
-                end
-                and (ledger.partition == self._number or not await changelog.offset(Edge.END))
-                and await Log(self._link, ledger).last_record(end)
-            ):
+            if not end:
+                continue
+            if ledger.partition != self._number:
+                its_changelog = Log(self._link, TopicPartition(job.changelog, ledger.partition))
+                if await its_changelog.offset(Edge.END):
+                    continue
+            if await Log(self._link, ledger).last_record(end):
                 raise KafkaProblem(
                     f"{job.changelog} has no state for partition {ledger.partition}, but "
                     f"{ledger.topic} has records, which would be published twice: {REPROCESS}"
                 )
 
-    async def _ledgers(
+    async def _check_ledgers(
         self, stored: Bookmark, ends: Mapping[TopicPartition, int]
     ) -> tuple[LedgerPlace, ...]:
         job, places = self._job, []
+        # A bookmark has no place for a ledger that is newer than itself.
         for (ledger, end), place in zip_longest(ends.items(), stored.ledgers[: len(ends)]):
             found, difference = await ledgers.examine(
                 Log(self._link, ledger), end, place, self._processor, job.changelog
@@ -101,12 +99,12 @@ class Checks:
         """Forwarded records and dead letters reach no ledger, and would be written again."""
         if bookmark_offset < reported:
             raise KafkaProblem(
-                f"{self._log(self._job.changelog)} has lost its newest commits, up to offset "
+                f"{self._changelog} has lost its newest commits, up to offset "
                 f"{reported}, so input would be forwarded or dead-lettered twice: {REPROCESS}, or "
                 f"delete the consumer group {self._job.group} to carry on regardless"
             )
 
-    async def _inputs(self, stored: Bookmark, topic_ids: TopicIds) -> tuple[InputPlace, ...]:
+    async def _check_inputs(self, stored: Bookmark, topic_ids: TopicIds) -> tuple[InputPlace, ...]:
         job = self._job
         resumptions = await _examine_inputs(
             self._link, self._number, job.inputs, job.changelog, stored, topic_ids
@@ -148,9 +146,12 @@ async def _examine_inputs(
     stored: Bookmark,
     topic_ids: TopicIds,
 ) -> list[inputs.Resumption]:
-    resumptions, copied = [], _is_a_copy(stored, topic_ids[changelog])
-    for topic, place in zip_longest(topics, stored.inputs[: len(topics)]):
-        source, place = Log(link, TopicPartition(topic, number)), place or InputPlace()
+    copied = _is_a_copy(stored, topic_ids[changelog])
+    resumptions = []
+    for index, topic in enumerate(topics):
+        source = Log(link, TopicPartition(topic, number))
+        # An input that is newer than the bookmark is read from its start.
+        place = stored.inputs[index] if index < len(stored.inputs) else InputPlace()
         if stored.has_only_offsets:
             place = await inputs.adopt(source, place.offset, topic_ids[topic])
         resumptions.append(await inputs.examine(source, place, topic_ids[topic], copied))
@@ -165,8 +166,9 @@ async def lost_input(
 ) -> list[str]:
     """For an audit: each way in which the inputs are not the logs that the bookmarks have read."""
     async with connected(connection, (*topics, changelog)) as client:
-        link, losses = Link(client, patience=PATIENCE_SECONDS), []
+        link = Link(client, patience=PATIENCE_SECONDS)
         ids = await topic_ids_of(link, (*topics, changelog))
+        losses = []
         for number, stored in sorted(bookmarks.items()):
             resumptions = await _examine_inputs(link, number, topics, changelog, stored, ids)
             losses += [each.loss for each in resumptions if each.loss]

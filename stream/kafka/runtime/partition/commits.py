@@ -21,8 +21,8 @@ from stream.kafka.runtime.wire.log import Log
 
 
 class Commit(NamedTuple):
-    offsets: tuple[int, ...]
-    bookmark_offset: int
+    offsets: tuple[int, ...]  # Each input is committed up to its offset.
+    bookmark_offset: int  # The bookmark that says so is here in the changelog.
     seconds: float
 
 
@@ -41,17 +41,21 @@ class Committer:
         self._processor, self._producer, self._link, self.pace = processor, producer, link, pace
         self._changelog = TopicPartition(job.changelog, number)
         self._ledgers = [TopicPartition(topic, number) for topic in job.ledgers]
-        self._bookmark, self._ends, self._checksum = checked.bookmark, checked.ends, checksum
+        self._bookmark, self._checksum = checked.bookmark, checksum
+        # Where the next record must land, in the changelog and in each ledger.
+        self._ends = checked.ends
         # How far each input has been processed. The tables are this far too.
         self.places = list(checked.bookmark.inputs)
         # Since when there has been work that is not committed.
         self.owed_since: float | None = None
-        self._records = 0
+        self._records = 0  # So many input records are waiting for the next commit.
         self._finishing = False
-        self._wanted, self._has_room = asyncio.Event(), asyncio.Event()
+        self._wanted = asyncio.Event()
+        self._has_room = asyncio.Event()
         self._has_room.set()
 
-    async def room(self) -> None:
+    async def wait_for_room(self) -> None:
+        """Returns once the next transaction can take more work."""
         while not self._has_room.is_set():
             await self._has_room.wait()
 
@@ -64,6 +68,7 @@ class Committer:
             self._has_room.clear()
 
     def finish(self) -> None:
+        """Have `run` return after one last commit."""
         self._finishing = True
         self._wanted.set()
 
@@ -80,12 +85,16 @@ class Committer:
             on_commit(commit)
 
     async def commit(self, even_if_idle: bool = False) -> Commit | None:
+        """Commits the processor's work with its bookmark. None if there was nothing new."""
         # Awaiting before `staged` is whole would let a batch in that the bookmark misses.
-        began, records, self._records = monotonic(), self._records, 0
+        began = monotonic()
+        records = self._records
+        self._records = 0
         self._has_room.set()
         staged, on_commit = self._processor.take()
         mark = self._bookmark_after(staged)
-        if not (even_if_idle or mark != self._bookmark or any(staged.values())):
+        is_idle = mark == self._bookmark and not any(staged.values())
+        if is_idle and not even_if_idle:
             on_commit()
             return None
         staged.setdefault(self._changelog, []).append((bookmark.KEY, mark.encode(), [], None))
@@ -95,7 +104,8 @@ class Committer:
         except TimedOut:
             self.pace.timed_out(records or self.pace.limit)
             raise
-        self._bookmark, seconds = mark, monotonic() - began
+        self._bookmark = mark
+        seconds = monotonic() - began
         self.pace.committed(records, seconds)
         on_commit()
         # The changelog now ends with the bookmark, and then the commit's marker.
@@ -118,8 +128,8 @@ class Committer:
         A leader appends at its real end, whatever it said before: this also proves the restore.
         """
         for partition in self._ends.keys() & written.keys():
-            log, left_at = Log(self._link, partition), self._ends[partition]
-            landed = written[partition]
+            log = Log(self._link, partition)
+            left_at, landed = self._ends[partition], written[partition]
             if landed.start < left_at:
                 raise Doubt(f"{log} has gone back from offset {left_at} to {landed.start}")
             async for records in log.between(left_at, landed.start):

@@ -34,16 +34,21 @@ def _last_read(record: Record) -> LastRead:
 
 async def adopt(log: Log, offset: int, topic_id: str | None) -> InputPlace:
     """The place at an offset, taking the log as it is found."""
-    last = await log.last_record(offset) if offset <= await log.offset(Edge.END) else None
+    end = await log.offset(Edge.END)
+    last = await log.last_record(offset) if offset <= end else None
     return InputPlace(offset, topic_id, _last_read(last) if last else None)
 
 
 async def examine(log: Log, place: InputPlace, topic_id: str | None, copied: bool) -> Resumption:
-    """`copied` says that the changelog has a new id too, as in a mirror or a restored backup."""
-    first, end = await log.offset(Edge.FIRST), await log.offset(Edge.END)
+    """Compares an input with the place that was stored for it.
+
+    `copied` says that the changelog has a new id too, as in a mirror or a restored backup.
+    """
+    first = await log.offset(Edge.FIRST)
+    end = await log.offset(Edge.END)
     agreed = await _agreed_place(log, place, first, end)
-    is_new = bool(place.topic_id and topic_id) and place.topic_id != topic_id and not copied
-    if is_new:
+    has_another_id = place.topic_id and topic_id and place.topic_id != topic_id
+    if has_another_id and not copied:
         loss = f"{log.partition.topic} was made anew, and what it held unread is lost"
         offset = max(first, agreed.offset) if agreed and agreed.last else first
     elif agreed is None and copied:
@@ -72,10 +77,14 @@ async def _agreed_place(log: Log, place: InputPlace, first: int, end: int) -> In
     if last is None or last.offset < first:
         fits = end >= place.offset and await log.last_record(place.offset) is None
         return place._replace(last=None) if fits else None
+    # The first two records from there on say all: that one, and whether any other follows it.
     found: list[Record] = []
     async for records in log.between(last.offset, min(place.offset, end)):
-        found += records[: 2 - len(found)]
-    if not found or _last_read(found[0])[:2] != last[:2]:
+        found = (found + records)[:2]
+    if not found:
+        return None
+    now = _last_read(found[0])
+    if (now.offset, now.digest) != (last.offset, last.digest):
         return None
     # Only transaction markers followed it. If they are gone, what took their place is unread.
     markers_remain = len(found) == 1 and end >= place.offset
@@ -99,15 +108,15 @@ class Feed:
         self.fetched: asyncio.Queue[Fetched] = asyncio.Queue(maxsize=1)
 
     async def fill(self) -> NoReturn:
-        link, last_asked = self._log.link, 0.0
+        """Raises `Doubt` if the input is no longer the log that was being read."""
+        link = self._log.link
+        last_asked = 0.0
         while True:
-            asked, setbacks = monotonic(), link.setbacks
+            asked, setbacks_before = monotonic(), link.setbacks
             fetched = await self._log.read(self._place.offset, _FETCH_BYTES)
-            if (
-                monotonic() - last_asked > _UNBROKEN_SECONDS
-                or link.setbacks != setbacks
-                or self._has_a_new_leader(fetched)
-            ):
+            had_a_break = monotonic() - last_asked > _UNBROKEN_SECONDS
+            had_a_setback = link.setbacks != setbacks_before
+            if had_a_break or had_a_setback or self._has_a_new_leader(fetched):
                 await self._examine()
             last_asked = asked
             if fetched.records:

@@ -19,24 +19,22 @@ async def examine(
     """The ledger's place as it is found, and how that differs from the stored one, if it does."""
     last = await log.last_record(end)
     found = LedgerPlace(digest(last.key, last.value), last.offset) if last else LedgerPlace()
-    if stored is None:
-        is_ahead = last is not None and not processor.has_published(last)
-    elif found.digest == stored.digest:
-        return found, None
-    elif last is None and await log.offset(Edge.FIRST) > stored.offset:
-        return stored, None  # Its oldest records were deleted on purpose, and none is left.
-    else:
-        is_ahead = last is not None and found.offset >= stored.offset
-
-    if is_ahead:
-        return found, (
-            f"{log} ends at offset {found.offset} with a record that the state in {changelog} "
-            "does not know. Either the state has gone back, and events would be published twice, "
-            "or something else wrote to the ledger"
-        )
-    if stored is None:
-        return found, None
-    return found, (
+    ahead = (
+        f"{log} ends at offset {found.offset} with a record that the state in {changelog} "
+        "does not know. Either the state has gone back, and events would be published twice, "
+        "or something else wrote to the ledger"
+    )
+    behind = (
         f"{log} has lost the last record that the state in {changelog} published to it: it was "
         "truncated, made anew or copied in part"
     )
+    if stored is None:  # The bookmark is too old to say, so the state itself is asked.
+        agrees = last is None or processor.has_published(last)
+        return found, None if agrees else ahead
+    if found.digest == stored.digest:
+        return found, None
+    if last is None and await log.offset(Edge.FIRST) > stored.offset:
+        return stored, None  # Its oldest records were deleted on purpose, and none is left.
+    if last is not None and found.offset >= stored.offset:
+        return found, ahead
+    return found, behind

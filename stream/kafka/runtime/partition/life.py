@@ -31,7 +31,7 @@ from stream.kafka.runtime.wire.log import Edge, Log
 log = logging.getLogger(__name__)
 
 # Taking over again cures an expired producer. What it does not cure stops the worker.
-MOST_FAILURES_IN_A_ROW = 4
+_MOST_FAILURES_IN_A_ROW = 4
 
 
 class Group(Protocol):
@@ -40,6 +40,8 @@ class Group(Protocol):
 
 
 class WorkerParts(NamedTuple):
+    """What all the partitions of a worker share."""
+
     job: Job
     tables: Tables
     client: Client
@@ -52,9 +54,8 @@ class WorkerParts(NamedTuple):
 class Partition:
     def __init__(self, number: int, worker: WorkerParts) -> None:
         self.number, self._worker, self._job = number, worker, worker.job
-        self.progress = PartitionProgress(
-            [TopicPartition(topic, number) for topic in self._job.inputs]
-        )
+        sources = [TopicPartition(topic, number) for topic in self._job.inputs]
+        self.progress = PartitionProgress(sources)
         self._pace = Pace(self._job.transaction_timeout)
         self._topic_ids: TopicIds = {}
         self._work: Work | None = None
@@ -74,7 +75,7 @@ class Partition:
             self.progress.estimate(reports)
             reported = max((report.bookmark_offset for report in reports.values()), default=-1)
             if failure:
-                self._count(failure)
+                self._count_failure(failure)
             try:
                 with ExitStack() as cleanup:
                     await self._take_over_and_run(reported, cleanup)
@@ -84,27 +85,30 @@ class Partition:
                 failure = error
 
     async def _take_over_and_run(self, reported: int, cleanup: ExitStack) -> None:
-        job, number, progress, began = self._job, self.number, self.progress, monotonic()
-        client, name = self._worker.client, f"{job.group}-{number}"
-        producer = Producer(client, name, job.transaction_timeout, job.compression)
+        """`reported` is the offset of the last bookmark that the consumer group heard of."""
+        began = monotonic()
+        job, number, progress = self._job, self.number, self.progress
+        client = self._worker.client
+        transactional_id = f"{job.group}-{number}"
+        producer = Producer(client, transactional_id, job.transaction_timeout, job.compression)
         link = Link(client)
-        stored = Log(link, TopicPartition(job.changelog, number))
+        state_log = Log(link, TopicPartition(job.changelog, number))
         sources = [Log(Link(client), source, job.rack) for source in progress.waiting]
         processor = job.new_processor(number, self._worker.tables)
         cleanup.callback(processor.release)
         cleanup.callback(producer.close)
-        for each in (stored, *sources):
+        for each in (state_log, *sources):
             cleanup.callback(each.link.close)
-        cleanup.enter_context(progress.watching(producer, stored, sources))
+        cleanup.enter_context(progress.watching(producer, state_log, sources))
 
-        # Before the changelog is read, or an earlier owner could still add to it.
+        # The claim comes before the changelog is read, or an earlier owner could still add to it.
         progress.enter(State.CLAIMING)
         await producer.claim()
 
         progress.enter(State.RESTORING)
         topic_ids = await topic_ids_of(link, job.own_topics)
-        async with changelog.unless_overtaken(stored):
-            restored = await changelog.restore(stored, processor, progress.moved)
+        async with changelog.unless_overtaken(state_log):
+            restored = await changelog.restore(state_log, processor, progress.moved)
             progress.enter(State.CHECKING)
             checked = await Checks(job, number, link, processor).run(restored, reported, topic_ids)
         offsets = dict(zip(job.inputs, checked.bookmark.offsets, strict=True))
@@ -122,16 +126,18 @@ class Partition:
 
         self._topic_ids = topic_ids
         self._work = work = Work(processor, committer, sources, self._worker.to_agent)
-        progress.run(work, committer)
+        progress.run(work)
         try:
             await work.run(self._worker.background, self._on_commit)
         finally:
-            self._work, self._failed_at = None, [place.offset for place in committer.places]
+            self._work = None
+            self._failed_at = [place.offset for place in committer.places]
 
     async def _read_back(self, link: Link, topic: str) -> AsyncIterator[Sequence[Incoming]]:
         link.client.track([topic])
         kept = Log(link, TopicPartition(topic, self.number))
-        first, end = await kept.offset(Edge.FIRST), await kept.offset(Edge.STABLE_END)
+        first = await kept.offset(Edge.FIRST)
+        end = await kept.offset(Edge.STABLE_END)
         async for records in kept.between(first, end):
             self.progress.moved()
             yield records
@@ -141,23 +147,24 @@ class Partition:
         if commit and self._work:
             self._worker.vitals.commit_seconds.observe(commit.seconds)
             # Only getting past what failed counts: an abort marker alone is new input.
-            passed = all(a >= b for a, b in zip(commit.offsets, self._failed_at, strict=False))
-            if passed and not self._work.is_catching_up:
+            offsets = zip(commit.offsets, self._failed_at, strict=False)
+            is_past = all(committed >= failed for committed, failed in offsets)
+            if is_past and not self._work.is_catching_up:
                 self._failures = 0
 
-    def _count(self, failure: KafkaProblem) -> None:
+    def _count_failure(self, failure: KafkaProblem) -> None:
         """Only for a partition that is still ours: losing one in a rebalance is no failure."""
-        self._worker.vitals.reopened.inc()
+        self._worker.vitals.failed_commits.inc()
         # An outage, a quota or a late request says nothing against the input, however often.
         is_fencing = isinstance(failure, Refused) and failure.is_fencing
         if not (is_fencing or isinstance(failure, TimedOut)):
             self._failures += 1
-        if self._failures >= MOST_FAILURES_IN_A_ROW:
+        if self._failures >= _MOST_FAILURES_IN_A_ROW:
             raise KafkaProblem(f"partition {self.number} keeps failing: {failure}")
         log.warning("partition %d: %s; it is restored again", self.number, failure)
 
-    def compare(self, topic_ids: TopicIds) -> None:
-        """With the topics that the partition was checked against."""
+    def end_if_made_anew(self, topic_ids: TopicIds) -> None:
+        """Starts a new take-over if a topic's id is no longer the one that was checked."""
         for topic, known in self._topic_ids.items():
             if self._work and topic_ids.get(topic, known) != known:
                 self._work.end(Doubt(f"{topic} was made anew"))

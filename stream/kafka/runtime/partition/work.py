@@ -26,9 +26,10 @@ class Work:
     def __init__(
         self, processor: Processor, committer: Committer, sources: Sequence[Log], to_agent: ToAgent
     ) -> None:
-        self._processor, self._committer = processor, committer
+        self._processor, self.committer = processor, committer
         self._sources, self._to_agent = sources, to_agent
         self.is_catching_up = True
+        # The inputs whose next records are waiting for `Processor.prepare`.
         self.preparing: set[TopicPartition] = set()
         self._ending: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
@@ -46,29 +47,29 @@ class Work:
     ) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._committer.run(on_commit))
-                workers = [tasks.create_task(self._catch_up(background))]
+                tasks.create_task(self.committer.run(on_commit))
+                feeders = [tasks.create_task(self._catch_up(background))]
                 for index, source in enumerate(self._sources):
-                    feed = inputs.Feed(source, self._committer.places[index])
-                    workers.append(tasks.create_task(feed.fill()))
-                    workers.append(tasks.create_task(self._take_input(index, feed)))
+                    feed = inputs.Feed(source, self.committer.places[index])
+                    feeders.append(tasks.create_task(feed.fill()))
+                    feeders.append(tasks.create_task(self._take_input(index, feed)))
                 await self._ending
-                for worker in workers:
-                    worker.cancel()
-                self._committer.finish()
+                for feeder in feeders:
+                    feeder.cancel()
+                self.committer.finish()
         except ExceptionGroup as failures:
             raise failures.exceptions[0] from None
 
     async def _catch_up(self, turn: asyncio.Lock) -> None:
         while self.is_catching_up:
-            await self._committer.room()
+            await self.committer.wait_for_room()
             async with turn:
                 self.is_catching_up = self._processor.catch_up()
-                self._committer.add(_RECORDS_A_SLICE)
+                self.committer.add(_RECORDS_A_SLICE)
                 await asyncio.sleep(_SECONDS_BETWEEN_SLICES)
 
     async def _take_input(self, index: int, feed: inputs.Feed) -> NoReturn:
-        source, committer = self._sources[index].partition, self._committer
+        source, committer = self._sources[index].partition, self.committer
         while True:
             records, next_offset, _ = await feed.fetched.get()
             feed.fetched.task_done()
@@ -80,13 +81,14 @@ class Work:
             await self._processor.prepare(records)
             self.preparing.remove(source)
             while records:
-                await committer.room()
-                batch, records = records[: committer.pace.limit], records[committer.pace.limit :]
+                await committer.wait_for_room()
+                limit = committer.pace.limit
+                batch, records = records[:limit], records[limit:]
                 offset = records[0].offset if records else next_offset
                 await self._to_agent(source, partial(self._process, index, batch, offset))
 
     def _process(self, index: int, batch: list[Record], next_offset: int) -> None:
-        committer = self._committer
+        committer = self.committer
         self._processor.process(batch)
         committer.places[index] = inputs.past(batch[-1], committer.places[index], next_offset)
         committer.add(len(batch))

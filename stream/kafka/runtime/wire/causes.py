@@ -78,19 +78,23 @@ _OTHERS = {
 }
 
 
-def place(partition: tuple[str, int]) -> str:
+def partition_name(partition: tuple[str, int]) -> str:
     """A partition as messages name it."""
-    return f"{partition[0]} partition {partition[1]}"
+    topic, number = partition
+    return f"{topic} partition {number}"
 
 
-def passes(error: Any) -> bool:
+def may_pass(error: Any) -> bool:
     """Whether the same request may yet succeed."""
     return error.retriable or error is errors.ConcurrentTransactions
 
 
 def cause(error: Any, subject: TopicPartition | str, right: str = "Read") -> str:
     """`subject` is a partition, or the name of a topic, a group or a transactional id."""
-    name, where = (subject, subject) if isinstance(subject, str) else (subject[0], place(subject))
+    if isinstance(subject, str):
+        name = where = subject
+    else:
+        name, where = subject[0], partition_name(subject)
     words = _FINAL.get(error) or _OTHERS.get(error) or f"Kafka answers {error.__name__} for {where}"
     return words.format(name=name, where=where, right=right)
 
@@ -101,5 +105,5 @@ class Refused(KafkaProblem):
     def __init__(self, error: Any, subject: TopicPartition | str, right: str = "Read") -> None:
         super().__init__(cause(error, subject, right))
         self.error, self.subject = error, subject
-        self.is_final = error in _FINAL
+        self.is_final = error in _FINAL  # Not even a new take-over could help.
         self.is_fencing = _OTHERS.get(error) == _FENCED

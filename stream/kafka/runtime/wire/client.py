@@ -33,7 +33,7 @@ _METADATA_EVERY_SECONDS, _METADATA_REST_SECONDS = 1, 0.1
 _ASK_THE_NEXT_SECONDS, _NONE_ANSWERS_SECONDS = 0.5, 5
 _PROMPT_SECONDS = 1
 _WARN_EVERY_SECONDS = 30
-_ANY = "any broker"
+_ANY = "any broker"  # This is the lane of requests that any broker can answer.
 
 
 class Client(AIOKafkaClient):  # type: ignore[misc]
@@ -45,16 +45,20 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         names = {(seed.host, seed.port): seed.nodeId for seed in self.cluster.brokers()}
         # The nodes of --brokers, in the order given.
         self.seeds = [names[host, port] for host, port, _ in collect_hosts(brokers, False)]
-        self._listed_answer = False
+        # Whether the last answer came from a broker that the cluster lists, and not from a seed.
+        self._listed_broker_answers = False
         self._topics = set(topics)
         # The topics that the last answer was about. One that is not among them may well exist.
         self.looked_up: set[str] = set()
         self._dialling: dict[Route, asyncio.Task[None]] = {}
+        # The requests of `ask_any` that have no answer yet.
         self._asking: dict[asyncio.Task[Any], Node] = {}
         # Why the last connection to a broker failed, until a new one works.
         self.failures: dict[Node, str] = {}
+        # Brokers that left a request unanswered, and have not been dialled since.
         self._gone_silent: set[Node] = set()
-        self._rested_at, self._warned_at = 0.0, -inf
+        self._next_metadata_at = 0.0
+        self._warned_at = -inf
         # Why no broker answered the last request for metadata, if none did.
         self.outage: str | None = None
 
@@ -71,14 +75,14 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         """End every request and connection."""
         for task in list(self._asking):
             task.cancel()
-        self._hang_up({*self._conns, *self._dialling})
+        self._hang_up(self._routes())
 
     def track(self, topics: Iterable[str]) -> None:
         """Keep these topics' leaders up to date too."""
         self.set_topics(self._topics.union(topics))
 
     def close_lane(self, lane: Hashable) -> None:
-        self._hang_up(route for route in {*self._conns, *self._dialling} if route[1] is lane)
+        self._hang_up(route for route in self._routes() if route[1] is lane)
 
     def followers(self, partition: TopicPartition) -> set[int]:
         """The brokers that are in sync with its leader."""
@@ -94,6 +98,7 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         return f"the broker at {known}" if known else f"broker {node}"
 
     def silence_of(self, node: Node) -> str:
+        """Why a broker does not answer, in words."""
         return f"cannot reach {self.name_of(node)}: {self.failures.get(node, 'no answer')}"
 
     async def send(
@@ -122,31 +127,24 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
 
     async def ask_any(self, request: Any) -> Any:
         """The first reply, from asking one more broker every half second. None if there is none."""
-        # A broker that the cluster has dropped may believe that it still leads, so --brokers are
-        # asked only while none of the listed ones answers.
-        brokers = {broker.nodeId for broker in self.cluster.brokers()}
-        if not self._listed_answer:
-            brokers.update(self.seeds)
-        slow = set(self._asking.values())
-        nodes = sorted(
-            brokers, key=lambda node: (isinstance(node, str), node in slow, random.random())
-        )
+        nodes = self._in_order_of_asking()
         asked: dict[asyncio.Task[Any], Node] = {}
         while nodes or asked:
             if nodes:
-                task = asyncio.create_task(self._ask(nodes[0], request))
-                asked[task] = self._asking[task] = nodes.pop(0)
+                node = nodes.pop(0)
+                task = asyncio.create_task(self._ask(node, request))
+                asked[task] = self._asking[task] = node
                 task.add_done_callback(self._asking.pop)
             seconds = _ASK_THE_NEXT_SECONDS if nodes else _NONE_ANSWERS_SECONDS
             done, _ = await asyncio.wait(asked, timeout=seconds, return_when="FIRST_COMPLETED")
             for task in done:
                 node = asked.pop(task)
                 if task.result() is not None:
-                    self._listed_answer = isinstance(node, int)
+                    self._listed_broker_answers = isinstance(node, int)
                     return task.result()
             if not done and not nodes:
                 break
-        self._listed_answer = False
+        self._listed_broker_answers = False
         return None
 
     async def coordinator_lookup(self, coordinator_type: int, coordinator_key: str) -> int:
@@ -167,6 +165,18 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
             return None
         return {name: topic_id for code, name, topic_id, *_ in reply.topics if not code}
 
+    def _in_order_of_asking(self) -> list[Node]:
+        """Listed brokers before seeds, then those that owe no answer, and otherwise at random."""
+        # A broker that the cluster has dropped may believe that it still leads, so --brokers are
+        # asked only while none of the listed ones answers.
+        nodes = {broker.nodeId for broker in self.cluster.brokers()}
+        if not self._listed_broker_answers:
+            nodes.update(self.seeds)
+        slow = set(self._asking.values())
+        return sorted(
+            nodes, key=lambda node: (isinstance(node, str), node in slow, random.random())
+        )
+
     async def _ask(self, node: Node, request: Any) -> Any:
         """Twice, since one connection that has died does not show that the broker has."""
         for seconds in (QUICK_SECONDS, USUAL_SECONDS):
@@ -175,20 +185,20 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
         return None
 
     async def _metadata_update(self, cluster: ClusterMetadata, topics: set[str]) -> bool:
-        await asyncio.sleep(self._rested_at - self._loop.time())
-        # aiokafka would have the broker create a topic that has been deleted.
+        await asyncio.sleep(self._next_metadata_at - self._loop.time())
         wanted = list(topics)
+        # aiokafka would have the broker create a topic that has been deleted.
         reply = await self.ask_any(MetadataRequest(wanted, allow_auto_topic_creation=False))
-        self._rested_at = self._loop.time() + _METADATA_REST_SECONDS
+        self._next_metadata_at = self._loop.time() + _METADATA_REST_SECONDS
         if reply is None or not reply.brokers:
             self.outage = self.silence_of(min(self.cluster.brokers()).nodeId)
             return False
-        self.outage, self.looked_up = None, set(wanted)
+        self.outage = None
+        self.looked_up = set(wanted)
         cluster.update_metadata(reply)
         # The controller has given up on any broker that is not listed, so its replies are not
         # worth a timeout. This is what ends the wait for a frozen one.
-        routes = {*self._conns, *self._dialling}
-        self._hang_up(route for route in routes if not cluster.broker_metadata(route[0]))
+        self._hang_up(route for route in self._routes() if not cluster.broker_metadata(route[0]))
         return True
 
     async def _get_conn(
@@ -229,10 +239,11 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
             if not connection._requests and connection._last_action <= asked
         ]
         self._hang_up([route, *idle])
-        self.failures[route[0]] = f"no answer in {seconds:.0f} s"
+        node, _ = route
+        self.failures[node] = f"no answer in {seconds:.0f} s"
         # A timer that fires late shows that it was this process which stood still.
         if monotonic() - asked < seconds + _PROMPT_SECONDS:
-            self._gone_silent.add(route[0])
+            self._gone_silent.add(node)
 
     def _warn_of_silent_death(self, node: Node) -> None:
         if monotonic() - self._warned_at > _WARN_EVERY_SECONDS:
@@ -242,6 +253,9 @@ class Client(AIOKafkaClient):  # type: ignore[misc]
                 "probably died in silence, as when a firewall, NAT or load balancer drops it",
                 self.name_of(node),
             )
+
+    def _routes(self) -> set[Route]:
+        return {*self._conns, *self._dialling}
 
     def _hang_up(self, routes: Iterable[Route]) -> None:
         for route in routes:

@@ -22,6 +22,8 @@ _OVERDUE_SECONDS = 3
 
 
 class Obstacle(NamedTuple):
+    """What a link is waiting for, in words, and since when."""
+
     since: float
     cause: str
 
@@ -38,8 +40,9 @@ class Link:
     def __init__(self, client: Client, right: str = "Read", patience: float | None = None) -> None:
         """`right` is the ACL that its requests need. Without `patience`, it retries for ever."""
         self.client, self._right, self._patience = client, right, patience
-        self.setbacks = 0
+        self.setbacks = 0  # This counts every try that has failed.
         self._setback: Obstacle | None = None
+        # When each broker was sent the request that it has yet to answer.
         self._asked: dict[int, float] = {}
         self._throttled_until = 0.0
         # Brokers that took long over the last request, as they would on a narrow line.
@@ -49,6 +52,7 @@ class Link:
         self.client.close_lane(self)
 
     def obstacle(self) -> Obstacle | None:
+        """Why the last try failed, or else why an answer is overdue."""
         now = monotonic()
         if self._setback:
             return self._setback
@@ -62,14 +66,15 @@ class Link:
     def set_back(self, cause: str, since: float | None = None) -> None:
         """Note why a try has failed. The wait counts from the first failure in a row."""
         self.setbacks += 1
-        began = self._setback.since if self._setback else since or monotonic()
-        self._setback = Obstacle(began, cause)
+        if self._setback:
+            since = self._setback.since
+        self._setback = Obstacle(since or monotonic(), cause)
 
     def accepts(self, error: Any, subject: TopicPartition | str) -> bool:
         """False if the request is to be tried again. Raises if that could not help."""
         if error is errors.NoError:
             return True
-        if not causes.passes(error):
+        if not causes.may_pass(error):
             raise causes.Refused(error, subject, self._right)
         if error.invalid_metadata:
             self.client.force_metadata_update()
@@ -116,7 +121,8 @@ class Link:
 
     async def ask(self, node: int, request: Any) -> Answers:
         """One try at a request about partitions. Those to be tried again are left out."""
-        reply, answers = await self.send(node, request), {}
+        reply = await self.send(node, request)
+        answers: Answers = {}
         for topic, partitions in reply.topics if reply else ():
             for number, code, *fields in partitions:
                 partition = TopicPartition(topic, number)
@@ -144,7 +150,7 @@ class Link:
         return await self.persist(attempt)
 
     def by_leader(self, partitions: Iterable[TopicPartition]) -> dict[int, list[TopicPartition]]:
-        """Those with no leader are left out."""
+        """Groups partitions by their leader. One that has none is left out, as a setback."""
         cluster, leaders = self.client.cluster, defaultdict(list)
         for partition in partitions:
             leader = cluster.leader_for_partition(partition)

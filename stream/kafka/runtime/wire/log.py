@@ -12,51 +12,57 @@ from aiokafka.protocol.fetch import FetchRequest
 from aiokafka.protocol.offset import OffsetRequest
 
 from stream.kafka.problem import KafkaProblem
-from stream.kafka.runtime.wire.causes import Refused, place
+from stream.kafka.runtime.wire.causes import Refused, partition_name
 from stream.kafka.runtime.wire.link import Link, by_topic
 from stream.kafka.runtime.wire.record_batches import Record, committed_records
 
 WAIT_MS = 500  # A broker holds a fetch for this long if it has nothing for it.
-_FETCH_BYTES = 1024 * 1024
+_FETCH_BYTES = 1024 * 1024  # This is for one partition.
+_REPLY_BYTES = 16 * _FETCH_BYTES
 _USUAL_RECORD_BYTES = 1024
+# How long a follower is read from, and how long all are avoided after one has failed.
 _FOLLOWER_SECONDS, _LEADERS_ONLY_SECONDS = 300, 60
 _READ_UNCOMMITTED, _READ_COMMITTED = 0, 1
+# The timestamps by which Kafka is asked for the two ends of a log.
+_EARLIEST, _LATEST = -2, -1
 # Who asks for an offset. Only a leader answers a consumer, and any replica answers a debugger.
 _CONSUMER, _DEBUGGER = -1, -2
 
 
 class Edge(Enum):
-    FIRST = -2, _READ_UNCOMMITTED
+    """An offset at one end of a log."""
+
+    FIRST = _EARLIEST, _READ_UNCOMMITTED
     # Where the oldest open transaction begins, else the end.
-    STABLE_END = -1, _READ_COMMITTED
+    STABLE_END = _LATEST, _READ_COMMITTED
     # A leader that has just started knows only an old end. It gives that in reply to a fetch,
     # but refuses this request until it knows better.
-    END = -1, _READ_UNCOMMITTED
+    END = _LATEST, _READ_UNCOMMITTED
 
-    def request(self, partitions: Iterable[TopicPartition]) -> OffsetRequest:
+    def request(
+        self, partitions: Iterable[TopicPartition], asker: int = _CONSUMER
+    ) -> OffsetRequest:
         timestamp, isolation = self.value
-        return OffsetRequest(
-            _CONSUMER, isolation, by_topic(dict.fromkeys(partitions, (timestamp,)))
-        )
+        return OffsetRequest(asker, isolation, by_topic(dict.fromkeys(partitions, (timestamp,))))
 
     async def of(
         self, link: Link, partitions: Collection[TopicPartition]
     ) -> dict[TopicPartition, int]:
+        """This offset of each partition, from its leader."""
         answers = await link.ask_leaders(partitions, self.request)
         return {partition: answers[partition][-1] for partition in partitions}
 
 
 def followers_end_request(partitions: Iterable[TopicPartition]) -> OffsetRequest:
     """Asks a replica where its own copies end. That is good enough to show lag, and no more."""
-    timestamp, isolation = Edge.END.value
-    return OffsetRequest(_DEBUGGER, isolation, by_topic(dict.fromkeys(partitions, (timestamp,))))
+    return Edge.END.request(partitions, _DEBUGGER)
 
 
 class OpenTransaction(KafkaProblem):
     def __init__(self, partition: TopicPartition, offset: int) -> None:
         super().__init__(
-            f"{place(partition)} is held at offset {offset} by a transaction that is still open: "
-            "its producer must commit or abort"
+            f"{partition_name(partition)} is held at offset {offset} by a transaction that is "
+            "still open: its producer must commit or abort"
         )
         self.partition, self.offset, self.since = partition, offset, monotonic()
 
@@ -73,6 +79,7 @@ class Fetcher:
 
     def __init__(self, link: Link, rack: str | None = None) -> None:
         self.link, self._rack = link, rack or ""
+        # The follower that a partition is read from, and until when.
         self._followers: dict[TopicPartition, tuple[int, float]] = {}
         self._leaders_only_until = 0.0
 
@@ -90,7 +97,7 @@ class Fetcher:
         """One try. A partition that is left out goes back to its leader."""
         wanted = by_topic({partition: (at, most_bytes) for partition, at in offsets.items()})
         rack = self._rack if monotonic() > self._leaders_only_until else ""
-        request = FetchRequest(WAIT_MS, 1, 16 * _FETCH_BYTES, _READ_COMMITTED, wanted, rack)
+        request = FetchRequest(WAIT_MS, 1, _REPLY_BYTES, _READ_COMMITTED, wanted, rack)
         followers = {each: self._followers.pop(each) for each in offsets if each in self._followers}
         try:
             answers = await self.link.ask(node, request)
@@ -104,8 +111,9 @@ class Fetcher:
 
         found = {}
         for partition, (end, stable_end, _, aborted, *replica, data) in answers.items():
-            if replica and replica[0] >= 0:
-                self._followers[partition] = replica[0], monotonic() + _FOLLOWER_SECONDS
+            preferred = replica[0] if replica else -1  # Older brokers do not send this field.
+            if preferred >= 0:
+                self._followers[partition] = preferred, monotonic() + _FOLLOWER_SECONDS
             elif partition in followers:
                 self._followers[partition] = followers[partition]
             records, following = committed_records(
@@ -116,13 +124,16 @@ class Fetcher:
 
 
 class Log:
+    """One partition of one topic, as far as a link can read it."""
+
     def __init__(self, link: Link, partition: TopicPartition, rack: str | None = None) -> None:
         self.link, self.partition = link, partition
         self._fetcher = Fetcher(link, rack)
+        # The open transaction at which the last read stopped, if it did.
         self.held: OpenTransaction | None = None
 
     def __str__(self) -> str:
-        return place(self.partition)
+        return partition_name(self.partition)
 
     async def offset(self, edge: Edge) -> int:
         return (await edge.of(self.link, [self.partition]))[self.partition]
@@ -131,10 +142,12 @@ class Log:
         """What is there from `offset` on, after a short wait if there is nothing."""
 
         async def attempt() -> Fetched | None:
-            for node in self._fetcher.by_broker([self.partition]):
-                found = await self._fetcher.fetch(node, {self.partition: offset}, most_bytes)
-                return found.get(self.partition)
-            return None
+            brokers = self._fetcher.by_broker([self.partition])
+            if not brokers:
+                return None
+            (node,) = brokers
+            found = await self._fetcher.fetch(node, {self.partition: offset}, most_bytes)
+            return found.get(self.partition)
 
         fetched = await self.link.persist(attempt)
         if not fetched.held:
@@ -146,7 +159,10 @@ class Log:
     async def between(
         self, start: int, end: int, wait_seconds: float = inf
     ) -> AsyncIterator[list[Record]]:
-        """Raises `OpenTransaction` if one holds the reading up for longer than `wait_seconds`."""
+        """The committed records from `start` up to `end`, a fetch at a time.
+
+        Raises `OpenTransaction` if one holds the reading up for longer than `wait_seconds`.
+        """
         moved = monotonic()
         while start < end:
             most_bytes = min(_FETCH_BYTES, (end - start) * _USUAL_RECORD_BYTES)
@@ -166,7 +182,8 @@ class Log:
         self, before: int, such_that: Callable[[Record], bool] = lambda _: True
     ) -> Record | None:
         """Searches backwards from the offset `before`, in ever longer steps."""
-        first, span, last = await self.offset(Edge.FIRST), 16, None
+        first = await self.offset(Edge.FIRST)
+        last, span = None, 16
         while last is None and before > first:
             start = max(first, before - span)
             async for records in self.between(start, before):

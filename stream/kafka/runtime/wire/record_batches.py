@@ -2,9 +2,9 @@
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
+import msgspec
 from aiokafka import TopicPartition
 from aiokafka.errors import CorruptRecordException
 from aiokafka.record.control_record import ABORT_MARKER, ControlRecord
@@ -18,11 +18,12 @@ from stream.kafka.runtime.wire.causes import Refused
 _MOST_RECORDS = 10_000
 # A batch begins with its base offset, the length of the rest, its leader epoch and its format.
 _HEADER = struct.Struct(">qiib")
-_LENGTH_ENDS = 12
+_BYTES_OUTSIDE_LENGTH = 12  # The length counts neither the base offset nor itself.
 
 
-@dataclass(slots=True)
-class Record:
+class Record(msgspec.Struct, gc=False):
+    """An `Incoming` record, with the epoch of the leader that wrote it."""
+
     topic: str
     partition: int
     offset: int
@@ -41,12 +42,15 @@ def committed_records(
     `aborted` has the producer and the first offset of each aborted transaction.
     """
     records: list[Record] = []
-    to_come, aborting = sorted(aborted, key=lambda each: -each[1]), set()
+    # Those that have not begun yet, with the next one last.
+    to_come = sorted(((first, producer) for producer, first in aborted), reverse=True)
+    aborting: set[int] = set()  # These producers are inside an aborted transaction.
     for raw, epoch, batch in _batches(data):
         if not batch.validate_crc():
             raise Refused(CorruptRecordException, source)
-        while to_come and to_come[-1][1] < batch.next_offset:
-            aborting.add(to_come.pop()[0])
+        while to_come and to_come[-1][0] < batch.next_offset:
+            _, producer = to_come.pop()
+            aborting.add(producer)
         if batch.is_control_batch:
             marker = next(iter(batch), None)  # Compaction can empty the batch and keep it.
             if marker and ControlRecord.parse(marker.key) == ABORT_MARKER:
@@ -63,13 +67,15 @@ def committed_records(
 
 
 def _batches(data: bytes) -> Iterator[tuple[bytes, int, Any]]:
+    """Each whole batch: its bytes, its leader epoch, and aiokafka's reader of it."""
     start = 0
     while start + _HEADER.size <= len(data):
         _, length, epoch, magic = _HEADER.unpack_from(data, start)
-        end = start + _LENGTH_ENDS + length
+        end = start + _BYTES_OUTSIDE_LENGTH + length
         if end > len(data):
             return  # The broker cuts the last batch short.
-        raw, start = data[start:end], end
+        raw = data[start:end]
+        start = end
         if magic >= 2:
             yield raw, epoch, DefaultRecordBatch(raw)
         else:

@@ -13,7 +13,7 @@ from tests.faults.cases import CASES, GROUPS
 from tests.faults.long_run import KINDS, LongRun
 from tests.faults.stage import Stage
 from tests.support.local_kafka import VERSION
-from tests.support.programs import TRAPLINE
+from tests.support.programs import add_trapline_option
 
 
 def parse_options():
@@ -25,13 +25,7 @@ def parse_options():
     parser.add_argument("--faults", type=int, default=500, help="in the long run (500)")
     parser.add_argument("--only", choices=KINDS, help="one kind of fault in the long run")
     parser.add_argument("--seed", type=int, default=1, help="of the first round (1)")
-    parser.add_argument(
-        "--trapline",
-        type=lambda path: [str(Path(path).absolute())],
-        default=TRAPLINE,
-        metavar="PATH",
-        help="the executable to test, in place of this checkout's",
-    )
+    add_trapline_option(parser)
     options = parser.parse_args()
     if unknown := set(options.names) - {*CASES, *GROUPS, "cases", "long"}:
         parser.error(f"no such case: {', '.join(sorted(unknown))}; see --list")

@@ -15,6 +15,8 @@ from tests.support.local_kafka import IMPATIENT_CLEANER
 from tests.support.programs import wait_for
 
 RIGGED = [sys.executable, "-m", "tests.faults.rigged"]
+# For a worker that will end without leaving its group, so that the next one does not wait long.
+SHORT_SESSION = ("--session-timeout", 2)
 QUICK_WORKER = {"TRAPLINE_SESSION_TIMEOUT": 2}
 # A quiet month in five seconds, and a log cleaner that never rests.
 EXPIRY_SECONDS = 5

@@ -1,5 +1,6 @@
 from contextlib import suppress
 
+import pytest
 from confluent_kafka import Producer
 
 from tests.support.deployment import Deployment
@@ -8,8 +9,15 @@ from tests.support.local_kafka import IMPATIENT_CLEANER, LocalKafka
 from tests.support.programs import wait_for
 
 
-def test_an_outage_is_logged_once_and_shows_in_the_probes(jvm, tmp_path):
-    with LocalKafka(tmp_path) as kafka, Deployment(kafka.address, tmp_path) as deployment:
+@pytest.fixture(scope="module")
+def kafka(jvm, tmp_path_factory):
+    """A broker that a test may kill, and whose files it may read."""
+    with LocalKafka(tmp_path_factory.mktemp("kafka"), IMPATIENT_CLEANER) as own:
+        yield own
+
+
+def test_an_outage_is_logged_once_and_shows_in_the_probes(kafka, tmp_path):
+    with Deployment(kafka.address, tmp_path) as deployment:
         worker = deployment.create().worker("--stall-timeout", 4).ready()
         monitor = deployment.start("serve").ready()
         kafka.kill()
@@ -35,11 +43,9 @@ def test_a_worker_that_cannot_commit_is_not_healthy(deployment):
     assert worker.metric("trapline_worker_lag_records") == 1
 
 
-def test_a_changelog_whose_markers_compaction_has_emptied_is_read(jvm, tmp_path):
-    with (
-        LocalKafka(tmp_path, IMPATIENT_CLEANER) as kafka,
-        Deployment(kafka.address, tmp_path, 1) as deployment,
-    ):
+def test_a_changelog_whose_markers_compaction_has_emptied_is_read(kafka, tmp_path):
+    kafka.start()  # Another test may have failed while it was down.
+    with Deployment(kafka.address, tmp_path, 1) as deployment:
         deployment.create().configure(
             "state-changelog",
             segment_ms=100,
@@ -58,7 +64,8 @@ def test_a_changelog_whose_markers_compaction_has_emptied_is_read(jvm, tmp_path)
         def marker_is_empty():
             deployment.produce("state-changelog", None, **row)
             with suppress(FileNotFoundError):  # the cleaner swaps files
-                batch = min(kafka.folder.glob("data/*changelog-0/*.log")).read_bytes()[:61]
+                segments = kafka.data.glob(f"{deployment.topic('state-changelog')}-0/*.log")
+                batch = min(segments).read_bytes()[:61]
                 return len(batch) == 61 and batch[22] & 0x20 and batch[57:] == bytes(4)
 
         wait_for(marker_is_empty, "a control batch with no records", 40)

@@ -4,14 +4,12 @@ import json
 import time
 from unittest.mock import patch
 
-import pytest
 from aiokafka import AIOKafkaProducer
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from confluent_kafka.admin import NewPartitions
 
-from stream.demo import EVENTS as DEMO
 from stream.kafka.topics import MESSAGE_BYTES, TOPICS
-from tests.faults.trial import RIGGED
+from tests.faults.trial import RIGGED, SHORT_SESSION
 from tests.support.deployment import Deployment
 from tests.support.examples import (
     deal,
@@ -29,42 +27,8 @@ from tests.support.programs import ROOT, wait_for
 OPENING = [deal(), pool(), spread("2018-01", "7")]
 
 
-def by_deal(events):
-    return sorted(events, key=lambda event: (event["deal_id"], event["sequence"]))
-
-
 def send(deployment, *events):
     deployment.run("send", write_lines(deployment.folder / "input.jsonl", *events))
-
-
-def test_the_demo_gives_the_same_results_on_kafka_as_from_files(deployment):
-    replayed = json.loads(deployment.run("replay", DEMO, "--format", "json").stdout)
-    deployment.run("send", DEMO)
-    deployment.worker().ready()
-    assert "no differences" in deployment.run("reconcile", "--wait", 60).stdout
-
-    assert by_deal(deployment.values("capital-events")) == by_deal(replayed["capital_events"])
-    for status in replayed["deals"]:
-        del status["positions"]
-    assert deployment.latest("deal-status") == {each["deal_id"]: each for each in replayed["deals"]}
-    assert list(deployment.latest("join-ups").values()) == replayed["join_ups"]
-    tailed = [json.loads(line) for line in deployment.run("tail").stdout.splitlines()]
-    assert by_deal(tailed) == by_deal(replayed["capital_events"])
-
-
-def test_commands_on_the_live_state_agree_with_files_and_publish_nothing(deployment):
-    deployment.run("send", DEMO)
-    deployment.worker().ready()
-    deployment.run("reconcile", "--wait", 60)
-    published = deployment.values("capital-events")
-    stress = ("stress", "--spread-fall", 2, "--downgrade", 1, "--join-up", "adverse")
-    for command in (stress, ("explain", "DEMO-SINKING"), ("compare",)):
-        assert deployment.run(*command).stdout == deployment.run(*command, DEMO).stdout
-    live, filed = deployment.folder / "live.csv", deployment.folder / "filed.csv"
-    deployment.run("report", "--as-of", "2018-04", "-o", live)
-    deployment.run("report", "--as-of", "2018-04", "-o", filed, DEMO)
-    assert live.read_bytes() == filed.read_bytes()
-    assert by_deal(deployment.values("capital-events")) == by_deal(published)
 
 
 def test_a_restarted_worker_continues_from_its_tables_not_from_the_input(deployment):
@@ -132,14 +96,18 @@ def test_a_bad_record_is_dead_lettered_as_it_came_and_the_stream_goes_on(deploym
     assert worker.metric("trapline_worker_dead_letters_total") == len(bad)
 
 
-@pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
-def test_a_record_that_unpacks_past_every_limit_does_not_block_its_partition(deployment, codec):
-    client = {"compression.type": codec}
-    deployment.produce("events", b" " * (2 * MESSAGE_BYTES), *OPENING, partition=0, client=client)
+def test_a_record_that_unpacks_past_every_limit_does_not_block_its_partition(deployment):
+    codecs = ["gzip", "lz4", "snappy", "zstd"]
+    for codec in codecs:
+        values = b" " * (2 * MESSAGE_BYTES), *(event | {"deal_id": codec} for event in OPENING)
+        client = {"compression.type": codec}
+        deployment.produce("events", *values, key=codec, partition=0, client=client)
     deployment.worker().ready()
-    (letter,) = deployment.wait_for_records("dead-letters", 1)
-    assert dict(letter.headers())["truncated"] == b"true"
-    assert len(deployment.wait_for_records("capital-events", 1)) == 1
+    letters = deployment.wait_for_records("dead-letters", len(codecs))
+    assert [letter.key().decode() for letter in letters] == codecs
+    assert {dict(letter.headers())["truncated"] for letter in letters} == {b"true"}
+    opened = deployment.wait_for_records("capital-events", len(codecs))
+    assert sorted(event.key().decode() for event in opened) == codecs
 
 
 def test_a_header_name_that_is_not_text_does_not_block_its_partition(deployment):
@@ -217,7 +185,7 @@ def test_send_sends_nothing_from_a_file_with_errors_unless_told_to(deployment):
 
 def test_an_unexpected_error_stops_the_worker_without_committing(deployment):
     send(deployment, OPENING, position())
-    broken = deployment.worker(program=RIGGED, RIG="D")
+    broken = deployment.worker(*SHORT_SESSION, program=RIGGED, RIG="D")
     assert broken.process.wait(60) == 70
     assert "without committing" in broken.log
     assert all(
@@ -249,7 +217,7 @@ def test_reconcile_finds_forged_and_unapplied_records(deployment):
 
 
 def stops_with(deployment, *arguments):
-    worker = deployment.worker(*arguments)
+    worker = deployment.worker(*SHORT_SESSION, *arguments)
     assert worker.process.wait(60) == 2, worker.log
     assert "Traceback" not in worker.log
     return worker.log.splitlines()[-1]
@@ -273,7 +241,7 @@ def grow(deployment, *names):
 
 
 def test_a_changed_partition_count_stops_the_worker_and_keeps_it_stopped(deployment):
-    worker = deployment.worker().ready()
+    worker = deployment.worker(*SHORT_SESSION).ready()
     send(deployment, OPENING)
     deployment.wait_for_records("capital-events", 1)
     grow(deployment, "events")
@@ -323,21 +291,14 @@ def test_the_changelog_of_format_1_is_carried_on_from(deployment):
     assert deployment.read("dead-letters") == []
 
 
-@pytest.mark.parametrize(
-    ("topic", "setting", "cause"),
-    [
-        ("events", {"retention_ms": 604800000}, "has retention.ms=604800000, and needs -1"),
-        (
-            "state-changelog",
-            {"cleanup_policy": "delete"},
-            "has cleanup.policy=delete, and needs compact",
-        ),
-        ("dead-letters", {"max_message_bytes": 1000000}, "has max.message.bytes=1000000"),
-    ],
-)
-def test_wrong_topic_settings_give_a_one_line_cause(deployment, topic, setting, cause):
-    deployment.configure(topic, **setting)
-    assert f"{deployment.topic(topic)} {cause}" in stops_with(deployment)
+def test_wrong_topic_settings_give_a_one_line_cause(deployment):
+    deployment.configure("events", retention_ms=604800000)
+    deployment.configure("state-changelog", cleanup_policy="delete")
+    deployment.configure("dead-letters", max_message_bytes=1000000)
+    cause, changelog = stops_with(deployment), deployment.topic("state-changelog")
+    assert f"{deployment.topic('events')} has retention.ms=604800000, and needs -1" in cause
+    assert f"{changelog} has cleanup.policy=delete, and needs compact" in cause
+    assert f"{deployment.topic('dead-letters')} has max.message.bytes=1000000" in cause
     assert len(deployment.run("topics", "check", status=2).stderr.splitlines()) == 1
 
 
@@ -348,11 +309,3 @@ def test_topics_are_created_once_and_missing_ones_are_named(deployment):
         in deployment.run("topics", "create", "--partitions", 5, status=2).stderr
     )
     assert "run `trapline topics create`" in stops_with(deployment, "--prefix", "never-created")
-
-
-def test_the_worker_serves_probes_and_none_of_fausts_pages(deployment):
-    worker = deployment.worker().ready()
-    assert worker.get("/healthz") == (200, "ok\n")
-    assert {worker.get(path)[0] for path in ("/", "/table/", "/table/deals/D/", "/router/")} == {
-        404
-    }

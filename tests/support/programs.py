@@ -16,6 +16,20 @@ ROOT = Path(__file__).parents[2]
 TRAPLINE = [sys.executable, "-m", "stream"]
 # How long to wait for what must happen. A very busy machine needs more.
 PATIENCE_SECONDS = float(os.environ.get("TRAPLINE_TEST_PATIENCE", 90))
+# aiohttp, which Faust imports, parses the system's bundle of certificates: a tenth of a worker's
+# start. The tests' services talk only on loopback. The benchmark starts workers as a user would.
+NO_BUNDLE = {"SSL_CERT_FILE": os.devnull} if "PYTEST_VERSION" in os.environ else {}
+
+
+def add_trapline_option(parser):
+    """`--trapline PATH`, whose value is a command like `TRAPLINE`."""
+    parser.add_argument(
+        "--trapline",
+        type=lambda path: [str(Path(path).absolute())],
+        default=TRAPLINE,
+        metavar="PATH",
+        help="the executable to test, in place of this checkout's",
+    )
 
 
 def unavailable(what_to_install):
@@ -72,7 +86,7 @@ class Service:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=environment or clean_environment(),
+                env=(environment or clean_environment()) | NO_BUNDLE,
                 cwd=cwd,
             )
 

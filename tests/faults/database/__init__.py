@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.faults.database import cases, workload
 from tests.faults.database.bank import Bank
 from tests.support import local_kafka, local_postgres
-from tests.support.programs import TRAPLINE
+from tests.support.programs import add_trapline_option
 
 
 def _parse(arguments):
@@ -22,13 +22,7 @@ def _parse(arguments):
     parser.add_argument("--list", action="store_true", help="describe the cases")
     parser.add_argument("--rounds", type=int, default=12, help="of the workload, a fault each (12)")
     parser.add_argument("--seed", type=int, default=1, help="of the workload (1)")
-    parser.add_argument(
-        "--trapline",
-        type=lambda path: [str(Path(path).absolute())],
-        default=TRAPLINE,
-        metavar="PATH",
-        help="the executable to test, in place of this checkout's",
-    )
+    add_trapline_option(parser)
     options = parser.parse_args(arguments)
     unknown = set(options.names) - {*cases.CASES, "cases", "workload"}
     if unknown:

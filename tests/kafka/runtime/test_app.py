@@ -4,7 +4,7 @@ import json
 
 from confluent_kafka import Producer
 
-from tests.faults.trial import RIGGED
+from tests.faults.trial import RIGGED, SHORT_SESSION
 from tests.support.examples import deal, pool, position, spread
 from tests.support.expiry import expire_group
 from tests.support.programs import wait_for
@@ -67,7 +67,7 @@ def test_a_copied_changelog_is_adopted_only_if_it_is_whole_and_up_to_date(logs):
     assert worker.stop() == 0
 
     copy(logs, "state-changelog", lambda rows: rows[:before])
-    assert "dead-lettered twice" in last_words(logs.worker())
+    assert "dead-lettered twice" in last_words(logs.worker(*SHORT_SESSION))
     expire_group(logs)
     logs.produce("events", position())
     worker = logs.worker().ready()

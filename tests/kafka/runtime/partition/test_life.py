@@ -1,6 +1,7 @@
 import signal
 import sys
 
+from tests.faults.trial import SHORT_SESSION
 from tests.support.deployment import Deployment
 from tests.support.examples import deal, pool, spreads
 from tests.support.programs import wait_for
@@ -27,7 +28,7 @@ def test_a_worker_that_is_overtaken_between_restore_and_check_starts_again(broke
     with Deployment(brokers, tmp_path, partitions=1) as logs:
         logs.create()
         program = [sys.executable, "-c", FREEZES_BEFORE_ITS_FIRST_CHECK]
-        sleeper = logs.worker(program=program)
+        sleeper = logs.worker(*SHORT_SESSION, program=program)
         wait_for(lambda: "freezing" in sleeper.log, "the first worker to freeze")
         successor = logs.worker().ready()
         logs.produce("events", deal(), pool(), *spreads(7))

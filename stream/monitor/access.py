@@ -1,7 +1,6 @@
 """Who may read the monitor."""
 
 import base64
-import binascii
 import hmac
 import ipaddress
 from collections.abc import Awaitable, Callable
@@ -29,13 +28,14 @@ def is_loopback(host: str) -> bool:
 
 
 class Guard:
+    """Checks the host name and the token of every request but the probes."""
+
     def __init__(self, settings: MonitorSettings) -> None:
         self._token = settings.token.get_secret_value() if settings.token else None
         listed = (settings.allowed_hosts or "").split(",")
         self._names = {_host_name(name.strip()) for name in listed} - {""}
-        self._checks_host = bool(settings.allowed_hosts) or not (
-            self._token or settings.allow_unauthenticated
-        )
+        is_for_loopback = not (self._token or settings.allow_unauthenticated)
+        self._checks_host = is_for_loopback or bool(settings.allowed_hosts)
 
     async def __call__(
         self, request: Request, answer: Callable[[Request], Awaitable[Response]]
@@ -70,9 +70,9 @@ def _offered_token(header: str) -> bytes:
     scheme, _, credentials = header.partition(" ")
     if scheme.lower() == "bearer":
         return credentials.strip().encode("latin-1")
+    if scheme.lower() != "basic":
+        return b""
     try:
-        return (
-            base64.b64decode(credentials).partition(b":")[2] if scheme.lower() == "basic" else b""
-        )
-    except (binascii.Error, ValueError):
+        return base64.b64decode(credentials).partition(b":")[2]
+    except ValueError:
         return b""

@@ -78,46 +78,42 @@ class Api:
 
     async def deals(self) -> Response:
         """Every deal's status: tripped, then about to trip, then the nearest to a trigger."""
-        self._view.require_loaded()
         rows = (await self._ranker.ranking()).rows
         return Response(await asyncio.to_thread(_as_json, rows), media_type="application/json")
 
     async def deal(self, deal_id: str) -> DealStatus:
         """One deal's status."""
-        if deal_id not in self._loaded.statuses:
-            raise HTTPException(404, "no such deal")
+        self._require_deal(deal_id)
         return self._view.statuses[deal_id]
 
     async def totals(self) -> list[CurrencyTotal]:
         """Totals for each currency."""
-        self._view.require_loaded()
         return (await self._ranker.ranking()).totals
 
     async def trusts(self) -> list[TrustTotal]:
         """Each master trust's series, the worst first, and its totals."""
-        self._view.require_loaded()
         return list((await self._ranker.ranking()).trusts.values())
 
     async def history(self, deal_id: str) -> History:
         """A deal's monthly spreads and averages, its level bands, and each test's months."""
-        return history(await self._state(deal_id))
+        return history(self._state(deal_id))
 
     async def positions(self, deal_id: str) -> list[PositionResult]:
         """A deal's positions."""
-        return list(positions(await self._state(deal_id)))
+        return list(positions(self._state(deal_id)))
 
     async def capital_events(self, deal_id: str) -> list[CapitalEvent]:
         """A deal's latest 200 capital events, oldest first. A closed deal keeps its own."""
         events = self._loaded.capital_events.events(deal_id)
         if not events:
-            await self.deal(deal_id)
+            self._require_deal(deal_id)
         return events
 
     async def trigger_events(self, deal_id: str) -> list[TriggerEvent]:
         """A deal's latest 200 trigger events, oldest first. A closed deal keeps its own."""
         events = self._loaded.trigger_events.events(deal_id)
-        if not events:
-            await self.capital_events(deal_id)
+        if not (events or self._view.capital_events.by_deal.get(deal_id)):
+            self._require_deal(deal_id)
         return events
 
     async def changes(
@@ -136,7 +132,7 @@ class Api:
 
     async def what_if(self, deal_id: str, asked: Annotated[WhatIf, Depends()]) -> DealProjection:
         """A deal projected as `trapline stress` does it. Nothing is changed or stored."""
-        await self.deal(deal_id)
+        self._require_deal(deal_id)
         try:
             projection = await asked.project(self._view, deal_id)
         except BadScenario as error:
@@ -148,7 +144,7 @@ class Api:
 
     async def explanation(self, deal_id: str) -> list[Section]:
         """Every step of a deal's calculation, with its article."""
-        return explain_deal(await self._state(deal_id))
+        return explain_deal(self._state(deal_id))
 
     async def join_ups(self) -> list[JoinUp]:
         """The AQR join-up of every portfolio."""
@@ -163,8 +159,13 @@ class Api:
         view = self._view
         return Source(loaded=view.loaded, progress=view.progress, trouble=view.trouble)
 
-    async def _state(self, deal_id: str) -> DealState:
-        await self.deal(deal_id)
+    def _require_deal(self, deal_id: str) -> None:
+        if deal_id not in self._loaded.statuses:
+            raise HTTPException(404, "no such deal")
+
+    def _state(self, deal_id: str) -> DealState:
+        """On Kafka a deal's input can arrive a moment after its status."""
+        self._require_deal(deal_id)
         if deal_id not in self._view.book.deals:
             raise StillLoading
         return self._view.book.deals[deal_id]

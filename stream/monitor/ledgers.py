@@ -14,15 +14,15 @@ EVENTS_KEPT_PER_DEAL = 200
 BEFORE_SERVING = 0  # when an event was seen, if it was in the files from the start
 
 
-class Kept(NamedTuple):
-    """An event, after what orders it: the second in which it was seen, and then its date."""
+class KeptEvent(NamedTuple):
+    """An event as a ledger keeps it. The fields are in the order that the feed sorts by."""
 
-    seen: int
+    seen: int  # in seconds since 1970
     day: date
     deal_id: str
     of_trigger: bool
     sequence: int
-    routine: bool
+    routine: bool  # it only says that a test is watched, which is no news
     body: bytes  # JSON takes a tenth of a model's memory
 
     def event(self) -> LedgerEvent:
@@ -37,18 +37,19 @@ class Ledger(Generic[E]):
 
     def __init__(self, model: type[E]) -> None:
         self._model: type[E] = model
-        self.by_deal: dict[str, deque[Kept]] = {}
+        self.by_deal: dict[str, deque[KeptEvent]] = {}
 
     def take(self, body: bytes, seen: int) -> None:
+        """Adds an event that a worker published."""
         event = self._model.model_validate_json(body)
         if event.deal_id not in self.by_deal:
             self.by_deal[event.deal_id] = deque(maxlen=EVENTS_KEPT_PER_DEAL)
         _append(self.by_deal[event.deal_id], event, body, seen)
 
-    def rewritten(self, deal_id: str, events: list[E], seen: int) -> deque[Kept]:
+    def rewritten(self, deal_id: str, events: list[E], seen: int) -> deque[KeptEvent]:
         """A deal's ledger as a new replay gives it. What was there before is not news again."""
         earlier = {kept.body: kept.seen for kept in self.by_deal.get(deal_id, ())}
-        ledger: deque[Kept] = deque(maxlen=EVENTS_KEPT_PER_DEAL)
+        ledger: deque[KeptEvent] = deque(maxlen=EVENTS_KEPT_PER_DEAL)
         for event in events[-EVENTS_KEPT_PER_DEAL:]:
             body = event.to_json()
             _append(ledger, event, body, earlier.get(body, seen))
@@ -58,14 +59,14 @@ class Ledger(Generic[E]):
         return [self._model.model_validate_json(k.body) for k in self.by_deal.get(deal_id, ())]
 
 
-def _append(ledger: deque[Kept], event: LedgerEvent, body: bytes, seen: int) -> None:
-    when = seen, event.as_of or date.min
+def _append(ledger: deque[KeptEvent], event: LedgerEvent, body: bytes, seen: int) -> None:
+    day = event.as_of or date.min
     if ledger:  # a deal's events keep their order, even where a deletion moves its date back
-        when = max(when, (ledger[-1].seen, ledger[-1].day))
+        seen, day = max((seen, day), (ledger[-1].seen, ledger[-1].day))
     ledger.append(
-        Kept(
-            seen=when[0],
-            day=when[1],
+        KeptEvent(
+            seen=seen,
+            day=day,
             deal_id=event.deal_id,
             of_trigger=isinstance(event, TriggerEvent),
             sequence=event.sequence,

@@ -84,7 +84,7 @@ class Metrics:
         if whole or ranking.rows:
             of_source.append(("deals", {}, len(ranking.rows)))
             of_source += [("flagged_deals", {"flag": f}, ranking.counts[f]) for f in FLAGS]
-        written = await self._cached.get(ranking, lambda: self._write(ranking))
+        written = await self._cached.get(ranking.version, lambda: self._write(ranking))
         ages = []
         for month, series in written.age_series.items():
             ending = f" {view.age_seconds(month)}\n"
@@ -97,10 +97,11 @@ class Metrics:
         earlier, self._lines = self._lines, {}
         age_series = defaultdict(list)
         for row in ranking.rows:
-            deal_id, known = row.deal.deal_id, earlier.get(row.deal.deal_id)
-            if not known or known[0] is not row:
-                known = row, _lines(_samples(row), deal_id=deal_id)
-            self._lines[deal_id] = known
+            deal_id = row.deal.deal_id
+            written_for, lines = earlier.get(deal_id, (None, {}))
+            if written_for is not row:
+                lines = _lines(_samples(row), deal_id=deal_id)
+            self._lines[deal_id] = row, lines
             month = latest_month(row.deal)
             if month and row.deal.state != "repaid":
                 age_series[month].append(_series(AGE, {"deal_id": deal_id}))
@@ -110,7 +111,8 @@ class Metrics:
 
 def _samples(row: RankedDeal) -> Iterator[Sample]:
     deal = row.deal
-    yield "state", {"state": deal.state} | ({"trust_id": deal.trust_id} if deal.trust_id else {}), 1
+    trust = {"trust_id": deal.trust_id} if deal.trust_id else {}
+    yield "state", {"state": deal.state} | trust, 1
     yield from (("flag", {"flag": flag}, 1) for flag in row.flags)
     currency = {"currency": deal.currency or ""}
     for component in COMPONENTS if deal.rwa else ():

@@ -66,9 +66,8 @@ def application(view: View, guard: Guard, workbook: Workbook) -> FastAPI:
 
 
 def listen(host: str, port: int) -> socket.socket:
-    return socket.create_server(
-        (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-    )
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    return socket.create_server((host, port), family=family)
 
 
 async def serve(

@@ -7,6 +7,8 @@ from typing import Self
 from pydantic import Field, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from stream.engine.verdict import STALE_AFTER_DAYS
+
 
 class MonitorSettings(BaseSettings):
     model_config = SettingsConfigDict(
@@ -26,7 +28,9 @@ class MonitorSettings(BaseSettings):
         False, description="Serve any address without a token, as behind a proxy that checks."
     )
     stale_after_days: float = Field(
-        60, gt=0, description="A deal is stale this long after the end of its latest month."
+        STALE_AFTER_DAYS,
+        gt=0,
+        description="A deal is stale this long after the end of its latest month.",
     )
     today: date | None = Field(
         None, description="Judge what is stale as on this day, for a demo or an archive."

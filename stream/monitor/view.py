@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from stream.engine import verdict
 from stream.engine.book import Book
-from stream.monitor.ledgers import Kept, Ledger
+from stream.monitor.ledgers import KeptEvent, Ledger
 from stream.results.capital_events import CapitalEvent
 from stream.results.deals import DealStatus
 from stream.results.join_ups import JoinUp
@@ -57,6 +57,7 @@ class View:
         return f"{self._instance}-{self._changes}-{hash(self.progress)}-{self.now():%j}"
 
     def statuses_version(self) -> object:
+        """Differs whenever a deal's status, or whether it is stale, could."""
         return self._status_changes, self.now().date()
 
     def changed(self) -> None:
@@ -87,7 +88,7 @@ class View:
         if not self.loaded:
             raise StillLoading
 
-    def feed(self, deal_id: str | None = None) -> Iterator[Kept]:
+    def feed(self, deal_id: str | None = None) -> Iterator[KeptEvent]:
         """Events of both kinds, newest first. Read it before the next `await`."""
         both = self.capital_events.by_deal, self.trigger_events.by_deal
         if deal_id is None:

@@ -31,11 +31,16 @@ class WhatIf:
 
     def with_form(self, query: Mapping[str, str]) -> "WhatIf":
         """The page's form has `size.MEASURE` for each shock, and `kind.MEASURE` unless a change."""
-        sizes = {key[5:]: size for key, size in query.items() if key.startswith("size.") and size}
-        typed = (f"{m}:{query.get(f'kind.{m}') or 'change'}={size}" for m, size in sizes.items())
-        return replace(self, shock=(*self.shock, *typed))
+        shocks = list(self.shock)
+        for key, size in query.items():
+            if key.startswith("size.") and size:
+                measure = key.removeprefix("size.")
+                kind = query.get(f"kind.{measure}") or "change"
+                shocks.append(f"{measure}:{kind}={size}")
+        return replace(self, shock=tuple(shocks))
 
     def given(self) -> dict[str, Any]:
+        """The fields that were filled in, under the names that a scenario has for them."""
         texts = {name: text.strip() for name, text in asdict(self).items() if name != "shock"}
         return {name: text for name, text in (texts | {"shocks": self.shock}).items() if text}
 

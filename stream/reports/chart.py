@@ -1,13 +1,13 @@
 """The geometry of the charts: a test against its threshold, and a paydown."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 from stream.reports.plots import Plot, PlotPoint
-from stream.reports.sheet import level_name, short_amount
-from stream.reports.wording import in_unit
+from stream.reports.sheet import in_words, short_amount
+from stream.reports.wording import in_unit, unit_of
 from stream.results.projections import Paydown
 from stream.rules.months import month_name, month_number
 
@@ -36,11 +36,14 @@ class Axes(NamedTuple):
         return round(LEFT + (month - self.first + 0.5) * self.month_width, 1)
 
     def y(self, value: Decimal | float) -> float:
-        return round(
-            BOTTOM - (float(value) - self.low) / (self.high - self.low) * (BOTTOM - TOP), 1
-        )
+        share = (float(value) - self.low) / (self.high - self.low)
+        return round(BOTTOM - share * (BOTTOM - TOP), 1)
+
+    def y_or_none(self, value: Decimal | None) -> float | None:
+        return None if value is None else self.y(value)
 
     def month_ticks(self) -> list[tuple[float, str]]:
+        """Up to twelve, counted back from the last month."""
         every = next(n for n in (1, 2, 3, 6, 12, 24) if (self.last - self.first) / n <= 11)
         return [(self.x(m), month_name(m)) for m in range(self.last, self.first - 1, -every)]
 
@@ -48,6 +51,7 @@ class Axes(NamedTuple):
         """Up to nine round values."""
         span = self.high - self.low
         power: float = 10 ** math.floor(math.log10(span / 8))
+        # The limit is a little over eight, to allow for the error in a float.
         step = next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= 8.01)
         counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
         return [(self.y(n * step), f"{short_amount(n * step)}{self.unit}") for n in counts]
@@ -87,6 +91,7 @@ class Chart(NamedTuple):
 
 
 def chart(plot: Plot, tripped: str | None) -> Chart:
+    """The plot's latest months. `tripped` is the month in which early amortisation began."""
     latest = month_number(plot.points[-1].month)
     points = [point for point in plot.points if latest - month_number(point.month) < MOST_MONTHS]
     axes = _axes(plot, [*points, *plot.projected])
@@ -119,7 +124,7 @@ def _axes(plot: Plot, points: Sequence[PlotPoint]) -> Axes:
         last=last,
         low=min(shown) - margin,
         high=max(shown) + margin,
-        unit=" %" if plot.measure.endswith("_pct") else "",
+        unit=unit_of(plot.measure),
     )
 
 
@@ -127,26 +132,31 @@ def _stripes(plot: Plot, axes: Axes) -> Iterator[Stripe]:
     top = float(TOP)
     for band in plot.bands:
         bottom = BOTTOM if band.floor_pct is None else axes.y(band.floor_pct)
-        label = f"{level_name(band.level)}: factor {band.conversion_factor_pct} %"
-        yield Stripe(band.level, top, bottom - top, label * (bottom - top > _LABEL_HEIGHT))
+        label = f"{in_words(band.level)}: factor {band.conversion_factor_pct} %"
+        height = bottom - top
+        yield Stripe(band.level, top, height, label if height > _LABEL_HEIGHT else "")
         top = bottom
 
 
+def polylines(points: Mapping[int, tuple[float, float]], period_months: int) -> list[Polyline]:
+    """Joins the points of each month, in order, and breaks the line where a report is missing."""
+    lines: list[Polyline] = []
+    previous = None
+    for month, point in points.items():
+        if previous is None or month - previous > period_months:
+            lines.append([])
+        lines[-1].append(point)
+        previous = month
+    return lines
+
+
 def _lines(axes: Axes, points: Sequence[PlotPoint], period_months: int) -> Lines:
-    def height(value: Decimal | None) -> float | None:
-        return None if value is None else axes.y(value)
+    months = [month_number(point.month) for point in points]
 
     def broken(values: Iterable[Decimal | None]) -> list[Polyline]:
-        lines: list[Polyline] = []
-        previous = 0
-        for point, value in zip(points, values, strict=True):
-            month = month_number(point.month)
-            if value is not None:
-                if month - previous > period_months:
-                    lines.append([])
-                lines[-1].append((axes.x(month), axes.y(value)))
-                previous = month
-        return lines
+        by_month = zip(months, values, strict=True)
+        known = {month: (axes.x(month), axes.y(v)) for month, v in by_month if v is not None}
+        return polylines(known, period_months)
 
     # A threshold holds for the whole width of its month, so an amendment shows as a step.
     half = axes.month_width / 2
@@ -156,7 +166,8 @@ def _lines(axes: Axes, points: Sequence[PlotPoint], period_months: int) -> Lines
     ]
     return Lines(
         dots=[
-            Dot(axes.x(month_number(p.month)), height(p.figure), height(p.value), p) for p in points
+            Dot(axes.x(month), axes.y_or_none(point.figure), axes.y_or_none(point.value), point)
+            for month, point in zip(months, points, strict=True)
         ],
         figures=broken(point.figure for point in points),
         values=broken(point.value for point in points),
@@ -191,7 +202,7 @@ def paydown_chart(paydown: Paydown, rwa_now: Decimal | None) -> PaydownChart:
             x=axes.x(month),
             investors_y=axes.y(investors),
             pool_y=axes.y(investors + own),
-            rwa_y=None if rwa is None else axes.y(rwa),
+            rwa_y=axes.y_or_none(rwa),
             title=f"{month_name(month)}: investors {investors:,}, originator {own:,}"
             + ("" if rwa is None else f", RWA {rwa:,}"),
         )

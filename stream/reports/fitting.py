@@ -23,13 +23,14 @@ class FittedColumn(NamedTuple):
 def _columns(sheet: Sheet, wrap: bool) -> dict[str, FittedColumn]:
     found = {}
     for title in sheet.shown():
-        kind, cells = sheet.columns[title], list(map(printable, sheet.cells(title)))
+        kind, heading = sheet.columns[title], printable(title)
+        cells = [printable(cell) for cell in sheet.cells(title)]
         widest = max(map(cell_len, cells), default=0)
-        heading = printable(title)
         least = full = max(widest, cell_len(heading))
         if wrap:
             body = widest if kind.is_figure else min(widest, WRAPPED_TEXT)
-            least = max(body, min(max(map(cell_len, heading.split())), WRAPPED_TEXT))
+            longest_word = max(map(cell_len, heading.split()))
+            least = max(body, min(longest_word, WRAPPED_TEXT))
         found[title] = FittedColumn(title=heading, kind=kind, cells=cells, least=least, full=full)
     return found
 
@@ -47,7 +48,10 @@ def panels(sheet: Sheet, width: int | None, wrap: bool = True) -> list[list[Fitt
     def pieces() -> Iterator[list[FittedColumn]]:
         for group in groups:
             whole = [columns[title] for title in group]
-            yield from [whole] if fits(keys + whole) else ([column] for column in whole)
+            if fits(keys + whole):
+                yield whole
+            else:
+                yield from ([column] for column in whole)
 
     found = [list(keys)]
     for piece in pieces():

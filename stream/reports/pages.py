@@ -24,11 +24,9 @@ def environment(*packages: str) -> Environment:
         "pct": lambda value: sheet.display(value, sheet.PCT),
         "tone": sheet.tone,
         "shown": sheet.display,
-        "level": sheet.level_name,
-        "level_move": wording.level_move,
-        "cause": wording.cause_of,
+        "in_words": sheet.in_words,
     }
     pages.filters.update(filters)
-    pages.globals.update(frame=chart, wording=wording)
-    pages.globals["panels"] = partial(fitting.panels, width=A4_CHARACTERS)
+    panels = partial(fitting.panels, width=A4_CHARACTERS)
+    pages.globals.update(frame=chart, wording=wording, panels=panels)
     return pages

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from stream.analysis.history import History, LevelBand, TestHistory
 from stream.reports.watchlist import attention
-from stream.reports.wording import CONSEQUENCES, failure_condition, measure_name
+from stream.reports.wording import measure_name, terms_of
 from stream.results.deals import DealStatus
 from stream.results.projections import ProjectedMonth
 from stream.results.triggers import TriggerStatus
@@ -35,7 +35,8 @@ class Plot(NamedTuple):
 
 def plots(deal: DealStatus, history: History, ahead: Sequence[ProjectedMonth] = ()) -> list[Plot]:
     """A test whose measure has no month has no plot. The spread has one even with no test."""
-    pasts, nearest = {past.trigger_id: past for past in history.tests}, attention(deal).test
+    pasts = {past.trigger_id: past for past in history.tests}
+    nearest = attention(deal).test
     tests = sorted(
         (test for test in deal.triggers if test.trigger_id in pasts),
         key=lambda t: (
@@ -67,7 +68,7 @@ def _of_test(
     ]
     return Plot(
         title=measure_name(test.measure).capitalize(),
-        about=f"{test.trigger_id}: {failure_condition(test)} {CONSEQUENCES[test.consequence]}",
+        about=f"{test.trigger_id}: {terms_of(test)}",
         measure=test.measure,
         points=[PlotPoint(m.month, m.figure, m.value, m.threshold, m.outcome) for m in past.months],
         projected=projected,

@@ -1,12 +1,12 @@
 """A titled table, described once and rendered for terminals, workbooks, pages and CSV."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from functools import lru_cache
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, TypeVarTuple
 
 from stream.rules.exact import cents, exact, money
 
@@ -26,8 +26,12 @@ class CellKind(StrEnum):
 TEXT, STATE, COUNT, MONEY, PCT = CellKind
 CellValue: TypeAlias = str | int | Decimal | date | None
 Tone: TypeAlias = Literal["bad", "warn", "good"]
+Records = TypeVarTuple("Records")
+# Under each heading: the column's kind, and how its cell is read from the records of one row.
+Columns: TypeAlias = dict[str, tuple[CellKind, Callable[[*Records], CellValue]]]
 
 UNKNOWN = "–"
+MOST_NAMED = 8
 _TONES: dict[Tone, re.Pattern[str]] = {
     "bad": re.compile(r"tripped|trips|breached|failing|failed|^[DE]$"),
     "warn": re.compile(
@@ -49,6 +53,7 @@ class Sheet(NamedTuple):
     groups: Sequence[Sequence[str]] = ()
 
     def cells(self, title: str) -> list[str]:
+        """That column, as text."""
         place, kind = list(self.columns).index(title), self.columns[title]
         return [display(row[place], kind) for row in self.rows]
 
@@ -65,10 +70,24 @@ class Sheet(NamedTuple):
             for place, title in enumerate(self.columns)
             if title in kept or any(row[place] not in (None, "", UNKNOWN) for row in self.rows)
         }
-        return self._replace(groups=[[t for t in group if t in filled] for group in self.groups])
+        groups = [[title for title in group if title in filled] for group in self.groups]
+        return self._replace(groups=groups)
+
+
+def headings(columns: Columns[*Records]) -> dict[str, CellKind]:
+    return {title: kind for title, (kind, _) in columns.items()}
+
+
+def row_of(columns: Columns[*Records], *records: *Records) -> list[CellValue]:
+    return [read(*records) for _, read in columns.values()]
+
+
+def if_filled(*sheets: Sheet) -> list[Sheet]:
+    return [sheet for sheet in sheets if sheet.rows]
 
 
 def display(value: CellValue, kind: CellKind = TEXT) -> str:
+    """A cell as people read it. Only a percentage is rounded, to two places."""
     if value is None:
         return UNKNOWN
     if isinstance(value, Decimal) and kind == PCT:
@@ -84,24 +103,26 @@ def short_amount(amount: Decimal | float) -> str:
     return f"{float(amount):,g}"
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=1024)  # a long table repeats a few states, and this is ten times as fast
 def tone(state: str) -> Tone | None:
     """How alarming a STATE cell is. Of a change, such as "B -> C", the outcome counts."""
     outcome = state.rpartition("-> ")[2]
     return next((name for name, words in _TONES.items() if words.search(outcome)), None)
 
 
-def level_name(level: str | None) -> str:
-    return level.replace("_", " ") if level else UNKNOWN
+def in_words(name: str | None) -> str:
+    """A level, a state or a flag, such as above_A or about_to_trip, as people read it."""
+    return name.replace("_", " ") if name else UNKNOWN
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def some_of(names: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+def some_of(names: Sequence[str]) -> str:
+    """The first few, and a count of the rest."""
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
 
 
 def titled(title: str, as_of: date | None) -> str:

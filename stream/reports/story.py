@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from stream.analysis.history import history
 from stream.analysis.replay import Run
-from stream.reports.sheet import PCT, Sheet, display, level_name, short_amount
+from stream.reports.sheet import PCT, UNKNOWN, Sheet, display, in_words, short_amount
 from stream.reports.sheets.watchlist import watchlist_sheet
 from stream.reports.watchlist import attention, nearness
 from stream.reports.wording import measure_name
@@ -17,6 +17,7 @@ DEALS_SHOWN = 5
 
 
 def most_urgent(deals: Sequence[DealStatus]) -> Sheet:
+    """The top of the watchlist, in the columns that fit on one screen."""
     sheet = watchlist_sheet(deals)
     return sheet._replace(
         title=f"Watchlist: the first {DEALS_SHOWN} of {len(deals)} deals",
@@ -27,6 +28,7 @@ def most_urgent(deals: Sequence[DealStatus]) -> Sheet:
 
 
 def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
+    """A sentence on each deal that has tripped or nearly has, and one on the deal under stress."""
     for deal in sorted(run.book.statuses(), key=nearness):
         average = f"{display(deal.average_pct, PCT)} %"
         if deal.state == "tripped" and deal.declarations:
@@ -46,7 +48,7 @@ def lines(run: Run, stressed: DealProjection) -> Iterator[str]:
                 f"{measure_name(test.measure)} recovers."
             )
     yield (
-        f"In a recession {stressed.deal_id} falls to level {level_name(stressed.worst_level)}, "
+        f"In a recession {stressed.deal_id} falls to level {in_words(stressed.worst_level)}, "
         f"and needs {_amount(stressed.extra_capital)} {stressed.currency} more capital."
     )
 
@@ -66,4 +68,4 @@ def _early_warning(deal: DealStatus, run: Run) -> str:
 
 
 def _amount(amount: Decimal | None) -> str:
-    return display(None) if amount is None else short_amount(amount)
+    return UNKNOWN if amount is None else short_amount(amount)

@@ -21,6 +21,8 @@ LEAST_WIDTH, PROSE_WIDTH = 20, 100
 # Rich lays out a few thousand cells a second, so longer tables are only padded and coloured.
 MOST_WRAPPED_CELLS = 3_000
 _STYLES: dict[Tone | None, str] = {"bad": "bold red", "warn": "yellow", "good": "green", None: ""}
+# Of the eight lines by which Rich describes a table's borders, only that under the headings shows.
+_RULE = box.Box("    \n    \n ── \n" + "    \n" * 5)
 
 
 class Screen:
@@ -53,12 +55,12 @@ class Screen:
         return "\n".join((self.paragraph(sheet.title, "bold"), tables, *notes, ""))
 
     def section(self, section: Section) -> str:
-        return "\n".join(
-            (self.paragraph(section.title, "bold"), *map(self._step, section.steps), "")
-        )
+        steps = map(self._step, section.steps)
+        return "\n".join((self.paragraph(section.title, "bold"), *steps, ""))
 
     def _step(self, step: Step) -> str:
-        # Unbreakable spaces keep a citation, and a number with its sign, on one line.
+        # While it is wrapped, NUL stands for each space in a citation or before a per cent sign,
+        # so that no line ends there.
         cited = f"[{printable(step.source)}]" if step.source else ""
         text = printable(step.text).replace(" %", "\0%") + "  " + cited.replace(" ", "\0")
         width = min(self.width or PROSE_WIDTH, PROSE_WIDTH)
@@ -74,8 +76,7 @@ class Screen:
         return map(self._padded, panels(sheet, self.width, wrap=False))
 
     def _wrapped(self, panel: Sequence[FittedColumn], width: int) -> str:
-        rule = box.Box("    \n    \n ── \n" + "    \n" * 5)
-        table = Table(box=rule, show_edge=False, padding=(0, GAP - 1, 0, 0), pad_edge=False)
+        table = Table(box=_RULE, show_edge=False, padding=(0, GAP - 1, 0, 0), pad_edge=False)
         for column, room in zip(panel, widths(panel, width), strict=True):
             side: JustifyMethod = "right" if column.kind.is_figure else "left"
             table.add_column(Text(column.title), justify=side, width=room, overflow="fold")

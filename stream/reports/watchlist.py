@@ -10,7 +10,7 @@ from stream.analysis.trusts import total_warnings
 from stream.events.base import EARLY_AMORTISATION
 from stream.results.base import Result
 from stream.results.deals import DealStatus, Verdict
-from stream.results.triggers import DeclarationStatus
+from stream.results.triggers import DeclarationStatus, TriggerStatus
 from stream.rules.exact import HUNDRED, add_up, exact, percent
 from stream.rules.triggers.performance import OWN_TRIGGER, RATE_YARDSTICK_PCT
 
@@ -41,7 +41,6 @@ class Attention(NamedTuple):
     test: str | None  # the one that tripped, or is about to, or else the nearest
     headroom: Decimal | None  # that test's, in its own unit
     cushion_pct: Decimal | None  # that test's, on the scale that all tests share
-    unknown: tuple[str, ...]  # the tests in force that cannot be judged
 
 
 class CurrencyTotal(Result):
@@ -72,13 +71,22 @@ class TrustTotal(Result):
 
 
 def attention(deal: DealStatus) -> Attention:
-    unknown = tuple(t.trigger_id for t in deal.triggers if t.in_force and t.state == "unknown")
+    """Of the tests behind the deal's state, or else of all its tests, that with least cushion."""
     margins = _margins(deal)
     suspects = _suspects(deal) or list(margins)
-    judged = [(margins[name][1], name) for name in suspects if name in margins]
-    test = min(judged)[1] if judged else next(iter([*suspects, *unknown]), None)
-    headroom, cushion = margins[test] if test and test in margins else (None, None)
-    return Attention(test=test, headroom=headroom, cushion_pct=cushion, unknown=unknown)
+    if judged := [margins[name] for name in suspects if name in margins]:
+        return min(judged, key=lambda margin: (margin.cushion_pct, margin.test))
+    without_figures = suspects or [test.trigger_id for test in unknown_tests(deal)]
+    return Attention(next(iter(without_figures), None), headroom=None, cushion_pct=None)
+
+
+def unknown_tests(deal: DealStatus) -> list[TriggerStatus]:
+    """The tests in force that cannot be judged."""
+    return [test for test in deal.triggers if test.in_force and test.state == "unknown"]
+
+
+def total_rwa(deal: DealStatus) -> Decimal | None:
+    return deal.rwa.total if deal.rwa else None
 
 
 def nearness(deal: DealStatus) -> tuple[object, ...]:
@@ -86,35 +94,33 @@ def nearness(deal: DealStatus) -> tuple[object, ...]:
 
     Among deals with no cushion to show, those with something unknown or missing lead.
     """
-    now = attention(deal)
+    cushion = attention(deal).cushion_pct
     return (
         _URGENCY.get(deal.state, _UNJUDGED if deal.unjudged_months else _ORDINARY),
-        now.cushion_pct is None,
-        now.cushion_pct,
-        not now.unknown,
+        cushion is None,
+        cushion,
+        not unknown_tests(deal),
         deal.rwa is not None,
         deal.deal_id,
     )
 
 
-def _margins(deal: DealStatus) -> dict[str, tuple[Decimal, Decimal]]:
+def _margins(deal: DealStatus) -> dict[str, Attention]:
     """The headroom and cushion of each test that has them."""
     if deal.state == "repaid":
         return {}
     margins = {
-        test.trigger_id: (test.headroom, test.cushion_pct)
+        test.trigger_id: Attention(test.trigger_id, test.headroom, test.cushion_pct)
         for test in deal.triggers
         if test.in_force and test.headroom is not None and test.cushion_pct is not None
     }
     waived = any(test.trigger_id == OWN_TRIGGER and not test.in_force for test in deal.triggers)
     headroom = deal.headroom_to_trigger_pct
-    if (
-        headroom is not None
-        and OWN_TRIGGER not in margins
-        and (deal.trigger_breached or not waived)
-    ):
+    is_watched = deal.trigger_breached or not waived
+    if is_watched and headroom is not None and OWN_TRIGGER not in margins:
         # A missing month must not send a deal that is near its trigger to the foot of the list.
-        margins[OWN_TRIGGER] = headroom, percent(HUNDRED * exact(headroom) / RATE_YARDSTICK_PCT)
+        cushion = percent(HUNDRED * exact(headroom) / RATE_YARDSTICK_PCT)
+        margins[OWN_TRIGGER] = Attention(OWN_TRIGGER, headroom, cushion)
     return margins
 
 
@@ -149,7 +155,7 @@ def flags(deal: DealStatus, stale: bool) -> tuple[str, ...]:
         "breached": is_live and deal.trigger_breached,
         "about_to_trip": deal.trips_next_month,
         "trapping": deal.trapping and not deal.trigger_breached,
-        "unknown": is_live and bool(deal.unjudged_months or attention(deal).unknown),
+        "unknown": is_live and bool(deal.unjudged_months or unknown_tests(deal)),
         "incomplete": deal.status == "incomplete",
         "provisional": is_live and deal.provisional,
         "stale": stale,
@@ -160,32 +166,31 @@ def flags(deal: DealStatus, stale: bool) -> tuple[str, ...]:
 
 
 def totals(deals: Iterable[DealStatus]) -> list[CurrencyTotal]:
-    found = []
+    """By currency. The deals that have no terms, and so no currency, come last."""
     ordered = sorted(deals, key=lambda deal: (deal.currency is None, deal.currency))
     floor = max(filter(None, (deal.output_floor_pct for deal in ordered)), default=None)
-    for currency, group in groupby(ordered, key=lambda deal: deal.currency):
-        members = list(group)
-        standardised = add_up(deal.standardised_rwa for deal in members)
-        found.append(
-            CurrencyTotal(
-                currency=currency,
-                deals=len(members),
-                incomplete=sum(deal.rwa is None for deal in members),
-                rwa=add_up(deal.rwa.total for deal in members if deal.rwa),
-                capital=add_up(deal.capital for deal in members),
-                deductions=add_up(deal.deductions for deal in members),
-                next_level_cost=add_up(deal.next_level_cost for deal in members),
-                transfer_loss_cost=add_up(deal.transfer_loss_cost for deal in members),
-                standardised_rwa=standardised,
-                output_floor_pct=None if standardised is None else floor,
-                transfer_loss_deduction_released=add_up(
-                    deal.transfer_loss_deduction_released for deal in members
-                ),
-                laws=tuple(sorted({_law(deal) for deal in members if deal.rwa})),
-                warnings=total_warnings(members),
-            )
-        )
-    return found
+    by_currency = groupby(ordered, key=lambda deal: deal.currency)
+    return [_total(currency, list(members), floor) for currency, members in by_currency]
+
+
+def _total(currency: str | None, deals: list[DealStatus], floor: Decimal | None) -> CurrencyTotal:
+    standardised = add_up(deal.standardised_rwa for deal in deals)
+    released = add_up(deal.transfer_loss_deduction_released for deal in deals)
+    return CurrencyTotal(
+        currency=currency,
+        deals=len(deals),
+        incomplete=sum(deal.rwa is None for deal in deals),
+        rwa=add_up(map(total_rwa, deals)),
+        capital=add_up(deal.capital for deal in deals),
+        deductions=add_up(deal.deductions for deal in deals),
+        next_level_cost=add_up(deal.next_level_cost for deal in deals),
+        transfer_loss_cost=add_up(deal.transfer_loss_cost for deal in deals),
+        standardised_rwa=standardised,
+        output_floor_pct=None if standardised is None else floor,
+        transfer_loss_deduction_released=released,
+        laws=tuple(sorted({_law(deal) for deal in deals if deal.rwa})),
+        warnings=total_warnings(deals),
+    )
 
 
 def trust_totals(deals: Iterable[DealStatus]) -> list[TrustTotal]:

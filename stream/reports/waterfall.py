@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from stream.reports.sheets.movement import CLOSING, OPENING, BridgeLine
+from stream.reports.sheets.movement import CLOSING, OPENING, BridgeLine, bridges
+from stream.results.movements import Movement
 
 
 class Bar(NamedTuple):
@@ -26,7 +27,12 @@ class Waterfall(NamedTuple):
         return round(100 * max(value - self.floor, 0) / span, 2) if span else 0
 
 
-def waterfall(lines: Sequence[BridgeLine]) -> Waterfall:
+def waterfalls(movement: Movement) -> dict[str, Waterfall]:
+    """By currency."""
+    return {currency: _waterfall(lines) for currency, lines in bridges(movement).items()}
+
+
+def _waterfall(lines: Sequence[BridgeLine]) -> Waterfall:
     bars, levels = [], [float(lines[0].amount)]
     for title, amount in lines:
         if title in (OPENING, CLOSING):

@@ -1,6 +1,6 @@
 from decimal import Decimal
 
-from stream.reports.watchlist import attention, nearness
+from stream.reports.watchlist import attention, nearness, unknown_tests
 from tests.support.examples import deal, measures, pool, replay, spreads, status, trigger
 
 
@@ -50,4 +50,4 @@ def test_an_expired_test_is_neither_nearest_nor_unknown():
     expired = trigger(to_month="2018-01", months=6)
     judged = status(book_of("D", (9, 9, 9), expired, *measures(11, 11, 11)))
     now = attention(judged)
-    assert (judged.state, now.test, now.unknown) == ("ok", "excess_spread", ())
+    assert (judged.state, now.test, unknown_tests(judged)) == ("ok", "excess_spread", [])

@@ -12,16 +12,16 @@ from stream.monitor.view import View
 from stream.reports.export.delimited import as_csv
 from stream.reports.export.report import Report
 from stream.reports.export.workbook import as_workbook
-from stream.reports.sheet import MONEY, PCT, TEXT, CellKind, CellValue, Sheet
-from stream.reports.wording import state_name
+from stream.reports.sheet import MONEY, PCT, TEXT, Columns, Sheet, headings, in_words, row_of
+from stream.reports.watchlist import total_rwa
 
 # All the input behind the view, or None if it cannot be had. It is called in a thread.
 AllInput: TypeAlias = Callable[[], Sequence[Entry] | None]
 
-_COLUMNS: dict[str, tuple[CellKind, Callable[[RankedDeal], CellValue]]] = {
+_COLUMNS: Columns[RankedDeal] = {
     "Deal": (TEXT, lambda row: row.deal.deal_id),
     "Name": (TEXT, lambda row: row.deal.name),
-    "State": (TEXT, lambda row: state_name(row.deal.state)),
+    "State": (TEXT, lambda row: in_words(row.deal.state)),
     "Flags": (TEXT, lambda row: ", ".join(row.flags)),
     "Tripped in": (TEXT, lambda row: row.deal.early_amortisation_month),
     "Nearest test": (TEXT, lambda row: row.attention.test),
@@ -36,7 +36,7 @@ _COLUMNS: dict[str, tuple[CellKind, Callable[[RankedDeal], CellValue]]] = {
     "Drops below %": (PCT, lambda row: row.deal.next_month_for_next_level_pct),
     "Rule set": (TEXT, lambda row: row.deal.rule_set),
     "Currency": (TEXT, lambda row: row.deal.currency),
-    "RWA": (MONEY, lambda row: row.deal.rwa.total if row.deal.rwa else None),
+    "RWA": (MONEY, lambda row: total_rwa(row.deal)),
     "Next level adds": (MONEY, lambda row: row.deal.next_level_cost),
     "Lost transfer adds": (MONEY, lambda row: row.deal.transfer_loss_cost),
     "Required reserve": (MONEY, lambda row: row.deal.required_reserve),
@@ -49,12 +49,12 @@ _COLUMNS: dict[str, tuple[CellKind, Callable[[RankedDeal], CellValue]]] = {
 
 
 def rows_as_csv(rows: Sequence[RankedDeal]) -> bytes:
-    kinds = {title: kind for title, (kind, _) in _COLUMNS.items()}
-    values = [[value_of(row) for _, value_of in _COLUMNS.values()] for row in rows]
-    return as_csv(Sheet("Watchlist", kinds, values))
+    return as_csv(Sheet("Watchlist", headings(_COLUMNS), [row_of(_COLUMNS, row) for row in rows]))
 
 
 class Workbook:
+    """The report of what the view shows, written again only when that changes."""
+
     def __init__(self, view: View, all_input: AllInput, options: ReadOptions) -> None:
         """`options` say how that input is applied."""
         self._view, self._all_input, self._options = view, all_input, options

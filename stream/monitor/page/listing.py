@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from stream.monitor.ranking import RankedDeal
-from stream.reports.watchlist import by_trust
+from stream.reports.watchlist import by_trust, total_rwa
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 PAGE_SIZE = 100
@@ -27,10 +27,11 @@ SORTS: dict[str, Callable[[RankedDeal], Any]] = {
     "drop": lambda row: row.deal.next_month_for_next_level_pct,
 }
 AMOUNT_SORTS: dict[str, Callable[[RankedDeal], Decimal | None]] = {
-    "rwa": lambda row: row.deal.rwa.total if row.deal.rwa else None,
+    "rwa": lambda row: total_rwa(row.deal),
     "cost": lambda row: row.deal.next_level_cost,
     "transfer": lambda row: row.deal.transfer_loss_cost,
 }
+FILTERS = ("currency", "level", "rule_set", "trust_id")  # fields of a choice, and of a status
 # Letters that Unicode does not see as a plain letter with an accent.
 _STROKED = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ħ": "h", "æ": "ae", "œ": "oe", "\u0131": "i"}
@@ -52,6 +53,7 @@ class Choice:
     page: int = 1
 
     def given(self) -> dict[str, str | int]:
+        """The fields that differ from their defaults."""
         return {name: v for name, v in asdict(self).items() if v != getattr(Choice, name)}
 
     def link(self, path: str = "./", **first: str | int) -> str:
@@ -59,9 +61,10 @@ class Choice:
         return f"{path}?{query}" if query else path
 
     def but(self, **changes: Any) -> "Choice":
+        """With those changes, and back on the first page unless they name another."""
         return replace(self, **{"page": 1} | changes)
 
-    def filters(self) -> bool:
+    def is_filtered(self) -> bool:
         return any((self.q, self.flag, self.currency, self.level, self.rule_set, self.trust_id))
 
 
@@ -88,20 +91,16 @@ def chosen(rows: Sequence[RankedDeal], choice: Choice) -> list[RankedDeal]:
 
 def _matches(row: RankedDeal, choice: Choice, words: list[str]) -> bool:
     deal = row.deal
-    return (
-        choice.flag in ("", *row.flags)
-        and choice.currency in ("", deal.currency)
-        and choice.level in ("", deal.level)
-        and choice.rule_set in ("", deal.rule_set)
-        and choice.trust_id in ("", deal.trust_id)
-        and all(
-            word in plain(f"{deal.deal_id} {deal.name or ''} {deal.trust_id or ''}")
-            for word in words
-        )
-    )
+    if choice.flag and choice.flag not in row.flags:
+        return False
+    if any(getattr(choice, name) not in ("", getattr(deal, name)) for name in FILTERS):
+        return False
+    names = f"{deal.deal_id} {deal.name or ''} {deal.trust_id or ''}"
+    return all(word in plain(names) for word in words)
 
 
 def _sorted(rows: list[RankedDeal], sort: str) -> list[RankedDeal]:
+    """Rows that lack the figure come last, in either direction."""
     name = sort.removeprefix("-")
     key = (SORTS | AMOUNT_SORTS).get(name)
     if key is None:
@@ -123,7 +122,7 @@ def page_of(rows: Sequence[RankedDeal], wanted: int) -> ListingPage:
 def options(rows: Sequence[RankedDeal], choice: Choice) -> dict[str, list[str]]:
     """What each filter offers: the values that some deal has, and the one chosen."""
     offered = {}
-    for name in ("currency", "level", "rule_set", "trust_id"):
+    for name in FILTERS:
         values = {getattr(row.deal, name) for row in rows} | {getattr(choice, name)}
         offered[name] = sorted(filter(None, values), key=lambda v: (v != LEVELS[0], v))
     return offered

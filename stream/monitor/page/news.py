@@ -4,9 +4,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
-from stream.monitor.ledgers import Kept
+from stream.monitor.ledgers import KeptEvent
 from stream.reports import wording
-from stream.reports.sheet import level_name
+from stream.reports.sheet import in_words
 from stream.results.capital_events import CapitalEvent
 from stream.results.triggers import TriggerEvent
 from stream.rules.crr_2013.early_amortisation import LEVELS
@@ -25,7 +25,7 @@ class News(NamedTuple):
     capital: CapitalEvent | None
 
 
-def news(kept: Kept) -> News:
+def news(kept: KeptEvent) -> News:
     event = kept.event()
     headline, tone = _of_capital(event) if isinstance(event, CapitalEvent) else _of_trigger(event)
     return News(
@@ -43,14 +43,14 @@ def _of_capital(event: CapitalEvent) -> Headline:
     before, after = event.level_before, event.level_after
     match event.reason:
         case "opened":
-            return f"Opened at level {level_name(after)}" if after else "Opened", "neutral"
+            return f"Opened at level {in_words(after)}" if after else "Opened", "neutral"
         case "closed":
             return "Closed", "neutral"
         case "trigger_breached":
             return "Average spread reached its trigger", "grave"
         case "level_crossed":
             fall = LEVELS.index(after) - LEVELS.index(before) if before and after else 0
-            return f"Level {level_name(before)} → {level_name(after)}", _tone(fall)
+            return f"Level {in_words(before)} → {in_words(after)}", _tone(fall)
     if not event.rwa_change:
         return "Average spread is back above its trigger", "better"
     return "RWA rose" if event.rwa_change > 0 else "RWA fell", "neutral"
@@ -77,4 +77,6 @@ def _of_trigger(event: TriggerEvent) -> Headline:
 
 
 def _tone(worsening: int | Decimal) -> NewsTone:
-    return "worse" if worsening > 0 else "better" if worsening < 0 else "neutral"
+    if not worsening:
+        return "neutral"
+    return "worse" if worsening > 0 else "better"

@@ -13,25 +13,21 @@ from stream.analysis.stress.drivers import COUPON, LOSSES, PAYMENT_RATE, YIELD
 from stream.analysis.stress.scenario_files import BadScenario
 from stream.engine.deal_state import DealState
 from stream.monitor.ledgers import EVENTS_KEPT_PER_DEAL
-from stream.monitor.page import figures, listing, sparkline
+from stream.monitor.page import listing
 from stream.monitor.page.downloads import Workbook, rows_as_csv
 from stream.monitor.page.listing import Choice
 from stream.monitor.page.news import News, news
-from stream.monitor.ranking import Ranker, row_of
+from stream.monitor.page.rendering import TEMPLATES
+from stream.monitor.ranking import Ranker, ranked
 from stream.monitor.view import View
 from stream.monitor.what_if import WhatIf
-from stream.reports import pages, wording
 from stream.reports.explain.dates import input_dates
 from stream.reports.explain.deal import explain_deal
 from stream.reports.plots import plots
-from stream.reports.sheet import some_of
 from stream.reports.sheets import listings
-from stream.reports.sheets.stress import trips
-from stream.reports.watchlist import FLAGS, notes_on_totals
+from stream.reports.watchlist import notes_on_totals
 from stream.results.deals import DealStatus
 from stream.results.projections import DealProjection
-from stream.rules.exact import percent
-from stream.rules.months import month_name
 from stream.rules.triggers.performance import SPREAD
 
 MOST_POSITIONS_EXPLAINED = 50
@@ -46,17 +42,6 @@ Chosen = Annotated[Choice, Depends()]
 class Site:
     def __init__(self, view: View, ranker: Ranker, workbook: Workbook) -> None:
         self._view, self._ranker, self._workbook = view, ranker, workbook
-        self._pages = pages.environment("stream.monitor.page")
-        filters: dict[str, Any] = {
-            "millions": figures.millions,
-            "measured": figures.measured,
-            "percent": percent,
-            "month": month_name,
-            "some_of": some_of,
-            "measure_name": wording.measure_name,
-        }
-        self._pages.filters.update(filters)
-        self._pages.globals.update(view=view, meanings=FLAGS, trips=trips, spark=sparkline)
 
     def router(self) -> APIRouter:
         router = APIRouter(include_in_schema=False)
@@ -120,28 +105,25 @@ class Site:
         except BadScenario as error:
             problem = str(error)
         deal = view.statuses.get(id)
+        feed = [news(kept) for kept in view.feed(id)]
         if deal is None:
-            history_of_it = [news(kept) for kept in view.feed(id)]
-            return self._render(
-                "no_deal.html", version, 404, choice=choice, deal_id=id, feed=history_of_it
-            )
+            return self._render("no_deal.html", version, 404, choice=choice, deal_id=id, feed=feed)
         return self._render(
             "deal.html",
             version,
             choice=choice,
-            row=row_of(deal, view.is_stale(deal)),
+            row=ranked(deal, view.is_stale(deal)),
             what_if=what_if,
             typed=request.query_params,
             shockable=_shockable(deal),
             projection=projection,
             problem=problem,
-            feed=[news(kept) for kept in view.feed(id)],
+            feed=feed,
             most_events=EVENTS_KEPT_PER_DEAL,
             **_from_input(deal, view.book.deals.get(id), projection),
         )
 
     async def rows(self, choice: Chosen) -> Response:
-        self._view.require_loaded()
         rows = listing.chosen((await self._ranker.ranking()).rows, choice)
         content = await asyncio.to_thread(rows_as_csv, rows)
         # A CSV file has nowhere else to carry the page's warning.
@@ -157,6 +139,7 @@ class Site:
         return [news(kept) for kept in islice(notable, most)]
 
     def _without_figures(self, request: Request) -> Response | None:
+        """The answer if the reader already has this version, or nothing is loaded yet."""
         version = self._view.version()
         if request.headers.get("x-shown") == version:
             return Response(status_code=204)
@@ -164,8 +147,8 @@ class Site:
 
     def _render(self, template: str, version: str, status: int = 200, **values: object) -> Response:
         """`version` is from before any wait, so that a change during it is fetched next time."""
-        page = self._pages.get_template(template)
-        return HTMLResponse(page.render(version=version, **values), status)
+        page = TEMPLATES.get_template(template)
+        return HTMLResponse(page.render(view=self._view, version=version, **values), status)
 
 
 def _shockable(deal: DealStatus) -> list[str]:
@@ -184,7 +167,7 @@ def _from_input(
         "calculation": state.calculation,
         "plots": plots(deal, history(state), projection.months if projection else ()),
         "dates": list(input_dates(state.calculation)),
-        "explanation": explain_deal(state, MOST_POSITIONS_EXPLAINED)[1:],
+        "explanation": explain_deal(state, MOST_POSITIONS_EXPLAINED)[1:],  # all but the heading
     }
 
 

@@ -12,7 +12,7 @@ from stream.analysis.look_alikes import look_alikes
 from stream.analysis.replay import Run
 from stream.files import reader
 from stream.files.source import Entry, ReadContext, ReadOptions, Sourced, Unreadable
-from stream.monitor.ledgers import BEFORE_SERVING, Kept
+from stream.monitor.ledgers import BEFORE_SERVING, KeptEvent
 from stream.monitor.sources.folder import Folder, FolderReading, Listing
 from stream.monitor.sources.replayer import Replayer, by_subject
 from stream.monitor.sources.vanished import Vanished
@@ -36,8 +36,8 @@ class _SubjectUpdate(NamedTuple):
     outcome: Run
     status: DealStatus | None
     join_up: JoinUp | None
-    capital_events: deque[Kept]
-    trigger_events: deque[Kept]
+    capital_events: deque[KeptEvent]
+    trigger_events: deque[KeptEvent]
 
 
 class _Update(NamedTuple):
@@ -72,9 +72,10 @@ class FileSource:
                 self._view.progress = None if current == loaded else "the files are being written"
                 # Half of a file that is still changing would be read.
                 if current != loaded and current == previous:
-                    await self.load(loaded := current)
+                    loaded = current
+                    await self.load(loaded)
                 previous = current
-            await asyncio.Event().wait()
+            await asyncio.Event().wait()  # standard input is read once, and then served for good
         finally:
             self._stopped = True
 
@@ -82,6 +83,7 @@ class FileSource:
         return await asyncio.to_thread(self._folder.look)
 
     async def load(self, listing: Listing) -> None:
+        """Reads the listed files that have changed, and shows the outcome."""
         view = self._view
         try:
             self._show(await asyncio.to_thread(self._work_out, listing))
@@ -98,6 +100,7 @@ class FileSource:
         return self._entries
 
     def _tell(self, progress: str) -> None:
+        """The reading thread calls this at every step, so it is also where that thread stops."""
         if self._stopped:
             raise _Stopped
         self._view.progress = progress
@@ -137,9 +140,8 @@ class FileSource:
 
     def _doubt(self, listing: Listing, entries: list[Entry]) -> str | None:
         """Input may have vanished before the server started, when there were no figures to keep."""
-        empty = {
-            file.name for file, stamp in listing.files.items() if stamp and stamp.is_empty_file
-        }
+        stamps = listing.files.items()
+        empty = {file.name for file, stamp in stamps if stamp and stamp.is_empty_file}
         if self._view.loaded:
             empty &= self._empty_from_the_start
         self._empty_from_the_start = empty

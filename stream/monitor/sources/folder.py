@@ -11,6 +11,8 @@ from stream.files.to_events.merging import BuiltEvents
 
 
 class Stamp(NamedTuple):
+    """Differs once a file has been written to."""
+
     modified: int
     changed: int
     size: int
@@ -55,6 +57,7 @@ class Folder:
         self._built = BuiltEvents()
 
     def look(self) -> Listing:
+        """Lists the files without reading them."""
         context = ReadContext(self._options)
         descriptions = [self._options.mapping, *self._options.layouts]
         # With the day, because a row that was refused as too early becomes valid.
@@ -63,9 +66,8 @@ class Folder:
             found = paths.find(self._served, context)
         except Unreadable as error:
             return Listing({}, [], str(error), basis)
-        return Listing(
-            {file: _stamp(Path(file.name)) for file in found}, context.notes, None, basis
-        )
+        stamps = {file: _stamp(Path(file.name)) for file in found}
+        return Listing(stamps, context.notes, None, basis)
 
     def read(self, listing: Listing) -> FolderReading:
         """Raises `Unreadable` if the files cannot be listed, or cannot be put together."""
@@ -74,12 +76,13 @@ class Folder:
         before, files, written = self._files, {}, set()
         for count, (found, stamp) in enumerate(listing.files.items(), 1):
             name, known = found.name, before.get(found.name)
-            if known and known.stamp == stamp and listing.basis == self._basis:
+            is_untouched = known is not None and known.stamp == stamp
+            if known and is_untouched and listing.basis == self._basis:
                 files[name] = known
                 continue
             place = f"file {count:,} of {len(listing.files):,}"
             file = files[name] = self._read_file(found, stamp, known, place)
-            if file.has_records and not file.problem and not (known and known.stamp == stamp):
+            if file.has_records and not file.problem and not is_untouched:
                 written.add(name)
         context = ReadContext(self._options, on_progress=self._on_progress)
         self._on_progress("putting the files together")

@@ -6,7 +6,10 @@ from stream.results.join_ups import JoinUp
 
 
 class Published:
-    """Each `take_` raises `ValueError` for a record that is not what its topic holds."""
+    """Each `take_` is given a record's key, its value and its time in seconds.
+
+    It raises `ValueError` for a record that is not what its topic holds.
+    """
 
     def __init__(self, view: View) -> None:
         self._view, self._records, self._any_status = view, 0, False

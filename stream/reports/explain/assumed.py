@@ -47,4 +47,4 @@ TAKEN_AS = {
 
 def assumed_steps(now: DealStatus) -> Steps:
     for name in now.assumed:
-        yield f"{name}: {TAKEN_AS[name]}", ""
+        yield f"{name}: {TAKEN_AS[name]}"

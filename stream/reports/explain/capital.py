@@ -17,7 +17,7 @@ from stream.reports.explain.steps import (
     rounded,
     section,
 )
-from stream.reports.sheet import level_name
+from stream.reports.sheet import in_words
 from stream.results.deals import DealStatus
 from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.crr_2013.early_amortisation import DEEMED_TRAPPING_MARGIN_PCT, LEVELS, TABLE_2
@@ -30,29 +30,31 @@ _CONDITIONS = ("liquidity plan", "pro-rata sharing", "90 % repaid", "straight li
 def capital_sections(
     calculation: DealCalculation, now: DealStatus, most_positions: int | None
 ) -> list[Section]:
-    terms, total, sections = calculation.resolved, calculation.total(), []
-    if terms and not terms.awaits_date:
+    """As many as the deal's input allows: without terms there are none."""
+    terms, total = calculation.resolved, calculation.total()
+    if terms is None:
+        return []
+    sections = []
+    if not terms.awaits_date:
         sections.append(section("Rule set", _rule_set(terms, now, calculation.law_day)))
         sections.append(section("Conversion factor", _factor(calculation, terms)))
         sections.append(section("Positions", position_steps(calculation, most_positions)))
-    if terms and total:
-        sections.append(
-            section("Originator's interest and add-on", _add_on(calculation, terms, total))
-        )
+    if total:
+        add_on = _add_on(calculation, terms, total)
+        sections.append(section("Originator's interest and add-on", add_on))
         sections.append(section("Total", _total(calculation, terms, total, now)))
-    if terms:
-        sections += [
-            section("If risk transfer is lost", risk_transfer_steps(calculation, terms, now)),
-            section("Output floor", output_floor_steps(calculation, terms, now)),
-            section("Assumed, because it was not given", assumed_steps(now)),
-        ]
-    return sections
+    return [
+        *sections,
+        section("If risk transfer is lost", risk_transfer_steps(calculation, terms, now)),
+        section("Output floor", output_floor_steps(calculation, terms, now)),
+        section("Assumed, because it was not given", assumed_steps(now)),
+    ]
 
 
 def _rule_set(terms: ResolvedDeal, now: DealStatus, day: date | None) -> Steps:
     if terms.deal.rule_set == BY_DATE:
         began = terms.basis.rules.APPLIES_FROM
-        yield f"By date: {day} falls under {now.rule_set}, which applies from {began}", ""
+        yield f"By date: {day} falls under {now.rule_set}, which applies from {began}"
 
 
 def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
@@ -72,13 +74,17 @@ def _factor(calculation: DealCalculation, terms: ResolvedDeal) -> Steps:
         yield f"Trapping point {pct(treatment.trapping_point_pct)}, {origin}", TABLE_2_SOURCE
     if now.level and calculation.window:
         at = LEVELS.index(now.level)
-        edges = [("at least", at)] * (now.next_band is not None) + [("below", at - 1)] * (at > 0)
+        edges = {}  # the rows of Table 2 whose floors bound the level
+        if now.next_band is not None:
+            edges["at least"] = at
+        if at > 0:
+            edges["below"] = at - 1
         bounds = " and ".join(
             f"{side} {pct(treatment.bands[row].floor_pct)} ({pct(TABLE_2[row].floor_pct)} of it)"
-            for side, row in edges
+            for side, row in edges.items()
         )
         average = pct(calculation.window.average_pct)
-        yield f"{average} is {bounds}: level {level_name(now.level)}", TABLE_2_SOURCE
+        yield f"{average} is {bounds}: level {in_words(now.level)}", TABLE_2_SOURCE
     if now.factor_pct is not None:
         yield f"Conversion factor {pct(now.factor_pct)}", treatment.article
 
@@ -158,12 +164,11 @@ def _total(
             total.cap.article,
         )
     elif terms.deal.elect_cap and terms.basis.terms.risk_transfer:
-        yield "The elected cap is not open to an investor on this method.", ""
+        yield "The elected cap is not open to an investor on this method."
     yield (
         f"Positions {rounded(total.positions)} + originator's interest "
         f"{rounded(total.originators_interest)} + add-on {rounded(total.add_on)} = RWA "
-        f"{rounded(total.total)} {now.currency}",
-        "",
+        f"{rounded(total.total)} {now.currency}"
     )
     yield f"Capital: {CAPITAL_RATIO_PCT} % of it = {now.capital:,}", "CRR Art. 92(1)(c)"
     if now.deductions:

@@ -22,7 +22,7 @@ class InputDate(NamedTuple):
 def input_dates(calculation: DealCalculation) -> Iterator[InputDate]:
     """The terms, the pool, and then positions and collateral by date, the latest first."""
     holdings = calculation.holdings
-    held = {
+    held = {  # a deal has only one set of terms and one pool, so their keys have no name
         "deal": [""] if calculation.deal else [],
         "pool": [""] if calculation.pool else [],
         "position": sorted(holdings.positions),
@@ -38,14 +38,14 @@ def input_dates(calculation: DealCalculation) -> Iterator[InputDate]:
 
 def date_steps(calculation: DealCalculation) -> Steps:
     if calculation.as_of:
-        yield f"The figures are as of {calculation.as_of}, the latest of these dates.", ""
+        yield f"The figures are as of {calculation.as_of}, the latest of these dates."
     if calculation.reporting_day:
-        yield f"The reporting date, {calculation.reporting_day}, picks the law.", ""
+        yield f"The reporting date, {calculation.reporting_day}, picks the law."
     for kind, names, day in input_dates(calculation):
-        yield f"{kind} {some_of(names)}".rstrip() + f": {day or 'undated'}", ""
+        yield f"{kind} {some_of(names)}".rstrip() + f": {day or 'undated'}"
     by_month: defaultdict[int, list[str]] = defaultdict(list)
     for name, series in sorted(calculation.triggers.measures.items()):
         if series.latest is not None:
             by_month[series.latest].append(name)
     for month, measures in sorted(by_month.items(), reverse=True):
-        yield f"{', '.join(measures)}: reported to {month_name(month)}", ""
+        yield f"{', '.join(measures)}: reported to {month_name(month)}"

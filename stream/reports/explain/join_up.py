@@ -1,35 +1,32 @@
 """The steps of a portfolio's AQR join-up."""
 
-from collections.abc import Iterator
-
-from stream.reports.explain.steps import Section, pct, section
+from stream.reports.explain.steps import Section, Steps, pct, section
 from stream.results.join_ups import AqrParameters, JoinedUpYear, JoinUp
 from stream.rules.aqr.join_up import SOURCE
 
 
 def explain_join_up(join_up: JoinUp) -> list[Section]:
-    opening = [
-        (f"Segment {join_up.segment}; treatment: {join_up.treatment}", ""),
-        (join_up.rule, ""),
+    sections = [
+        section(join_up.portfolio_id, _heading(join_up)),
+        section("AQR parameters", _parameters(join_up.aqr) if join_up.aqr else ()),
+        *(section(f"{year.scenario}, year {year.year}", _year(year)) for year in join_up.years),
+        section("Trapline's assumptions", join_up.assumptions),
     ]
-    if join_up.opening_provisions is not None:
-        stock = f"Opening provisions with the review's adjustment: {join_up.opening_provisions:,}"
-        opening.append((stock, f"{SOURCE}, 2.1.4"))
-    sections = [section(join_up.portfolio_id, opening)]
-    if join_up.aqr:
-        sections.append(section("AQR parameters", _parameters(join_up.aqr)))
-    sections += [
-        section(f"{year.scenario}, year {year.year}", _year(year)) for year in join_up.years
-    ]
-    sections.append(section("Trapline's assumptions", ((text, "") for text in join_up.assumptions)))
     return [part for part in sections if part.steps]
 
 
-def _parameters(aqr: AqrParameters) -> Iterator[tuple[str, str]]:
+def _heading(join_up: JoinUp) -> Steps:
+    yield f"Segment {join_up.segment}; treatment: {join_up.treatment}"
+    yield join_up.rule
+    if join_up.opening_provisions is not None:
+        stock = f"Opening provisions with the review's adjustment: {join_up.opening_provisions:,}"
+        yield stock, f"{SOURCE}, 2.1.4"
+
+
+def _parameters(aqr: AqrParameters) -> Steps:
     yield (
         f"Unadjusted: PI {pct(aqr.pi_pct)}, LGI {pct(aqr.lgi_pct)}, "
-        f"expected loss {aqr.expected_loss:,}",
-        "",
+        f"expected loss {aqr.expected_loss:,}"
     )
     effects = {"New information": aqr.new_information}
     if aqr.portfolio_improvement:
@@ -39,12 +36,11 @@ def _parameters(aqr: AqrParameters) -> Iterator[tuple[str, str]]:
         yield f"{name}: {moves}, expected loss {effect.expected_loss:+,}", f"{SOURCE}, 2.1"
     yield (
         f"Adjusted: PI {pct(aqr.adjusted_pi_pct)}, LGI {pct(aqr.adjusted_lgi_pct)}, "
-        f"expected loss {aqr.adjusted_expected_loss:,}",
-        "",
+        f"expected loss {aqr.adjusted_expected_loss:,}"
     )
 
 
-def _year(year: JoinedUpYear) -> Iterator[tuple[str, str]]:
+def _year(year: JoinedUpYear) -> Steps:
     for name, value in {"PD": year.pd, "LGD new": year.lgd_new, "LGD old": year.lgd_old}.items():
         if value:
             paragraph, _, rule = value.rule.partition(": ")

@@ -15,10 +15,10 @@ def risk_transfer_steps(
     if not (now.risk_transfer and interests and now.rwa_if_unsecuritised is not None):
         return
     ordinary = calculation.holdings.ordinary_rwa
+    plus_ordinary = f" + ordinary exposures {rounded(ordinary)}" if ordinary else ""
     yield (
         f"The whole pool {amount(interests.on_the_books(risk_transfer=False))} × pool weight "
-        f"{pct(interests.average_weight_pct)}"
-        f"{f' + ordinary exposures {rounded(ordinary)}' if ordinary else ''} = RWA "
+        f"{pct(interests.average_weight_pct)}{plus_ordinary} = RWA "
         f"{now.rwa_if_unsecuritised:,}, with no add-on and no tranche weighted",
         terms.basis.rules.RISK_TRANSFER_ARTICLE,
     )
@@ -26,9 +26,9 @@ def risk_transfer_steps(
     if cost is None:
         return
     if cost < 0:
-        yield f"That is {cost.copy_abs():,} less than now: the securitisation saves no capital", ""
+        yield f"That is {cost.copy_abs():,} less than now: the securitisation saves no capital"
     else:
-        yield f"So {cost:,} of RWA would come back", ""
+        yield f"So {cost:,} of RWA would come back"
     if released := now.transfer_loss_deduction_released:
         yield (
             f"Against that, {released:,} of tranches would no longer be deducted from own funds",

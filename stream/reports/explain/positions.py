@@ -1,20 +1,19 @@
 """The steps from each position's rating and collateral to its RWA."""
 
 import heapq
-from collections.abc import Iterator
 
 from stream.engine.calculation.deal import DealCalculation
 from stream.engine.calculation.position_rwa import PositionRwa, conversion, split_by_collateral
 from stream.engine.calculation.resolve import ResolvedPosition
 from stream.engine.calculation.weighting import WeightingBasis
-from stream.reports.explain.steps import amount, pct, rounded
+from stream.reports.explain.steps import Steps, amount, pct, rounded
 from stream.rules import granularity
 from stream.rules.collateral.simple_method import Split
 from stream.rules.crr_2013 import rule_set as crr_2013
 from stream.rules.exact import HUNDRED, percent
 
 
-def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[tuple[str, str]]:
+def position_steps(calculation: DealCalculation, most: int | None) -> Steps:
     """With `most`, only that many positions, the largest first."""
     holdings, basis = calculation.holdings, calculation.holdings.basis
     positions = holdings.positions
@@ -33,12 +32,12 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[t
     for name in shown:
         holding, weighed = positions[name]
         if weighed.weight is None:
-            yield f"{name}: no weight yet; it awaits {weighed.missing}", ""
+            yield f"{name}: no weight yet; it awaits {weighed.missing}"
             continue
         weight = weighed.weight
         yield f"{name}: {weight.method}, {weight.working}: {pct(weight.pct)}", weight.article
         if holding.features.counterparty_weight_pct is None and not basis.terms.risk_transfer:
-            continue
+            continue  # without risk transfer a tranche is not weighted, so there is no sum
         split = split_by_collateral(basis, holding, weight, holdings.collateral_of(name))
         yield from _arithmetic(name, basis, holding, weighed, split)
         floored = weighed.weighting.weights.standardised
@@ -49,12 +48,12 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Iterator[t
                 floored.article,
             )
     if hidden := len(positions) - len(shown):
-        yield f"And {hidden:,} smaller positions; `trapline explain` lists them all.", ""
+        yield f"And {hidden:,} smaller positions; `trapline explain` lists them all."
 
 
 def _arithmetic(
     name: str, basis: WeightingBasis, holding: ResolvedPosition, weighed: PositionRwa, split: Split
-) -> Iterator[tuple[str, str]]:
+) -> Steps:
     assert weighed.weight is not None
     parts = []
     for cover in split.covers:
@@ -62,7 +61,7 @@ def _arithmetic(
         text = f"{name}: {cover.name} covers {parts[-1]}: {cover.working}"
         yield text, f"{basis.collateral.law} Art. 222{cover.paragraph}"
     for item, why in sorted(split.ineligible + split.unused):
-        yield f"{name}: {item} is not used: {why}", ""
+        yield f"{name}: {item} is not used: {why}"
 
     if weighed.deduction:
         text = f"{name}: {rounded(weighed.deduction)} is deducted instead of weighted"
@@ -74,4 +73,5 @@ def _arithmetic(
         working += f" × conversion factor {pct(conversion(basis, holding.features).pct)}"
     if working and weighed.weight.scaling != 1:
         working += f" × {percent(weighed.weight.scaling)}"
-    yield f"{name}: {working + ' = ' if working else ''}RWA {rounded(weighed.rwa)}", ""
+    result = f"RWA {rounded(weighed.rwa)}"
+    yield f"{name}: {working} = {result}" if working else f"{name}: {result}"

@@ -1,13 +1,7 @@
 """The three-month average, and how far it is from the next level and from the trigger."""
 
 from stream.engine.calculation.deal import DealCalculation
-from stream.reports.explain.steps import (
-    READING,
-    TABLE_2_SOURCE,
-    Steps,
-    monthly,
-    pct,
-)
+from stream.reports.explain.steps import READING, TABLE_2_SOURCE, Steps, monthly, pct
 from stream.results.deals import DealStatus
 from stream.rules.months import month_name
 from stream.rules.triggers.excess_spread import WINDOW_MONTHS, staying_pct
@@ -20,7 +14,7 @@ def _months(calculation: DealCalculation, last: int) -> str:
 def average_steps(calculation: DealCalculation) -> Steps:
     window = calculation.window
     if window is None:
-        yield "No month is reported.", ""
+        yield "No month is reported."
         return
     yield f"{_months(calculation, window.month)}: mean {pct(window.mean_pct)}", TABLE_2_SOURCE
     if window.is_printed:
@@ -42,25 +36,22 @@ def proximity_steps(calculation: DealCalculation, now: DealStatus) -> Steps:
         yield (
             f"Average {pct(now.average_pct)} − trigger {pct(now.trigger_pct)} = headroom "
             f"{now.headroom_to_trigger_pct} points: the trigger is "
-            f"{'breached' if now.trigger_breached else 'not breached'}",
-            "",
+            f"{'breached' if now.trigger_breached else 'not breached'}"
         )
     if now.next_month_for_next_level_pct is not None and calculation.assessment.band:
         working = _next_report(calculation, pct(calculation.assessment.band.floor_pct))
         yield (
             f"Next month below {working}{pct(now.next_month_for_next_level_pct)} means level "
-            f"{now.next_level}",
-            "",
+            f"{now.next_level}"
         )
     if now.rwa_at_next_level is not None:
         cost = f"{now.rwa_at_next_level:,}, which is {now.next_level_cost:,} more"
-        yield f"At level {now.next_level} the RWA would be {cost}", ""
+        yield f"At level {now.next_level} the RWA would be {cost}"
     if now.next_month_for_trigger_pct is not None:
         working = _next_report(calculation, pct(now.trigger_pct))
         yield (
             f"Next month at {working}{pct(now.next_month_for_trigger_pct)} puts the average on "
-            "the trigger",
-            "",
+            "the trigger"
         )
 
 

@@ -8,7 +8,7 @@ from stream.results.base import Result
 from stream.rules.exact import Cents, Fraction, cents, money, percent
 from stream.rules.months import month_name
 
-Steps: TypeAlias = Iterator[tuple[str, str]]  # the text of each, and its source
+Steps: TypeAlias = Iterator[str | tuple[str, str]]  # the text of each, and its source if it has one
 
 TABLE_2_SOURCE = "CRR 2013 Art. 256(6)"
 READING = "Trapline's reading"
@@ -29,8 +29,9 @@ class Section(Result):
     steps: tuple[Step, ...]
 
 
-def section(title: str, steps: Iterable[tuple[str, str]]) -> Section:
-    return Section(title=title, steps=tuple(Step(text=text, source=at) for text, at in steps))
+def section(title: str, steps: Iterable[str | tuple[str, str]]) -> Section:
+    sourced = ((step, "") if isinstance(step, str) else step for step in steps)
+    return Section(title=title, steps=tuple(Step(text=text, source=at) for text, at in sourced))
 
 
 def amount(value: Fraction) -> str:
@@ -46,6 +47,7 @@ def pct(value: Fraction | Decimal | None) -> str:
 
 
 def monthly(values: Mapping[int, Fraction], months: range, show: Callable[[Fraction], str]) -> str:
+    """Such as "2018-01 4 %, 2018-02 missing"."""
     return ", ".join(
         f"{month_name(month)} {show(values[month]) if month in values else 'missing'}"
         for month in months

@@ -16,12 +16,12 @@ from stream.events.scenario import Scenario
 from stream.files.source import today
 from stream.reports.export.delimited import as_csv
 from stream.reports.plots import Plot, plots
-from stream.reports.sheet import Sheet, counted, titled
+from stream.reports.sheet import Sheet, counted, if_filled, titled
 from stream.reports.sheets import listings
 from stream.reports.sheets.corep import corep_sheet
 from stream.reports.sheets.movement import history_sheet, movement_by_deal_sheet, movement_sheet
 from stream.reports.sheets.paydown import paydown_sheets
-from stream.reports.sheets.stress import describe, summary_sheet, tests_sheet
+from stream.reports.sheets.stress import describe, outlook_sheet, summary_sheet
 from stream.reports.sheets.watchlist import totals_sheet, trusts_sheet, watchlist_sheet
 from stream.reports.watchlist import nearness
 from stream.results.deals import DealResult
@@ -74,9 +74,8 @@ class Report:
     def stress(self) -> Stress:
         """With no scenario, it answers what would happen if every deal tripped now."""
         deal_ids = [deal.deal_id for deal in self.deals]
-        return stress(
-            self.run.book, self._scenario or Scenario(trip_now=True), deal_ids, self.deals
-        )
+        scenario = self._scenario or Scenario(trip_now=True)
+        return stress(self.run.book, scenario, deal_ids, self.deals)
 
     @cached_property
     def charted(self) -> list[Charted]:
@@ -95,8 +94,8 @@ class Report:
 
     def _stress_sheets(self) -> Iterator[Sheet]:
         if self._scenario:
-            yield summary_sheet(self.stress, None)
-        yield tests_sheet(self.stress)
+            yield summary_sheet(self.stress)
+        yield outlook_sheet(self.stress)
         for sheet in paydown_sheets(self.stress, by_month=False):
             yield sheet._replace(title=f"{sheet.title}, {self.paydown_premise}")
 
@@ -123,26 +122,25 @@ class Report:
         return history_sheet({name: month_ends(name, own[name], stand_in) for name in names})
 
     def sheets(self) -> list[Sheet]:
-        run = self.run
-        if_any = [
-            listings.declarations_sheet(self.deals),
-            listings.trigger_events_sheet(run.trigger_events),
-            listings.join_ups_sheet(run.book.join_ups()),
-            listings.rejected_sheet(run.rejected),
-        ]
+        """In the order that they are shown."""
         return [
             self.watchlist,
             totals_sheet(self.deals),
-            *(sheet for sheet in [trusts_sheet(self.deals)] if sheet.rows),
+            *if_filled(trusts_sheet(self.deals)),
             listings.tests_sheet(self.deals),
-            *(sheet for sheet in self._stress_sheets() if sheet.rows),
+            *if_filled(*self._stress_sheets()),
             self.by_cause,
             movement_by_deal_sheet(self.movement),
             self.corep,
             self.history,
             listings.positions_sheet(self.deals),
-            listings.capital_events_sheet(run.capital_events),
-            *(sheet for sheet in if_any if sheet.rows),
+            listings.capital_events_sheet(self.run.capital_events),
+            *if_filled(
+                listings.declarations_sheet(self.deals),
+                listings.trigger_events_sheet(self.run.trigger_events),
+                listings.join_ups_sheet(self.run.book.join_ups()),
+                listings.rejected_sheet(self.run.rejected),
+            ),
         ]
 
 
@@ -154,6 +152,7 @@ def _latest_day(events: Sequence[Event]) -> date | None:
 
 
 def as_corep_csv(report: Report) -> bytes:
+    """A CSV file has no place for notes, so each is a row."""
     corep = report.corep
     notes = [("Note", "", "", note, "", "") for note in (*corep.notes, *report.notes)]
     return as_csv(corep._replace(rows=[*corep.rows, *notes]))

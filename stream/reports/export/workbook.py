@@ -2,20 +2,20 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Sequence
 from datetime import date
 from itertools import groupby
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import Any
 
 import xlsxwriter
 
 from stream.files.to_cells.xlsx import REPORT_CATEGORY
 from stream.reports.export.report import Report
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Tone, tone
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet, Tone, if_filled, tone
 from stream.reports.sheets.listings import test_history_sheet
-from stream.reports.sheets.movement import bridges
-from stream.reports.sheets.paydown import by_urgency, months_sheet
-from stream.reports.waterfall import Waterfall, waterfall
+from stream.reports.sheets.paydown import by_urgency, paydown_months_sheet
+from stream.reports.waterfall import Waterfall, waterfalls
 
 _NUMBER_FORMATS = {MONEY: "#,##0.00", PCT: "#,##0.00", COUNT: "General", TEXT: "@", STATE: "@"}
 _TONES: dict[Tone, dict[str, object]] = {
@@ -30,37 +30,27 @@ _ROWS_A_CHART = 16
 _LINE_LOOKS = ({"color": "#8795a5", "width": 1}, {"color": _NAVY}, {"color": "#b3261e"})
 
 
-class _Lines(NamedTuple):
-    """The columns of a sheet that its line charts are drawn from."""
-
-    title: int
-    month: int
-    series: tuple[int, ...]
-
-
 def as_workbook(report: Report) -> bytes:
     output = io.BytesIO()
+    plots = {each.deal.deal_id: each.plots for each in report.charted}
+    tests = test_history_sheet(plots)
+    paydowns = paydown_months_sheet(by_urgency(report.stress.deals))
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": report.title, "category": REPORT_CATEGORY})
-        pages = {}
-        tests = test_history_sheet({each.deal.deal_id: each.plots for each in report.charted})
-        paydowns = months_sheet(by_urgency(report.stress.deals))
-        for sheet in [*report.sheets(), *(each for each in (tests, paydowns) if each.rows)]:
+        for sheet in [*report.sheets(), *if_filled(tests, paydowns)]:
             name, notes = _name(sheet), [*sheet.notes, sheet.title, report.title, *report.notes]
             for part, start in enumerate(range(0, len(sheet.rows) or 1, _ROWS_A_SHEET), 1):
                 page = book.add_worksheet(f"{name} {part}" if start else name)
                 rows = sheet.rows[start : start + _ROWS_A_SHEET]
                 _write(book, page, sheet._replace(rows=rows, notes=notes))
-                pages[page.name] = page
-        charted = [each.deal.deal_id for each in report.charted]
-        for sheet, columns in (
-            (report.history, _Lines(title=0, month=1, series=(2, 3))),
-            (tests, _Lines(title=1, month=2, series=(3, 4, 5))),
-            (paydowns, _Lines(title=0, month=1, series=(5, 4, 6))),
+        for sheet, title, series in (
+            (report.history, "Deal", ("Spread %", "Average %")),
+            (tests, "Test", ("Figure", "Tested", "Threshold")),
+            (paydowns, "Deal", ("Originator's interest", "Investors' interest", "RWA")),
         ):
             if sheet.rows:
-                _place(_line_charts(book, sheet, columns, charted), pages, sheet, below=False)
-        _place(_waterfalls(book, report), pages, report.by_cause, below=True)
+                _place(book, _line_charts(book, sheet, title, series, plots), sheet, below=False)
+        _place(book, _waterfalls(book, report), report.by_cause, below=True)
     return output.getvalue()
 
 
@@ -74,7 +64,7 @@ def _write(book: Any, page: Any, sheet: Sheet) -> None:
     toned = {name: book.add_format({"num_format": "@"} | look) for name, look in _TONES.items()}
     page.freeze_panes(1, 1)
     page.autofilter(0, 0, len(sheet.rows), len(sheet.columns) - 1)
-    sample = sheet._replace(rows=sheet.rows[:500])
+    sample = sheet._replace(rows=sheet.rows[:500])  # enough to choose the columns' widths by
     for column, (title, kind) in enumerate(sheet.columns.items()):
         style = book.add_format({"num_format": _NUMBER_FORMATS[kind]})
         widest = max([len(title) + 2, *map(len, sample.cells(title))])
@@ -92,36 +82,38 @@ def _write(book: Any, page: Any, sheet: Sheet) -> None:
         page.write_string(line, 0, note)
 
 
-def _place(drawings: Iterator[Any], pages: dict[str, Any], sheet: Sheet, below: bool) -> None:
+def _place(book: Any, drawings: Iterator[Any], sheet: Sheet, below: bool) -> None:
     """Beside a long table, or below a short one and its notes."""
-    page = pages[_name(sheet)]
+    page = book.get_worksheet_by_name(_name(sheet))
     top, left = (page.dim_rowmax + 2, 0) if below else (1, len(sheet.columns) + 1)
     for place, drawing in enumerate(drawings):
         drawing.set_size({"width": 640, "height": 300})
         page.insert_chart(top + place * _ROWS_A_CHART, left, drawing)
 
 
-def _line_charts(book: Any, sheet: Sheet, columns: _Lines, deal_ids: list[str]) -> Iterator[Any]:
-    """One for each run of rows with the same title, of those deals."""
-    name, numbered = _name(sheet), enumerate(sheet.rows[:_ROWS_A_SHEET], 1)
-    for (deal_id, _), rows in groupby(
-        numbered, key=lambda item: (item[1][0], item[1][columns.title])
-    ):
+def _line_charts(
+    book: Any, sheet: Sheet, title: str, series: Sequence[str], deal_ids: Container[str]
+) -> Iterator[Any]:
+    """Of those deals, one for each run of rows that agree in the column `title`."""
+    name, place_of = _name(sheet), list(sheet.columns).index
+    title_at, month_at = place_of(title), place_of("Month")
+    last = 0  # the headings are in row 0
+    for (deal_id, _), run in groupby(sheet.rows[:_ROWS_A_SHEET], key=itemgetter(0, title_at)):
+        first, last = last + 1, last + len(list(run))
         if deal_id not in deal_ids:
             continue
-        lines = [line for line, _ in rows]
-        first, last, drawing = lines[0], lines[-1], book.add_chart({"type": "line"})
-        for column, look in zip(columns.series, _LINE_LOOKS, strict=False):
+        drawing = book.add_chart({"type": "line"})
+        for column, look in zip(map(place_of, series), _LINE_LOOKS, strict=False):
             drawing.add_series(
                 {
                     "name": [name, 0, column],
-                    "categories": [name, first, columns.month, last, columns.month],
+                    "categories": [name, first, month_at, last, month_at],
                     "values": [name, first, column, last, column],
                     "line": look,
                 }
             )
         # By reference to the cell: given as text, a deal called =A1 would be a formula.
-        drawing.set_title({"name": [name, first, columns.title], "name_font": {"size": 11}})
+        drawing.set_title({"name": [name, first, title_at], "name_font": {"size": 11}})
         drawing.set_x_axis({"label_position": "low"})
         drawing.set_legend({"position": "bottom"})
         yield drawing
@@ -130,11 +122,11 @@ def _line_charts(book: Any, sheet: Sheet, columns: _Lines, deal_ids: list[str]) 
 def _waterfalls(book: Any, report: Report) -> Iterator[Any]:
     data, first = book.add_worksheet("Chart data"), 0
     data.hide()
-    for currency, lines in bridges(report.movement).items():
-        drawing = _waterfall(book, data, first, waterfall(lines))
+    for currency, fall in waterfalls(report.movement).items():
+        drawing = _waterfall(book, data, first, fall)
         drawing.set_title({"name": f"RWA movement, {currency}", "name_font": {"size": 11}})
         yield drawing
-        first += len(lines)
+        first += len(fall.bars)
 
 
 def _waterfall(book: Any, data: Any, first: int, fall: Waterfall) -> Any:
@@ -142,10 +134,8 @@ def _waterfall(book: Any, data: Any, first: int, fall: Waterfall) -> Any:
     for line, bar in enumerate(fall.bars, first):
         heights = (bar.high - bar.low if bar.kind == kind else None for kind in _BARS)
         data.write_row(line, 0, (bar.title, bar.low, *heights))
-    drawing, last = (
-        book.add_chart({"type": "column", "subtype": "stacked"}),
-        first + len(fall.bars) - 1,
-    )
+    last = first + len(fall.bars) - 1
+    drawing = book.add_chart({"type": "column", "subtype": "stacked"})
     for column, colour in enumerate((None, *_BARS.values()), 1):
         drawing.add_series(
             {

@@ -9,13 +9,12 @@ from stream.reports.sheet import (
     MONEY,
     PCT,
     TEXT,
-    CellKind,
     CellValue,
     Sheet,
     display,
     titled,
 )
-from stream.reports.watchlist import totals
+from stream.reports.watchlist import total_rwa, totals
 from stream.results.deals import DealResult, PositionResult
 from stream.rules.crr_2025.output_floor import BANK_WIDE
 from stream.rules.registry import RULE_SETS
@@ -24,7 +23,7 @@ _LINES: dict[str, Callable[[DealResult], CellValue]] = {
     "Positions, after any cap": lambda deal: deal.rwa.positions if deal.rwa else None,
     "Originator's interest": lambda deal: deal.rwa.originators_interest if deal.rwa else None,
     "Early-amortisation add-on": lambda deal: deal.rwa.add_on if deal.rwa else None,
-    "Total RWA": lambda deal: deal.rwa.total if deal.rwa else None,
+    "Total RWA": total_rwa,
     "Capital": lambda deal: deal.capital,
     "Deductions": lambda deal: deal.deductions,
 }
@@ -45,13 +44,13 @@ def comparison_sheet(comparison: Comparison, as_of: date | None = None) -> Sheet
             rows.append((label, *map(read, results)))
     notes = list(comparison.notes)
     for name, result in comparison.results.items():
-        notes += [f"{name} awaits {', '.join(result.missing)}"] if result.missing else []
+        if result.missing:
+            notes.append(f"{name} awaits {', '.join(result.missing)}")
         notes += [f"{name}: {warning}" for warning in result.warnings]
     if assumed := sorted({field for result in results for field in result.assumed}):
         notes.append(f"Assumed under one rule set or more: {', '.join(assumed)}")
-    columns: dict[str, CellKind] = {"Item": TEXT}
     title = titled(f"{comparison.deal_id} ({results[0].currency})", as_of)
-    return Sheet(title, columns | dict.fromkeys(comparison.results, MONEY), rows, notes)
+    return Sheet(title, {"Item": TEXT} | dict.fromkeys(comparison.results, MONEY), rows, notes)
 
 
 def _weight(held: PositionResult) -> str | None:
@@ -64,23 +63,15 @@ def comparison_totals_sheet(comparisons: Sequence[Comparison]) -> Sheet:
     by_rule_set = [totals(each.results[name] for each in whole) for name in RULE_SETS]
     left_out = len(comparisons) - len(whole)
     notes = [f"Left out as incomplete under a rule set: {left_out:,}."] if left_out else []
-    figures = [f"{name} RWA" for name in RULE_SETS]
-    columns: dict[str, CellKind] = {"Ccy": TEXT, "Deals": COUNT}
-    sheet = Sheet(
-        "Totals",
-        columns
-        | dict.fromkeys(figures, MONEY)
-        | {"Standardised RWA": MONEY, "Output floor %": COUNT},
-        [
-            (
-                same[0].currency,
-                same[0].deals,
-                *(total.rwa for total in same),
-                same[-1].standardised_rwa,
-                same[-1].output_floor_pct,
-            )
-            for same in zip(*by_rule_set, strict=True)
-        ],
-        groups=[("Deals", *figures), ("Standardised RWA", "Output floor %")],
-    ).hiding_empty()
-    return sheet._replace(notes=notes + [BANK_WIDE] * ("Output floor %" in sheet.shown()))
+    rwas = dict.fromkeys((f"{name} RWA" for name in RULE_SETS), MONEY)
+    floor = {"Standardised RWA": MONEY, "Output floor %": COUNT}
+    rows = []
+    for same in zip(*by_rule_set, strict=True):
+        latest = same[-1]  # only the latest rule set has an output floor
+        figures = [*(total.rwa for total in same), latest.standardised_rwa, latest.output_floor_pct]
+        rows.append((latest.currency, latest.deals, *figures))
+    columns = {"Ccy": TEXT, "Deals": COUNT} | rwas | floor
+    sheet = Sheet("Totals", columns, rows, groups=[("Deals", *rwas), list(floor)]).hiding_empty()
+    if "Output floor %" in sheet.shown():
+        notes.append(BANK_WIDE)
+    return sheet._replace(notes=notes)

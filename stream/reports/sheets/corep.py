@@ -14,7 +14,9 @@ from stream.rules.exact import add_up
 DISCLAIMER = "This is an extract, not a filing: it fills only the early-amortisation cells."
 
 
-class Cells(NamedTuple):
+class ReturnCells(NamedTuple):
+    """Where a template has the add-on: its row, and the columns for before and after the cap."""
+
     template: str
     row: str
     before_cap: str
@@ -22,14 +24,14 @@ class Cells(NamedTuple):
 
 
 BY_APPROACH = {
-    "standardised": Cells("C 12.00", "100", "370", "380"),
-    "irb": Cells("C 13.00", "160", "440", "450"),
+    "standardised": ReturnCells("C 12.00", "100", "370", "380"),
+    "irb": ReturnCells("C 13.00", "160", "440", "450"),
 }
 FACTOR_TEMPLATE, FACTOR_COLUMN = "C 14.00", "410"
 
 
 def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
-    groups: defaultdict[tuple[Cells, str], list[DealStatus]] = defaultdict(list)
+    groups: defaultdict[tuple[ReturnCells, str], list[DealStatus]] = defaultdict(list)
     factors: list[tuple[CellValue, ...]] = []
     notes = [DISCLAIMER, "Amounts are in each deal's currency, not the reporting currency."]
     for deal in deals:
@@ -56,11 +58,9 @@ def corep_sheet(book: Book, deals: Sequence[DealStatus]) -> Sheet:
         if absent := [deal.deal_id for deal in members if not deal.rwa]:
             before = after = None  # a partial sum in a return would pass for the whole
             notes.append(f"{cells.template} {currency} is blank: {', '.join(absent)} incomplete.")
-        start = cells.template, cells.row
-        rows.append(
-            (*start, cells.before_cap, "Early amortisation, RWA before cap", currency, before)
-        )
-        rows.append((*start, cells.after_cap, "Early amortisation, RWA after cap", currency, after))
+        row, item = (cells.template, cells.row), "Early amortisation, RWA"
+        rows.append((*row, cells.before_cap, f"{item} before cap", currency, before))
+        rows.append((*row, cells.after_cap, f"{item} after cap", currency, after))
     return Sheet(
         "COREP extract",
         dict.fromkeys(("Template", "Row", "Column", "Item", "Ccy"), TEXT) | {"Value": MONEY},

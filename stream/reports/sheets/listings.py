@@ -3,7 +3,17 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from stream.reports.plots import Plot
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, Sheet
+from stream.reports.sheet import (
+    COUNT,
+    MONEY,
+    PCT,
+    STATE,
+    TEXT,
+    Columns,
+    Sheet,
+    headings,
+    row_of,
+)
 from stream.reports.wording import (
     CONSEQUENCES,
     cause_of,
@@ -13,95 +23,71 @@ from stream.reports.wording import (
     trigger_change,
 )
 from stream.results.capital_events import CapitalEvent
-from stream.results.deals import DealResult
+from stream.results.deals import DealResult, DealStatus, PositionResult
 from stream.results.join_ups import JoinUp
 from stream.results.rejected import Rejected
-from stream.results.triggers import TriggerEvent
+from stream.results.triggers import TriggerEvent, TriggerStatus
 
 
 def capital_events_sheet(events: Iterable[CapitalEvent]) -> Sheet:
-    return Sheet(
-        "Capital events",
-        {"Deal": TEXT, "No.": COUNT, "Month": TEXT, "Reason": TEXT, "Level": STATE}
-        | {"Factor %": COUNT, "Ccy": TEXT, "RWA change": MONEY, "RWA after": MONEY}
-        | {"Capital change": MONEY, "Cause": TEXT, "As of": TEXT},
-        [
-            (
-                event.deal_id,
-                event.sequence,
-                event.month,
-                event.reason,
-                level_move(event),
-                event.conversion_factor_after_pct,
-                event.currency,
-                event.rwa_change,
-                event.rwa_after,
-                event.capital_change,
-                cause_of(event),
-                event.as_of,
-            )
-            for event in events
-        ],
-        keys=2,
-        groups=[
-            ("As of", "Reason", "Level", "Cause"),
-            ("Factor %", "Ccy", "RWA change", "RWA after", "Capital change"),
-        ],
-    )
+    columns: Columns[CapitalEvent] = {
+        "Deal": (TEXT, lambda event: event.deal_id),
+        "No.": (COUNT, lambda event: event.sequence),
+        "Month": (TEXT, lambda event: event.month),
+        "Reason": (TEXT, lambda event: event.reason),
+        "Level": (STATE, level_move),
+        "Factor %": (COUNT, lambda event: event.conversion_factor_after_pct),
+        "Ccy": (TEXT, lambda event: event.currency),
+        "RWA change": (MONEY, lambda event: event.rwa_change),
+        "RWA after": (MONEY, lambda event: event.rwa_after),
+        "Capital change": (MONEY, lambda event: event.capital_change),
+        "Cause": (TEXT, cause_of),
+        "As of": (TEXT, lambda event: event.as_of),
+    }
+    rows = [row_of(columns, event) for event in events]
+    groups = [
+        ("As of", "Reason", "Level", "Cause"),
+        ("Factor %", "Ccy", "RWA change", "RWA after", "Capital change"),
+    ]
+    return Sheet("Capital events", headings(columns), rows, keys=2, groups=groups)
 
 
 def trigger_events_sheet(events: Iterable[TriggerEvent]) -> Sheet:
     subjects = {"early_amortisation_changed": "(deal)", "reserve_changed": "(spread account)"}
-    return Sheet(
-        "Trigger events",
-        {"Deal": TEXT, "No.": COUNT, "As of": TEXT, "Test": TEXT, "Change": STATE}
-        | {"Value": PCT, "Threshold": PCT, "Headroom": PCT, "Cause": TEXT},
-        [
-            (
-                event.deal_id,
-                event.sequence,
-                event.as_of,
-                event.trigger_id or subjects[event.reason],
-                trigger_change(event),
-                event.trigger.value if event.trigger else "",
-                event.trigger.threshold if event.trigger else "",
-                event.trigger.headroom if event.trigger else "",
-                cause_of(event),
-            )
-            for event in events
-        ],
-        keys=2,
-        groups=[("As of", "Test", "Change"), ("Headroom", "Cause")],
-    )
+    columns: Columns[TriggerEvent] = {
+        "Deal": (TEXT, lambda event: event.deal_id),
+        "No.": (COUNT, lambda event: event.sequence),
+        "As of": (TEXT, lambda event: event.as_of),
+        "Test": (TEXT, lambda event: event.trigger_id or subjects[event.reason]),
+        "Change": (STATE, trigger_change),
+        "Value": (PCT, lambda event: event.trigger.value if event.trigger else ""),
+        "Threshold": (PCT, lambda event: event.trigger.threshold if event.trigger else ""),
+        "Headroom": (PCT, lambda event: event.trigger.headroom if event.trigger else ""),
+        "Cause": (TEXT, cause_of),
+    }
+    rows = [row_of(columns, event) for event in events]
+    groups = [("As of", "Test", "Change"), ("Headroom", "Cause")]
+    return Sheet("Trigger events", headings(columns), rows, keys=2, groups=groups)
 
 
-def tests_sheet(deals: Iterable[DealResult]) -> Sheet:
-    return Sheet(
-        "Tests",
-        {"Deal": TEXT, "Test": TEXT, "Fails on": TEXT, "A failure": TEXT, "Month": TEXT}
-        | {"State": STATE, "Value": PCT, "Threshold": PCT, "Headroom": PCT, "Cushion %": PCT}
-        | {"First failed": TEXT, "Awaits": TEXT},
-        [
-            (
-                deal.deal_id,
-                test.trigger_id,
-                failure_condition(test),
-                CONSEQUENCES[test.consequence],
-                test.month,
-                test.state if test.in_force else "not in force",
-                test.value,
-                test.threshold,
-                test.headroom,
-                test.cushion_pct,
-                test.first_failed_month or "",
-                ", ".join(test.awaits),
-            )
-            for deal in deals
-            for test in deal.triggers
-        ],
-        keys=2,
-        groups=[("Fails on", "Month", "State", "Headroom", "First failed")],
-    )
+def tests_sheet(deals: Iterable[DealStatus]) -> Sheet:
+    columns: Columns[DealStatus, TriggerStatus] = {
+        "Deal": (TEXT, lambda deal, _: deal.deal_id),
+        "Test": (TEXT, lambda _, test: test.trigger_id),
+        "Fails on": (TEXT, lambda _, test: failure_condition(test)),
+        "A failure": (TEXT, lambda _, test: CONSEQUENCES[test.consequence]),
+        "Month": (TEXT, lambda _, test: test.month),
+        "State": (STATE, lambda _, test: test.state if test.in_force else "not in force"),
+        "Value": (PCT, lambda _, test: test.value),
+        "Threshold": (PCT, lambda _, test: test.threshold),
+        "Headroom": (PCT, lambda _, test: test.headroom),
+        "Cushion %": (PCT, lambda _, test: test.cushion_pct),
+        "First failed": (TEXT, lambda _, test: test.first_failed_month or ""),
+        "Awaits": (TEXT, lambda _, test: ", ".join(test.awaits)),
+    }
+    rows = [row_of(columns, deal, test) for deal in deals for test in deal.triggers]
+    groups = [("Fails on", "Month", "State", "Headroom", "First failed")]
+    return Sheet("Tests", headings(columns), rows, keys=2, groups=groups)
 
 
 def test_history_sheet(plots: Mapping[str, Sequence[Plot]]) -> Sheet:
@@ -137,50 +123,35 @@ def declarations_sheet(deals: Iterable[DealResult]) -> Sheet:
 
 
 def positions_sheet(deals: Iterable[DealResult]) -> Sheet:
-    return Sheet(
-        "Positions",
-        dict.fromkeys(("Deal", "Position", "Method", "Article", "Ccy"), TEXT)
-        | {"Amount": MONEY, "Weight %": PCT, "RWA": MONEY, "Deducted": MONEY},
-        [
-            (
-                deal.deal_id,
-                held.position_id,
-                held.method,
-                held.article,
-                deal.currency,
-                held.amount,
-                held.risk_weight_pct,
-                held.rwa,
-                held.deduction,
-            )
-            for deal in deals
-            for held in deal.positions
-        ],
-        ["Weights are before collateral and the 1.06; RWA is after both, and before any cap."],
-        keys=2,
-    )
+    columns: Columns[DealResult, PositionResult] = {
+        "Deal": (TEXT, lambda deal, _: deal.deal_id),
+        "Position": (TEXT, lambda _, held: held.position_id),
+        "Method": (TEXT, lambda _, held: held.method),
+        "Article": (TEXT, lambda _, held: held.article),
+        "Ccy": (TEXT, lambda deal, _: deal.currency),
+        "Amount": (MONEY, lambda _, held: held.amount),
+        "Weight %": (PCT, lambda _, held: held.risk_weight_pct),
+        "RWA": (MONEY, lambda _, held: held.rwa),
+        "Deducted": (MONEY, lambda _, held: held.deduction),
+    }
+    rows = [row_of(columns, deal, held) for deal in deals for held in deal.positions]
+    note = "Weights are before collateral and the 1.06; RWA is after both, and before any cap."
+    return Sheet("Positions", headings(columns), rows, [note], keys=2)
 
 
 def join_ups_sheet(join_ups: Iterable[JoinUp]) -> Sheet:
-    return Sheet(
-        "AQR join-ups",
-        dict.fromkeys(("Portfolio", "Segment", "Treatment"), TEXT)
-        | dict.fromkeys(("EL deviation %", "PD %", "LGD %"), PCT)
-        | {"Opening provisions": MONEY},
-        [
-            (
-                each.portfolio_id,
-                each.segment,
-                each.treatment,
-                each.el_deviation_pct,
-                each.pd_pit_pct,
-                each.lgd_pit_pct,
-                each.opening_provisions,
-            )
-            for each in join_ups
-        ],
-        ["The scaling of PD and LGD is Trapline's assumption, not the ECB's formula."],
-    )
+    columns: Columns[JoinUp] = {
+        "Portfolio": (TEXT, lambda join_up: join_up.portfolio_id),
+        "Segment": (TEXT, lambda join_up: join_up.segment),
+        "Treatment": (TEXT, lambda join_up: join_up.treatment),
+        "EL deviation %": (PCT, lambda join_up: join_up.el_deviation_pct),
+        "PD %": (PCT, lambda join_up: join_up.pd_pit_pct),
+        "LGD %": (PCT, lambda join_up: join_up.lgd_pit_pct),
+        "Opening provisions": (MONEY, lambda join_up: join_up.opening_provisions),
+    }
+    rows = [row_of(columns, join_up) for join_up in join_ups]
+    note = "The scaling of PD and LGD is Trapline's assumption, not the ECB's formula."
+    return Sheet("AQR join-ups", headings(columns), rows, [note])
 
 
 def rejected_sheet(rejected: Iterable[Rejected]) -> Sheet:

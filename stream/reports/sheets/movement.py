@@ -6,14 +6,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from stream.analysis.history import MonthEnd
-from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, CellValue, Sheet, level_name
-from stream.results.movements import CAUSES, DealMovement, Movement, MovementCause
+from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, CellValue, Sheet, in_words
+from stream.results.movements import CAUSES, DealMovement, Movement
 from stream.rules.exact import add_up
 
 OPENING, CLOSING = "Opening RWA", "Closing RWA"
-_TITLES: dict[MovementCause, str] = {
-    cause: cause.replace("_", " ").capitalize() for cause in CAUSES
-}
+_TITLES = {cause: in_words(cause).capitalize() for cause in CAUSES}
 
 
 class BridgeLine(NamedTuple):
@@ -29,11 +27,11 @@ def bridges(movement: Movement) -> dict[str, list[BridgeLine]]:
             by_currency[deal.currency].append(deal)
     found = {}
     for currency, deals in sorted(by_currency.items()):
-        sums = {
-            OPENING: add_up(deal.opening for deal in deals),
-            **{_TITLES[c]: add_up(deal.causes[c] for deal in deals) or None for c in CAUSES},
-            CLOSING: add_up(deal.closing for deal in deals),
-        }
+        sums = {OPENING: add_up(deal.opening for deal in deals)}
+        for cause, title in _TITLES.items():
+            if moved := add_up(deal.causes[cause] for deal in deals):
+                sums[title] = moved
+        sums[CLOSING] = add_up(deal.closing for deal in deals)
         found[currency] = [
             BridgeLine(title, total) for title, total in sums.items() if total is not None
         ]
@@ -96,11 +94,12 @@ def history_sheet(histories: Mapping[str, Sequence[MonthEnd]]) -> Sheet:
 
 
 def _rows(end: MonthEnd) -> Iterator[tuple[CellValue, ...]]:
+    """One row, or two in the month that a deal changed its currency."""
     spread: tuple[CellValue, ...] = (None, None, None, None, "")
     if point := end.spread:
-        flags = ["breached"] * point.trigger_breached + ["provisional"] * point.provisional
-        spread = point.excess_spread_pct, point.average_pct, level_name(point.level)
-        spread += point.conversion_factor_pct, " ".join(flags)
+        raised = {"breached": point.trigger_breached, "provisional": point.provisional}
+        spread = point.excess_spread_pct, point.average_pct, in_words(point.level)
+        spread += point.conversion_factor_pct, " ".join(flag for flag in raised if raised[flag])
     for deal in end.movements:
         main = max(deal.causes, key=lambda cause: abs(deal.causes[cause]), default=None)
         named = _TITLES[main] if main and deal.causes[main] else ""

@@ -11,40 +11,48 @@ from stream.reports.sheet import (
     PCT,
     STATE,
     TEXT,
-    CellKind,
-    CellValue,
+    Columns,
     Sheet,
-    level_name,
+    headings,
+    if_filled,
+    in_words,
+    row_of,
     titled,
 )
 from stream.reports.sheets.paydown import by_urgency, paydown_sheets
 from stream.reports.sheets.watchlist import TRANSFER_NOTE
 from stream.reports.wording import measure_name, what_fails_it
-from stream.results.projections import DealProjection, ProjectedMonth, Stress
+from stream.results.projections import DealProjection, ProjectedMonth, Stress, TestOutlook
 from stream.rules.crr_2013.early_amortisation import LEVELS
 
 _TARGETS = (*LEVELS[1:], "trapping", "trigger")
-_ACCOUNT: dict[str, CellKind] = {"Required %": PCT} | dict.fromkeys(
-    ("Required", "Cash trapped", "Balance"), MONEY
-)
+_FIGURES: Columns[ProjectedMonth] = {
+    "Spread %": (PCT, lambda month: month.excess_spread_pct),
+    "Average %": (PCT, lambda month: month.average_pct),
+    "Level": (STATE, lambda month: in_words(month.level)),
+    "Factor %": (COUNT, lambda month: month.conversion_factor_pct),
+    "RWA": (MONEY, lambda month: month.rwa),
+    "Capital": (MONEY, lambda month: month.capital),
+    "Flags": (STATE, lambda month: _flag(month)),
+}
+_ACCOUNT: Columns[ProjectedMonth] = {
+    "Required %": (PCT, lambda month: month.required_reserve_pct),
+    "Required": (MONEY, lambda month: month.required_reserve),
+    "Cash trapped": (MONEY, lambda month: month.cash_trapped),
+    "Balance": (MONEY, lambda month: month.reserve_balance),
+}
 _ACCOUNT_NOTE = "Cash is trapped as far as each month's spread goes. A release is negative."
 
 
 def stress_sheets(stress: Stress, by_month: bool, as_of: date | None = None) -> list[Sheet]:
     deals = by_urgency(stress.deals)
-    details = [
-        tests_sheet(stress),
-        *(map(_months, deals) if by_month else [_cash_trapped(deals)]),
-        *paydown_sheets(stress, by_month),
-    ]
-    return [
-        summary_sheet(stress, as_of),
-        *(sheet for sheet in details if sheet.rows),
-        _reverse(stress.scenario, deals),
-    ]
+    months = [_months(deal) for deal in deals] if by_month else [_cash_trapped(deals)]
+    details = if_filled(outlook_sheet(stress), *months, *paydown_sheets(stress, by_month))
+    return [summary_sheet(stress, as_of), *details, _reverse(stress.scenario, deals)]
 
 
 def describe(scenario: Scenario) -> str:
+    """Such as "spread falls 3 points; it trips now"."""
     path = ", ".join(map(str, scenario.spread_path_pct))
     parts = {
         f"spread follows {path}": path,
@@ -62,21 +70,16 @@ def describe(scenario: Scenario) -> str:
 
 
 def _shock(shock: Shock) -> str:
-    words = [measure_name(shock.measure)]
-    words += [] if shock.factor is None else [f"× {shock.factor}"]
-    words += [] if shock.change is None else [f"{shock.change:+}"]
-    words += [] if shock.value is None else [f"at {shock.value}"]
-    return " ".join(words)
-
-
-def _watched(deal: DealProjection, target: str) -> bool:
-    return any(answer.target == target for answer in deal.reverse)
+    sizes = {"× {}": shock.factor, "{:+}": shock.change, "at {}": shock.value}
+    given = [form.format(size) for form, size in sizes.items() if size is not None]
+    return " ".join([measure_name(shock.measure), *given])
 
 
 def _traps(deal: DealProjection) -> str | None:
     if deal.trapping_now:
         return "now"
-    return deal.first_trapping_month or ("no" if _watched(deal, "trapping") else None)
+    can_trap = any(answer.target == "trapping" for answer in deal.reverse)
+    return deal.first_trapping_month or ("no" if can_trap else None)
 
 
 def trips(deal: DealProjection) -> str | None:
@@ -98,43 +101,39 @@ def trips(deal: DealProjection) -> str | None:
     return "unknown" if is_blind or not deal.fully_stressed else "no"
 
 
-def summary_sheet(stress: Stress, as_of: date | None) -> Sheet:
+def summary_sheet(stress: Stress, as_of: date | None = None) -> Sheet:
+    outcome: Columns[DealProjection] = {
+        "Level now": (STATE, lambda deal: in_words(deal.level_now)),
+        "Worst level": (STATE, lambda deal: in_words(deal.worst_level)),
+        "Traps": (TEXT, _traps),
+        "Trips": (STATE, trips),
+        "Flags": (STATE, lambda deal: "" if deal.fully_stressed else "not fully stressed"),
+    }
+    amounts: Columns[DealProjection] = {
+        "Ccy": (TEXT, lambda deal: deal.currency),
+        "RWA now": (MONEY, lambda deal: deal.rwa_now),
+        "Peak RWA": (MONEY, lambda deal: deal.peak_rwa),
+        "Peak capital": (MONEY, lambda deal: deal.peak_capital),
+        "Extra capital": (MONEY, lambda deal: deal.extra_capital),
+    }
+    transfer: Columns[DealProjection] = {
+        "Transfer loss adds": (MONEY, lambda deal: deal.transfer_loss_cost_now),
+        "At the peak": (MONEY, lambda deal: deal.transfer_loss_cost),
+        "Deduction released": (MONEY, lambda deal: deal.transfer_loss_deduction_released or None),
+    }
+    columns = outcome | amounts | transfer
     scenario, deals = stress.scenario, by_urgency(stress.deals)
     name = f" ({scenario.name})" if scenario.name else ""
-    amounts = ("RWA now", "Peak RWA", "Peak capital", "Extra capital")
-    transfer = ("Transfer loss adds", "At the peak", "Deduction released")
+    title = titled(f"Stress over {scenario.months} months{name}", as_of)
     sheet = Sheet(
-        f"{titled(f'Stress over {scenario.months} months{name}', as_of)}: {describe(scenario)}",
-        {"Deal": TEXT, "Level now": STATE, "Worst level": STATE, "Traps": TEXT, "Trips": STATE}
-        | {"Flags": STATE, "Ccy": TEXT}
-        | dict.fromkeys(amounts + transfer, MONEY),
-        [
-            (
-                deal.deal_id,
-                level_name(deal.level_now),
-                level_name(deal.worst_level),
-                _traps(deal),
-                trips(deal),
-                "" if deal.fully_stressed else "not fully stressed",
-                deal.currency,
-                deal.rwa_now,
-                deal.peak_rwa,
-                deal.peak_capital,
-                deal.extra_capital,
-                deal.transfer_loss_cost_now,
-                deal.transfer_loss_cost,
-                deal.transfer_loss_deduction_released or None,
-            )
-            for deal in deals
-        ],
-        groups=[
-            ("Level now", "Worst level", "Traps", "Trips", "Flags"),
-            ("Ccy", *amounts),
-            transfer,
-        ],
+        f"{title}: {describe(scenario)}",
+        {"Deal": TEXT} | headings(columns),
+        [(deal.deal_id, *row_of(columns, deal)) for deal in deals],
+        groups=[list(outcome), list(amounts), list(transfer)],
     ).hiding_empty("Trips", "Peak RWA")
     notes = ["Projections from each deal's latest month, on today's pool, before any paydown."]
-    notes += [TRANSFER_NOTE] * (transfer[0] in sheet.shown())
+    if "Transfer loss adds" in sheet.shown():
+        notes.append(TRANSFER_NOTE)
     return sheet._replace(notes=[*notes, *_notes(deals)])
 
 
@@ -148,40 +147,32 @@ def _notes(deals: Sequence[DealProjection]) -> Iterator[str]:
     return (f"{', '.join(names)}: {note}" for note, names in deals_with.items())
 
 
-def tests_sheet(stress: Stress) -> Sheet:
-    return Sheet(
-        "What fails each test",
-        {"Deal": TEXT, "Test": TEXT, "Now": STATE, "Fails": TEXT, "Least headroom": PCT}
-        | {"Without the scenario, it": TEXT},
-        [
-            (
-                deal.deal_id,
-                test.trigger_id,
-                test.state_now,
-                test.first_failed_month or (None if test.least_headroom is None else "no"),
-                test.least_headroom,
-                what_fails_it(test),
-            )
-            for deal in by_urgency(stress.deals)
-            for test in (deal.triggers if deal.months else ())
-        ],
-        [f"Each is the smallest lasting move that fails it in {stress.scenario.months} months."],
-        keys=2,
-    )
+def outlook_sheet(stress: Stress) -> Sheet:
+    """Each test under the scenario, and the smallest move that would fail it without."""
+    columns: Columns[TestOutlook] = {
+        "Test": (TEXT, lambda test: test.trigger_id),
+        "Now": (STATE, lambda test: test.state_now),
+        "Fails": (TEXT, _fails),
+        "Least headroom": (PCT, lambda test: test.least_headroom),
+        "Without the scenario, it": (TEXT, what_fails_it),
+    }
+    projected = [deal for deal in by_urgency(stress.deals) if deal.months]
+    rows = [(deal.deal_id, *row_of(columns, test)) for deal in projected for test in deal.triggers]
+    note = f"Each is the smallest lasting move that fails it in {stress.scenario.months} months."
+    return Sheet("What fails each test", {"Deal": TEXT} | headings(columns), rows, [note], keys=2)
 
 
-def _account(month: ProjectedMonth) -> tuple[CellValue, ...]:
-    required = month.required_reserve_pct, month.required_reserve
-    return *required, month.cash_trapped, month.reserve_balance
+def _fails(test: TestOutlook) -> str | None:
+    """None for a test that is judged in no month of the projection."""
+    return test.first_failed_month or (None if test.least_headroom is None else "no")
 
 
 def _cash_trapped(deals: Sequence[DealProjection]) -> Sheet:
-    columns: dict[str, CellKind] = {"Deal": TEXT, "Month": TEXT, "Ccy": TEXT}
     return Sheet(
         "Spread accounts, in the months that cash moves or falls short",
-        columns | _ACCOUNT,
+        {"Deal": TEXT, "Month": TEXT, "Ccy": TEXT} | headings(_ACCOUNT),
         [
-            (deal.deal_id, month.month, deal.currency, *_account(month))
+            (deal.deal_id, month.month, deal.currency, *row_of(_ACCOUNT, month))
             for deal in deals
             for month in deal.months
             if month.cash_trapped or month.required_reserve != month.reserve_balance
@@ -196,41 +187,34 @@ def _reverse(scenario: Scenario, deals: Sequence[DealProjection]) -> Sheet:
     for deal in deals:
         falls = {str(answer.target): answer.spread_fall_pct for answer in deal.reverse}
         rows.append((deal.deal_id, *(falls.get(target) for target in _TARGETS)))
-    columns: dict[str, CellKind] = {"Deal": TEXT}
     return Sheet(
         f"Smallest lasting fall in spread, in points, that gets there in {scenario.months} months",
-        columns | {target.capitalize(): PCT for target in _TARGETS},
+        {"Deal": TEXT} | {target.capitalize(): PCT for target in _TARGETS},
         rows,
         ["From the latest month's spread, without the scenario. 0.00 needs no fall."],
     )
 
 
 def _months(deal: DealProjection) -> Sheet:
-    tests: list[dict[str, CellKind]] = [
+    tests = [
         {f"{test.trigger_id} state": STATE, f"{test.trigger_id} headroom": PCT}
         for test in deal.triggers
     ]
-    figures: dict[str, CellKind] = {"Spread %": PCT, "Average %": PCT, "Level": STATE}
-    figures |= {"Factor %": COUNT, "RWA": MONEY, "Capital": MONEY, "Flags": STATE}
-    groups = [figures, *tests, _ACCOUNT]
+    groups = [headings(_FIGURES), *tests, headings(_ACCOUNT)]
+    rows = []
+    for month in deal.months:
+        of_tests = [cell for test in month.triggers for cell in (test.state, test.headroom)]
+        rows.append((month.month, *row_of(_FIGURES, month), *of_tests, *row_of(_ACCOUNT, month)))
     sheet = Sheet(
         f"{deal.deal_id}, month by month",
         {"Month": TEXT} | {title: kind for group in groups for title, kind in group.items()},
-        [
-            (
-                month.month,
-                month.excess_spread_pct,
-                month.average_pct,
-                level_name(month.level),
-                month.conversion_factor_pct,
-                month.rwa,
-                month.capital,
-                "breached" if month.trigger_breached else "trapping" * month.trapping,
-                *(cell for test in month.triggers for cell in (test.state, test.headroom)),
-                *_account(month),
-            )
-            for month in deal.months
-        ],
+        rows,
         groups=[list(group) for group in groups],
     ).hiding_empty("RWA")
-    return sheet._replace(notes=[_ACCOUNT_NOTE] * ("Cash trapped" in sheet.shown()))
+    return sheet._replace(notes=[_ACCOUNT_NOTE] if "Cash trapped" in sheet.shown() else [])
+
+
+def _flag(month: ProjectedMonth) -> str:
+    if month.trigger_breached:
+        return "breached"
+    return "trapping" if month.trapping else ""

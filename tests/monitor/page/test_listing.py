@@ -6,7 +6,7 @@ import lxml.html
 import openpyxl
 import pytest
 
-from stream.monitor.page.figures import millions
+from stream.monitor.page.rendering import millions
 from tests.support.examples import deal, measures, pool, spreads, trigger, write_lines
 
 

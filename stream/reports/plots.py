@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from stream.analysis.history import History, LevelBand, TestHistory
+from stream.analysis.history import History, LevelBand, MonthOutcome, TestHistory
 from stream.reports.watchlist import attention
 from stream.reports.wording import measure_name, terms_of
 from stream.results.deals import DealStatus
-from stream.results.projections import ProjectedMonth
+from stream.results.projections import ProjectedMonth, ProjectedTest
 from stream.results.triggers import TriggerStatus
 from stream.rules.triggers.performance import OWN_TRIGGER, SPREAD
 
@@ -55,13 +55,7 @@ def _of_test(
     deal: DealStatus, test: TriggerStatus, past: TestHistory, ahead: Sequence[ProjectedMonth]
 ) -> Plot:
     projected = [
-        PlotPoint(
-            month.month,
-            each.figure,
-            each.value,
-            each.threshold,
-            "failed" if each.state == "failing" else "passed",
-        )
+        PlotPoint(month.month, each.figure, each.value, each.threshold, _outcome(each))
         for month in ahead
         for each in month.triggers
         if each.trigger_id == test.trigger_id and month.month > (test.month or "")
@@ -74,6 +68,14 @@ def _of_test(
         projected=projected,
         period_months=deal.period_months,
     )
+
+
+def _outcome(test: ProjectedTest) -> MonthOutcome:
+    if test.state == "failing":
+        return "failed"
+    if test.state == "unknown":
+        return "unjudged"
+    return "untested" if test.headroom is None else "passed"  # it has headroom only while in force
 
 
 def _of_spread(

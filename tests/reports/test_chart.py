@@ -50,3 +50,14 @@ def test_an_amended_threshold_is_a_step_and_quarters_are_joined():
     (plot,) = plots_of(*versions, *spreads(None, None, 5, None, None, 4))
     assert [point.threshold for point in plot.points] == [2, 0]
     assert len(chart(plot, None).actual.values) == 1
+
+
+def test_a_projected_month_has_passed_only_if_it_is_judged_and_in_force():
+    def marks(test, *rates):
+        found = plots_of(deal(), *spreads(9, 9), test, *measures(*rates), months=3)
+        (plot,) = (plot for plot in found if plot.measure == "payment_rate_pct")
+        return [point.mark for point in plot.projected]
+
+    # With February's rate alone, the first whole window of three months ends in April.
+    assert marks(trigger(months=3), None, 20) == ["unjudged", "passed", "passed"]
+    assert marks(trigger(to_month="2018-03"), 20, 20) == ["passed", "untested", "untested"]

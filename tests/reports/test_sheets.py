@@ -106,6 +106,12 @@ def test_stress_shows_each_test_and_the_cash_trapped(shown):
     assert (may["T state"], may["Cash trapped"]) == ("failing", "2,500,000.00")
 
 
+def test_stress_does_not_rule_out_trapping_while_a_trapping_test_cannot_be_judged(shown):
+    events = deal(), pool(), spreads(9, 9, 9), trigger(consequence="trapping")
+    assert table(shown("stress", *events), "Stress over")[0]["Traps"] == "unknown"
+    assert table(shown("stress", *events, measures(20, 20, 20)), "Stress over")[0]["Traps"] == "no"
+
+
 def test_movement_leaves_an_incomplete_deal_out_of_both_ends_and_says_so(shown):
     whole = [deal(), pool(), position(as_of="2018-02-10", cqs=3), *spreads(7, 7)]
     broken = [event | {"deal_id": "X"} for event in (deal(), pool(as_of="2018-01-31"), *spreads(7))]

@@ -9,7 +9,7 @@ from typing import Any
 from stream.monitor.page import sparkline
 from stream.reports import pages
 from stream.reports.sheet import PCT, UNKNOWN, display, some_of
-from stream.reports.sheets.stress import trips
+from stream.reports.sheets.stress import traps, trips
 from stream.reports.watchlist import FLAGS, total_rwa
 from stream.reports.wording import measure_name, unit_of
 from stream.rules.exact import percent
@@ -51,4 +51,4 @@ _FILTERS: dict[str, Any] = {
 }
 TEMPLATES = pages.environment("stream.monitor.page")
 TEMPLATES.filters.update(_FILTERS)
-TEMPLATES.globals.update(meanings=FLAGS, trips=trips, spark=sparkline)
+TEMPLATES.globals.update(meanings=FLAGS, traps=traps, trips=trips, spark=sparkline)

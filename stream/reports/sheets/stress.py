@@ -24,6 +24,7 @@ from stream.reports.sheets.watchlist import TRANSFER_NOTE
 from stream.reports.wording import measure_name, what_fails_it
 from stream.results.projections import DealProjection, ProjectedMonth, Stress, TestOutlook
 from stream.rules.crr_2013.early_amortisation import LEVELS
+from stream.rules.triggers.performance import Consequence
 
 _TARGETS = (*LEVELS[1:], "trapping", "trigger")
 _FIGURES: Columns[ProjectedMonth] = {
@@ -75,11 +76,15 @@ def _shock(shock: Shock) -> str:
     return " ".join([measure_name(shock.measure), *given])
 
 
-def _traps(deal: DealProjection) -> str | None:
+def traps(deal: DealProjection) -> str | None:
+    """Whether, or when, it traps cash. None if no fall in spread would make it."""
     if deal.trapping_now:
         return "now"
-    can_trap = any(answer.target == "trapping" for answer in deal.reverse)
-    return deal.first_trapping_month or ("no" if can_trap else None)
+    if deal.first_trapping_month:
+        return deal.first_trapping_month
+    if _is_blind(deal, "trapping"):
+        return "unknown"
+    return "no" if any(answer.target == "trapping" for answer in deal.reverse) else None
 
 
 def trips(deal: DealProjection) -> str | None:
@@ -92,20 +97,25 @@ def trips(deal: DealProjection) -> str | None:
         return f"trips {deal.early_amortisation_month}"
     if deal.breached_now or deal.first_breach_month:  # in a month that is not tested
         return "breached now" if deal.breached_now else f"breached {deal.first_breach_month}"
-    fatal = [test for test in deal.triggers if test.consequence == "early_amortisation"]
-    if not (fatal and deal.months):
+    can_trip = any(test.consequence == "early_amortisation" for test in deal.triggers)
+    if not (can_trip and deal.months):
         return None
     # "No" is earned only where the whole scenario applied, and every test could be judged.
-    names = {test.trigger_id for test in fatal}
-    is_blind = any(t.trigger_id in names and t.state == "unknown" for t in deal.months[-1].triggers)
-    return "unknown" if is_blind or not deal.fully_stressed else "no"
+    return "unknown" if _is_blind(deal, "early_amortisation") or not deal.fully_stressed else "no"
+
+
+def _is_blind(deal: DealProjection, consequence: Consequence) -> bool:
+    """Whether a test with that consequence still cannot be judged when the projection ends."""
+    names = {test.trigger_id for test in deal.triggers if test.consequence == consequence}
+    at_the_end = deal.months[-1].triggers if deal.months else ()
+    return any(test.trigger_id in names and test.state == "unknown" for test in at_the_end)
 
 
 def summary_sheet(stress: Stress, as_of: date | None = None) -> Sheet:
     outcome: Columns[DealProjection] = {
         "Level now": (STATE, lambda deal: in_words(deal.level_now)),
         "Worst level": (STATE, lambda deal: in_words(deal.worst_level)),
-        "Traps": (TEXT, _traps),
+        "Traps": (TEXT, traps),
         "Trips": (STATE, trips),
         "Flags": (STATE, lambda deal: "" if deal.fully_stressed else "not fully stressed"),
     }

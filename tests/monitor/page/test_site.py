@@ -51,6 +51,12 @@ def test_a_first_releases_status_shows_before_the_deals_input_arrives(monitor, t
         assert "4.00 pts" in page.text
 
 
+def test_a_what_if_does_not_rule_out_trapping_while_a_test_cannot_be_judged(monitor, tmp_path):
+    events = deal(), pool(), spreads(9, 9, 9), trigger(consequence="trapping")
+    page = monitor(write_lines(tmp_path / "in.jsonl", *events)).get("/deal", id="D", months="3")
+    assert "<dt>Traps cash</dt><dd>unknown</dd>" in page.text
+
+
 def test_a_deleted_deals_page_has_its_last_events(monitor, tmp_path):
     events = [deal(), pool(), *spreads(7), deletion(deal())]
     page = monitor(write_lines(tmp_path / "in.jsonl", events)).get("/deal", id="D")

@@ -1,10 +1,9 @@
 """The bars of a waterfall from opening to closing RWA, for the page and the workbook alike."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from stream.reports.sheets.movement import CLOSING, OPENING, BridgeLine, bridges
+from stream.reports.sheets.movement import CLOSING, OPENING, bridges
 from stream.results.movements import Movement
 
 
@@ -29,12 +28,13 @@ class Waterfall(NamedTuple):
 
 def waterfalls(movement: Movement) -> dict[str, Waterfall]:
     """By currency."""
-    return {currency: _waterfall(lines) for currency, lines in bridges(movement).items()}
+    return {currency: _waterfall(bridge) for currency, bridge in bridges(movement).items()}
 
 
-def _waterfall(lines: Sequence[BridgeLine]) -> Waterfall:
-    bars, levels = [], [float(lines[0].amount)]
-    for title, amount in lines:
+def _waterfall(bridge: dict[str, Decimal]) -> Waterfall:
+    bars = []
+    levels = [float(next(iter(bridge.values())))]  # the running total, from the first line on
+    for title, amount in bridge.items():
         if title in (OPENING, CLOSING):
             bars.append(Bar(title, amount, "total", low=0, high=float(amount)))
         else:

@@ -1,10 +1,10 @@
 """A capital or trigger event as a line of the feed."""
 
-from datetime import date, datetime
+from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
-from stream.monitor.ledgers import KeptEvent
+from stream.monitor.ledgers import KeptEvent, LedgerEvent
 from stream.reports import wording
 from stream.reports.sheet import in_words
 from stream.results.capital_events import CapitalEvent
@@ -16,27 +16,20 @@ Headline: TypeAlias = tuple[str, NewsTone]
 
 
 class News(NamedTuple):
-    deal_id: str
-    day: date | None
+    event: LedgerEvent
     seen_at: datetime | None
     headline: str
     tone: NewsTone
-    cause: str
-    capital: CapitalEvent | None
+
+    @property
+    def is_of_capital(self) -> bool:
+        return isinstance(self.event, CapitalEvent)
 
 
 def news(kept: KeptEvent) -> News:
     event = kept.event()
     headline, tone = _of_capital(event) if isinstance(event, CapitalEvent) else _of_trigger(event)
-    return News(
-        deal_id=event.deal_id,
-        day=event.as_of,
-        seen_at=kept.seen_at(),
-        headline=headline,
-        tone=tone,
-        cause=wording.cause_of(event),
-        capital=event if isinstance(event, CapitalEvent) else None,
-    )
+    return News(event, kept.seen_at(), headline, tone)
 
 
 def _of_capital(event: CapitalEvent) -> Headline:

@@ -99,10 +99,8 @@ def spread_account_steps(calculation: DealCalculation) -> Steps:
         yield f"{which} is {pct(deciding.average_pct)}"
     for name, step in sorted(account.steps.items(), key=lambda item: -item[1].below_pct):
         verdict = ": applies" if account.applies(step) else ""
-        rule = (
-            f"{side('below', step.inclusive)} {pct(step.below_pct)}, hold {pct(step.funding_pct)}"
-        )
-        grid = f"{rule} {_span(step.span)}".strip()
+        limit = f"{side('below', step.inclusive)} {pct(step.below_pct)}"
+        grid = f"{limit}, hold {pct(step.funding_pct)} {_span(step.span)}".strip()
         yield f"Step {name}, {grid}{verdict}", CONTRACT
     reserve = calculation.required_reserve()
     if required is None:

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from stream.analysis.history import MonthEnd
 from stream.reports.sheet import COUNT, MONEY, PCT, STATE, TEXT, CellValue, Sheet, in_words
@@ -14,12 +13,7 @@ OPENING, CLOSING = "Opening RWA", "Closing RWA"
 _TITLES = {cause: in_words(cause).capitalize() for cause in CAUSES}
 
 
-class BridgeLine(NamedTuple):
-    title: str
-    amount: Decimal
-
-
-def bridges(movement: Movement) -> dict[str, list[BridgeLine]]:
+def bridges(movement: Movement) -> dict[str, dict[str, Decimal]]:
     """For each currency: the opening RWA, each cause that moved it, and the closing RWA."""
     by_currency: defaultdict[str, list[DealMovement]] = defaultdict(list)
     for deal in movement.deals:
@@ -32,9 +26,7 @@ def bridges(movement: Movement) -> dict[str, list[BridgeLine]]:
             if moved := add_up(deal.causes[cause] for deal in deals):
                 sums[title] = moved
         sums[CLOSING] = add_up(deal.closing for deal in deals)
-        found[currency] = [
-            BridgeLine(title, total) for title, total in sums.items() if total is not None
-        ]
+        found[currency] = {title: total for title, total in sums.items() if total is not None}
     return found
 
 
@@ -52,13 +44,14 @@ def movement_sheet(movement: Movement) -> Sheet:
     return Sheet(
         f"RWA movement, {movement.opening_day} to {movement.closing_day}",
         {"Ccy": TEXT, "Cause": TEXT, "RWA": MONEY},
-        [(currency, *line) for currency, lines in bridges(movement).items() for line in lines],
+        [(ccy, *line) for ccy, bridge in bridges(movement).items() for line in bridge.items()],
         [*notes, *movement.warnings],
         keys=2,
     )
 
 
 def movement_by_deal_sheet(movement: Movement) -> Sheet:
+    """Within each currency, the largest change first."""
     deals = sorted(
         movement.deals, key=lambda deal: (deal.currency or "", -abs(_change(deal) or Decimal()))
     )

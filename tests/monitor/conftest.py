@@ -16,7 +16,7 @@ from stream.monitor.view import View
 from tests.support.programs import TRAPLINE, Service, clean_environment, free_port
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def serve(tmp_path_factory):
     """The real command, in a process of its own."""
     with ExitStack() as running:

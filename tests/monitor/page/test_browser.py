@@ -41,8 +41,8 @@ def listed(page):
     return page.locator("#deals tbody th a")
 
 
-@pytest.fixture
-def desk(serve, tmp_path):
+@pytest.fixture(scope="module")
+def desk(serve, tmp_path_factory):
     """Forty deals with long names and amounts, and D with three years of months and a test."""
     others = [
         event
@@ -57,7 +57,7 @@ def desk(serve, tmp_path):
     own = [deal(name="Crédit Épargne"), pool(as_of="2020-12-31"), step(), trigger()]
     own += [*spreads(*[9] * 30, None, 8, 6, 4, 4, 4), *measures(*[12] * 36)]
     own += measures(*[6] * 36, name="net_losses_pct")
-    return serve("serve", write_lines(tmp_path / "in.jsonl", others, own))
+    return serve("serve", write_lines(tmp_path_factory.mktemp("desk") / "in.jsonl", others, own))
 
 
 def fits_across(page):

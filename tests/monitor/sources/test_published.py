@@ -15,7 +15,7 @@ from tests.support.programs import wait_for
 ROUTES = ("deals", "totals", "join-ups", "history", "positions", "explanation", "what-if")
 
 
-def test_from_kafka_it_shows_what_several_workers_publish(deployment, serve, monitor):
+def test_from_kafka_it_shows_what_several_workers_publish(deployment, monitor):
     workers = [deployment.worker(), deployment.worker()]
     wait_for(
         lambda: all(0 < w.ready().metric("trapline_worker_partitions") < 3 for w in workers),
@@ -39,7 +39,7 @@ def test_from_kafka_it_shows_what_several_workers_publish(deployment, serve, mon
 
 
 def sheets(content):
-    workbook = openpyxl.load_workbook(io.BytesIO(content))
+    workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
     return {name: list(workbook[name].values)[:5] for name in ("Watchlist", "RWA movement")}
 
 

@@ -10,11 +10,9 @@ from stream.files.to_cells import delimited, markup, workbooks
 from stream.files.to_events import json_files
 
 STANDARD_INPUT = "-"
-# A folder may hold these for other reasons: an index page, a prospectus, an old workbook.
-_OFTEN_OTHER = (*markup.SUFFIXES, ".pdf", ".txt", ".xls", ".ods")
-SUFFIXES = tuple(
-    dict.fromkeys((*json_files.SUFFIXES, *delimited.SUFFIXES, *workbooks.SUFFIXES, *_OFTEN_OTHER))
-)
+# A folder may hold these for other reasons: an old workbook, an index page, a prospectus.
+_OFTEN_OTHER = (".xls", ".ods", *markup.SUFFIXES, ".pdf", ".txt")
+SUFFIXES = (*json_files.SUFFIXES, *delimited.SUFFIXES, *workbooks.XLSX_SUFFIXES, *_OFTEN_OTHER)
 
 
 class InputFile(NamedTuple):

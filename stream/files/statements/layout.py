@@ -27,6 +27,7 @@ def _has_words(text: str) -> str:
 
 
 def _as_question(given: object) -> object:
+    """An alarm may be written as just the answer that means trouble."""
     return {"trouble": given} if isinstance(given, str) else given
 
 

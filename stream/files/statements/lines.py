@@ -81,6 +81,7 @@ def readings_of_label(lines: Sequence[PrintedLine], at: int) -> list[str]:
 
 
 def _line(row: PageRow, cells: list[PageCell]) -> PrintedLine:
+    """Its cells are its numbering, then its label, and then its values. Each may be absent."""
     if answered := _ANSWERED(cells[-1].text):
         cells = [*cells[:-1], *(cells[-1]._replace(text=text) for text in answered.groups())]
     start = 0
@@ -90,7 +91,7 @@ def _line(row: PageRow, cells: list[PageCell]) -> PrintedLine:
     is_value = first in _OPENS_A_FIGURE or is_figure(first) or first.lower() in ("yes", "no")
     label = "" if is_value else first
     values: list[PageCell] = []
-    for cell in cells[start + bool(label) :]:
+    for cell in cells[start if is_value else start + 1 :]:
         before = values[-1].text if values else ""
         is_negative = _SMALL_NEGATIVE(cell.text) or _SMALL_NEGATIVE(before + cell.text)
         text = cell.text if is_negative else _FOOTNOTE.sub("", cell.text).strip()

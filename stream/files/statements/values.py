@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import islice
 
 from stream.events.refusal import quote
 from stream.files.statements.layout import WantedRow, matches
@@ -99,7 +98,7 @@ def _headings(
             found = _month_headings(lines[above], month)
         else:
             named = named_headings(row.columns, lines, above)
-            found = [(cell, month_name(month) if at == 0 else None) for cell, at in named]
+            found = [(cell, None if place else month_name(month)) for cell, place in named]
         if found:
             return lines[above], found
     wanted = "the months" if row.by_month else " and ".join(map(repr, row.columns))
@@ -130,10 +129,11 @@ def named_headings(
     for cell in (cell for cell in lines[at].cells if key_of(cell.text)):
         keys = _readings_of_heading(cell, lines, at)
         places = (place for key in keys for place, one in enumerate(wanted) if matches(one, key))
-        whole = [(cell, place) for place in islice(places, 1)]
-        runs = word_runs(cell) if lines[at].table == TYPED and len(wanted) > 1 else []
-        parts = [run for run in runs if key_of(run.text) in keys_wanted]
-        found += whole or [(run, keys_wanted.index(key_of(run.text))) for run in parts]
+        if (place := next(places, None)) is not None:
+            found.append((cell, place))
+        elif lines[at].table == TYPED and len(wanted) > 1:
+            runs = [run for run in word_runs(cell) if key_of(run.text) in keys_wanted]
+            found += [(run, keys_wanted.index(key_of(run.text))) for run in runs]
     return found if sorted(place for _, place in found) == list(range(len(wanted))) else []
 
 

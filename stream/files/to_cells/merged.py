@@ -67,7 +67,10 @@ def unmerge(name: str, rows: list[GridRow], merges: Iterable[Merge]) -> list[Gri
 
 
 def join_signs(row: GridRow, headed: Container[int] = ()) -> GridRow:
-    """Statements align their figures by giving $, % and brackets cells of their own."""
+    """Statements align their figures by giving $, % and brackets cells of their own.
+
+    A figure stays in, or moves to, the column that is `headed`.
+    """
     if _SIGNS.isdisjoint(row.cells):
         return row
     cells = list(row.cells)

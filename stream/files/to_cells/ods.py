@@ -139,13 +139,15 @@ class _Document:
             self._formats[style] = ""  # which also ends a circle of styles that inherit
             if style in self._styles:
                 own = self._styles[style]
-                parts = self._styles.get(own.get(f"{STYLE}data-style-name"), ())
+                data_style = self._styles.get(own.get(f"{STYLE}data-style-name"), ())
                 inherited = self._format(own.get(f"{STYLE}parent-style-name"))
-                self._formats[style] = "".join(map(_code, parts)) or inherited
+                self._formats[style] = "".join(map(_code, data_style)) or inherited
         return self._formats[style]
 
 
 def _code(part: Any) -> str:
+    if part.getparent().tag == f"{NUMBER}percentage-style":
+        return "%"
     if part.tag == f"{NUMBER}number":
         return "0," if float(part.get(f"{NUMBER}display-factor", 1)) > 1 else "0"
     return _DATE_CODES.get(part.tag) or f'"{part.text or ""}"'

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import tinycss2
 from cssselect import HTMLTranslator, SelectorError, parse
 from lxml import etree
-from tinycss2.color3 import parse_color
+from tinycss2.color3 import RGBA, parse_color
 
 from stream.files.source import ReadContext, Unreadable
 from stream.files.to_cells.grid import is_footnote_mark
@@ -28,13 +28,14 @@ _IS_GONE = re.compile(
     rf"|^(?=.*;overflow:hidden).*;(max-)?(width|height):{_ZERO}"
 ).search
 _IS_SUPERSCRIPT = re.compile(r";(vertical-align|font-variant-position):super").search
-_IS_LIFTED = re.compile(
+_IS_LIFTED = re.compile(  # by its position, or as small print at the top of its line
     r"^(?=.*;position:relative).*;(top:-|bottom:[0.]*[1-9])|;vertical-align:[0.]*[1-9]"
     r"|;transform:translatey\(-"
     r"|^(?=.*;font-size:([1-8]\d%|[\w-]*small|0?\.\d+r?em|[1-7](\.\d+)?p)).*;vertical-align:\S*top"
 ).search
 
 _Setting = tuple[tuple[int, ...], str, str]  # its rank in the cascade, its name and its value
+_BUILT_IN, _SHEET, _ATTRIBUTE = range(3)  # where a setting comes from; the last ranks highest
 
 
 class _Inherited(NamedTuple):
@@ -47,7 +48,7 @@ class _Inherited(NamedTuple):
     @property
     def is_unseen(self) -> bool:
         ink = parse_color(self.color)
-        is_blank = isinstance(ink, tuple) and (not ink[3] or ink == parse_color(self.background))
+        is_blank = isinstance(ink, RGBA) and (not ink.alpha or ink == parse_color(self.background))
         is_tiny = re.fullmatch(_ZERO, f"{self.font_size};")
         return is_blank or bool(is_tiny) or self.visibility in ("hidden", "collapse")
 
@@ -93,17 +94,18 @@ def _cascade(
     rules: tuple[_Setting, ...], inline: str, colours: tuple[str | None, ...], outer: _Inherited
 ) -> tuple[str, _Inherited, bool]:
     """An element's properties, what its children inherit, and whether its own text is unseen."""
-    ranked = sorted([*rules, *_settings(inline, (2,))], key=lambda setting: setting[0])
+    ranked = sorted([*rules, *_settings(inline, (_ATTRIBUTE,))], key=lambda setting: setting[0])
     found = dict(outer.variables) | {name: value for _, name, value in ranked}
     for name, value in found.items():
         if variable := re.fullmatch(r"var\((--[\w-]+)(?:, ?(.*))?\)", value):
             found[name] = found.get(variable[1], variable[2] or "")
     found = {name: value for name, value in found.items() if value not in ("inherit", "unset")}
-    background = found.get("background-color") or found.get("background") or colours[1]
+    color, bgcolor = colours
+    background = found.get("background-color") or found.get("background") or bgcolor
     own = _Inherited(
         visibility=found.get("visibility", outer.visibility),
         font_size=found.get("font-size") or found.get("font") or outer.font_size,
-        color=found.get("color") or colours[0] or outer.color,
+        color=found.get("color") or color or outer.color,
         background=outer.background if background in (None, "transparent") else str(background),
         variables=tuple(item for item in found.items() if item[0].startswith("--")),
     )
@@ -119,8 +121,8 @@ def _settings(block: Any, rank: tuple[int, ...]) -> Iterator[_Setting]:
 
 def _matched(root: Any, name: str, context: ReadContext) -> dict[Any, list[_Setting]]:
     sheets = [sheet for sheet in root.iter("style") if _is_for_screen(sheet.get("media", ""))]
-    rules = [(0, rule) for rule in _rules(_DEFAULTS)]
-    rules += [(1, rule) for sheet in sheets for rule in _rules(sheet.text or "")]
+    rules = [(_BUILT_IN, rule) for rule in _rules(_DEFAULTS)]
+    rules += [(_SHEET, rule) for sheet in sheets for rule in _rules(sheet.text or "")]
     if sum(1 + rule.prelude.count(",") for _, rule in rules) > MOST_SELECTORS:
         raise Unreadable(f"{name}: a page may have {MOST_SELECTORS:,} CSS selectors")
     found: defaultdict[Any, list[_Setting]] = defaultdict(list)

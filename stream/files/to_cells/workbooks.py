@@ -11,7 +11,7 @@ from stream.files.to_cells import ods, xls, xlsx
 from stream.files.to_cells.grid import Grid, collect
 from stream.files.to_cells.merged import Worksheet, unmerge
 
-SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+XLSX_SUFFIXES = (".xlsx", ".xlsm")
 _ZIP_OPENING, _XLS_OPENING = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _OTHER_ARCHIVES = {
     "xl/workbook.bin": "a binary workbook (xlsb)",
@@ -22,7 +22,7 @@ _OTHER_ARCHIVES = {
 
 def is_workbook(raw: bytes, name: str) -> bool:
     """A file named xls is often HTML or text, which Excel opens all the same."""
-    return raw.startswith((_ZIP_OPENING, _XLS_OPENING)) or name.lower().endswith((".xlsx", ".xlsm"))
+    return raw.startswith((_ZIP_OPENING, _XLS_OPENING)) or name.lower().endswith(XLSX_SUFFIXES)
 
 
 def read_workbook(raw: bytes, name: str, context: ReadContext) -> list[Grid]:

@@ -23,7 +23,7 @@ from stream.files.to_values.tables.table import Block, TableScope, UnknownLabel
 from stream.files.to_values.tables.titles import Title, TitleFacts
 
 GUIDE_SHEET = "Guide"
-_VALUES_SHOWN = 6
+_VALUES_SHOWN, _VALUES_SAMPLED = 6, 100
 _NO_HEADER = (
     "no header row was found; a table needs headings such as deal_id, month and excess_spread_pct "
     "(`trapline template` shows them all). --mapping adds your own, and --layout a whole report"
@@ -137,13 +137,15 @@ def _blocks(grid: Grid, known: TitleFacts, scope: TableScope) -> tuple[list[Bloc
 
 
 def _tell_of_values(table: list[Values], scope: TableScope) -> None:
+    """Puts each field into the account, with its first few different values."""
     samples: dict[tuple[str, str], dict[str, None]] = {}
     for values in table:
         for name, strip in values.strips.items():
             sample = samples.setdefault((strip.origin, name), {})
             filled = (value for value in values.by_name[name] if value is not None)
-            for value in islice(filled, 100 if len(sample) <= _VALUES_SHOWN else 0):
-                sample[str(getattr(value, "value", value))[:60]] = None
+            if len(sample) <= _VALUES_SHOWN:
+                for value in islice(filled, _VALUES_SAMPLED):
+                    sample[str(getattr(value, "value", value))[:60]] = None
     for (origin, name), sample in samples.items():
         if sample:
             listed = ", ".join(islice(sample, _VALUES_SHOWN))
@@ -187,6 +189,7 @@ def _nearly_a_header(grid: Grid, vocabulary: Vocabulary) -> Draft | None:
 def _picked(name: str, found: dict[str, list[Draft]], context: ReadContext) -> list[Draft]:
     """Applies --series and --deal-id to the monthly figures whose deal the file names."""
     wanted, deal_id = context.options.series, context.options.deal_id
+    # Deals that are named in cells are left as they are, unless --series picks among them.
     named = found["cells"] + found["text"] if wanted else found["text"]
     series = sorted({str(draft.values["deal_id"]) for draft in named if "deal_id" in draft.values})
     chosen = series if len(series) == 1 else []

@@ -31,6 +31,11 @@ _SIGNS = {
     "negative": "costs are printed as deductions, so their signs are reversed",
     "unsigned": "every cost is a deduction, whatever its sign",
 }
+_ASK_FOR_SIGNS = (
+    "which could be a deduction or income: say which with --costs unsigned (a deduction) or "
+    "--costs positive (income)"
+)
+_ASK_FOR_YIELD = "could be before or after losses: say which with --yield gross or --yield net"
 
 
 class _Reading(NamedTuple):
@@ -85,9 +90,9 @@ def _net_yields(signed: Figures, is_net: bool) -> Iterator[Decimal]:
             yield signed[name] - signed[_NET_LOSSES]
 
 
-def _doubtful(figures: Figures) -> str | None:
-    """The yield that does not say whether it is net of losses."""
-    return next((name for name in (_PORTFOLIO, _UNQUALIFIED) if name in figures), None)
+def _doubtful(figures: Figures) -> str:
+    """The yield that does not say whether it is net of losses, if there is one."""
+    return next((name for name in (_PORTFOLIO, _UNQUALIFIED) if name in figures), "")
 
 
 def _spreads(figures: Figures, reading: _Reading) -> list[Decimal]:
@@ -109,8 +114,9 @@ class _DealParts:
     def __init__(self, drafts: list[Draft], context: ReadContext) -> None:
         self._context = context
         self._months = {draft.values["month"]: _figures(draft) for draft in drafts}
+        self._ever_negative = set[str]().union(*map(_negative_costs, self._months.values()))
         self._told: set[str] = set()
-        self._proven: dict[frozenset[str], list[_Reading]] = {}
+        self._proven: dict[frozenset[str], list[_Reading]] = {}  # by the parts that a month has
         self._fits = {month: self._fitting(month, own) for month, own in self._months.items()}
         for month, figures in self._months.items():
             if fitting := self._fits[month]:
@@ -165,30 +171,33 @@ class _DealParts:
         is_latest = figures == self._months[month]  # of the month's revisions
         own = self._fits[month] if is_latest else self._fitting(month, figures)
         proven = own or self._proven.get(frozenset(figures.keys() & PARTS), [])
-        signs = {reading.costs for reading in proven}
-        yields = {reading.is_net for reading in proven}
-        costs = proven[0].costs if own or signs - {"positive"} else self._signs(draft, figures)
-        if not _negative_costs(figures):
-            costs = "positive"
-        elif costs:
-            self._tell(draft, _SIGNS[costs])
-        if len(yields) == 1 or (own and yields):
-            is_net: bool | None = proven[0].is_net
-        else:
-            is_net = self._is_net(figures, costs or "unsigned")
-        if (costs is None or is_net is None) and SPREAD not in figures:
-            raise Refusal("; ".join(_doubts(draft, figures, costs is None, is_net is None)))
-        if doubtful := _doubtful(figures):
+        costs, doubts = "positive", []
+        if negative := _negative_costs(figures):
+            is_proven = own or any(reading.costs != "positive" for reading in proven)
+            costs = proven[0].costs if is_proven else self._signs(draft, figures)
+            listed = " and ".join(f"{_origin(draft, name)} is {figures[name]}" for name in negative)
+            if costs:
+                self._tell(draft, _SIGNS[costs])
+            else:
+                doubts.append(f"{listed}, {_ASK_FOR_SIGNS}")
+        is_proven = own or len({reading.is_net for reading in proven}) == 1
+        is_net = proven[0].is_net if is_proven else self._is_net(figures, costs or "unsigned")
+        doubtful = _origin(draft, _doubtful(figures))
+        if is_net is None:
+            doubts.append(f"{doubtful} {_ASK_FOR_YIELD}")
+        if doubts and SPREAD not in figures:
+            raise Refusal("; ".join(doubts))
+        if doubtful:
             how = "net" if is_net else "gross"
-            self._tell(draft, f"{_origin(draft, doubtful)} is read as {how} of losses", not is_net)
+            self._tell(draft, f"{doubtful} is read as {how} of losses", quietly=not is_net)
         return _Reading(costs or "positive", bool(is_net))
 
-    def _signs(self, draft: Draft, figures: Figures) -> str | None:
+    def _signs(self, draft: Draft, figures: Figures) -> str:
+        """What the negative costs mean, where no printed figure tells. Empty if it is in doubt."""
         if self._context.options.costs:
             return self._context.options.costs
         negative = _negative_costs(figures)
-        ever_negative = {name for one in self._months.values() for name in _negative_costs(one)}
-        is_habit = ever_negative >= {name for name in _COSTS if figures.get(name)}
+        is_habit = all(name in self._ever_negative for name in _COSTS if figures.get(name))
         if is_habit and (_FEE in negative or _BASE_RATE in negative or len(negative) > 1):
             return "negative"
         # A month of net recoveries, or a coupon below zero. No fee is ever negative.
@@ -197,17 +206,16 @@ class _DealParts:
             or any(month.get(name, 0) > 0 for month in self._months.values())
             for name in negative
         )
-        return "positive" if _FEE not in negative and (is_meant or not draft.origins) else None
+        return "positive" if _FEE not in negative and (is_meant or not draft.origins) else ""
 
     def _is_net(self, figures: Figures, costs: str) -> bool | None:
         doubtful, choice = _doubtful(figures), self._context.options.yields
         if not doubtful or choice:
             return choice == "net"
-        has_losses = _NET_LOSSES in figures or _LOSSES in figures
         if len(figures.keys() & _YIELDS) > 1:
             # It is gross only if that reading agrees with the other yields.
             return not _agree(list(_net_yields(_signed(figures, costs), is_net=False)))
-        if _BASE_RATE in figures and not has_losses:
+        if _BASE_RATE in figures and figures.keys().isdisjoint((_NET_LOSSES, _LOSSES)):
             return True  # that is how the pair is defined
         return False if doubtful == _UNQUALIFIED else None
 
@@ -225,11 +233,9 @@ class _DealParts:
                 "in basis points, say so with --percent basis-points"
             )
         elif not draft.values.keys().isdisjoint(OTHER_PARTS):
-            self._context.assume(
-                draft.source,
-                f"the spread for {draft.values['month']} is printed as {printed}, but its parts "
-                f"give {spreads[0]}; the printed one counts",
-            )
+            both = f"is printed as {printed}, but its parts give {spreads[0]}"
+            what = f"the spread for {draft.values['month']} {both}; the printed one counts"
+            self._context.assume(draft.source, what)
 
     def _tell(self, draft: Draft, what: str, quietly: bool = False) -> None:
         if what not in self._told:
@@ -243,18 +249,3 @@ def _figures(draft: Draft) -> Figures:
 
 def _origin(draft: Draft, name: str) -> str:
     return draft.origins[name].place if name in draft.origins else name
-
-
-def _doubts(draft: Draft, figures: Figures, of_signs: bool, of_yield: bool) -> Iterator[str]:
-    if of_signs:
-        negative = _negative_costs(figures)
-        listed = " and ".join(f"{_origin(draft, name)} is {figures[name]}" for name in negative)
-        yield (
-            f"{listed}, which could be a deduction or income: say which with --costs unsigned (a "
-            "deduction) or --costs positive (income)"
-        )
-    if of_yield and (doubtful := _doubtful(figures)):
-        yield (
-            f"{_origin(draft, doubtful)} could be before or after losses: say which with --yield "
-            "gross or --yield net"
-        )

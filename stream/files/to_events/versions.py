@@ -38,6 +38,7 @@ def _is_in_part(names: Collection[str]) -> bool:
 
 
 def _differing(earlier: Draft, later: Draft) -> list[str]:
+    """A field that only one of them has counts, unless each may give a part of the record."""
     names = earlier.values.keys() | later.values.keys()
     if "deleted" not in names and later.kind == "excess_spread":
         names = earlier.values.keys() & later.values.keys()
@@ -59,10 +60,8 @@ def _conflict(earlier: Draft, later: Draft, fields: list[str]) -> str:
         f"{quote(earlier.values.get(field, ''))}"
         for field in fields
     )
-    return (
-        f"{label(later)}: {listed} at {earlier.source}, so neither counts: choose with "
-        "--restated first or --restated last, or add a revision column"
-    )
+    advice = "choose with --restated first or --restated last, or add a revision column"
+    return f"{label(later)}: {listed} at {earlier.source}, so neither counts: {advice}"
 
 
 def day_of(row: Draft) -> str:

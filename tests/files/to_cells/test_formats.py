@@ -3,6 +3,7 @@
 import re
 import zipfile
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 import pytest
@@ -223,6 +224,23 @@ def test_every_sheet_is_read_listed_or_refused(save):
     assert "[Cover]: skipped" in reading.notes
     assert len(reading.refusals) == 1
     assert "[Broken]" in reading.refusals[0]
+
+
+def test_an_ods_number_takes_its_columns_percentage_style(tmp_path):
+    book = opendocument.OpenDocumentSpreadsheet()
+    book.automaticstyles.addElement(percent := number.PercentageStyle(name="P"))
+    percent.addElement(number.Number())
+    percent.addElement(number.Text(text="%"))
+    book.automaticstyles.addElement(style.Style(name="C", family="table-cell", datastylename="P"))
+    book.spreadsheet.addElement(sheet := table.Table(name="Data"))
+    sheet.addElement(table.TableColumn(numbercolumnsrepeated=2))
+    sheet.addElement(table.TableColumn(defaultcellstylename="C"))
+    for cells in (["deal_id", "month", "Excess spread"], ["X", "2018-01", 0.041]):
+        sheet.addElement(row := table.TableRow())
+        for cell in cells:
+            row.addElement(ods_cell(book, cell))
+    book.save(str(tmp_path / "in.ods"))
+    assert Reading(tmp_path / "in.ods").spreads == {"X": {"2018-01": Decimal("4.1")}}
 
 
 @pytest.mark.parametrize("repeated", ["numberrowsrepeated", "numbercolumnsrepeated"])

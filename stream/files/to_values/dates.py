@@ -1,6 +1,7 @@
 """Months and dates as filings and spreadsheets write them."""
 
 import re
+from calendar import monthrange
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
@@ -10,20 +11,21 @@ from itertools import pairwise
 from stream.files.source import ReadOptions
 from stream.files.to_cells.grid import BadCell, Cell, Number, ShortDate, without_footnote_marks
 from stream.files.to_values.columns import spellings
-from stream.rules.months import last_day, month_number
 
 _TIME = re.compile(r"[T ]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)? ?(Z|[AP]M|[+-][0-9:]{2,5})?$")
-_ORDINAL = re.compile(r"(?<=[0-9])(st|nd|rd|th)\b")
 _SHAPE = re.compile(r"[\w\s.,/'’–−-]{4,40}").fullmatch
 _TOKENS = re.compile(r"[0-9]+|[^\W\d_]+").findall
 _DAY_AND_MONTH = re.compile(r"([0-9]{1,2})[/-]([0-9]{1,2})[/-][0-9]{2}").match
 _EXCEL_EPOCH, _EXCEL_DAYS = date(1899, 12, 30), range(25_569, 73_051)  # 1970 to 2099
 _DAYS_TO_1904 = 1462
 _CENTURY_TURNS_AT = 70
+_DAYS = {f"{day:02}" for day in range(1, 32)}
 _QUARTER = re.compile(
     r"q([1-4])\W?([12][0-9]{3})|([12][0-9]{3})\W?q([1-4])", re.IGNORECASE
 ).fullmatch
-_DAY_OR_YEAR = re.compile(r"([0-9]{1,2})[ /-]([^\W\d_]{3,})\.?").fullmatch
+_NUMBER_AND_NAME = re.compile(r"([0-9]{1,2})[ /-]([^\W\d_]{3,})\.?").fullmatch
+_NO_YEAR = "has no year for certain: write it in full, or give calendar years a column headed Year"
+DAY_OR_YEAR = "could be a day or a year: write the year in full, or use --short-dates year"
 DATE = (
     r"(?:[0-9]{1,2}(?:st|nd|rd|th)?[ -])?[^\W\d_]{3,10}\.?[ -](?:[0-9]{1,2}(?:st|nd|rd|th)?,? )?"
     r"(?:[0-9]{4}|(?<=-)[0-9]{2})|[0-9]{1,4}[/.-][0-9]{1,2}[/.-][0-9]{1,4}|[0-9]{4}-[0-9]{2}"
@@ -98,17 +100,13 @@ def read_date(cell: Cell, order: str | None) -> date:
 def read_as_of(cell: Cell, order: str | None, is_month: bool) -> date:
     """A month or a quarter means its last day. `is_month`: so does the first day of one."""
     if isinstance(cell, str) and (quarter := _QUARTER(cell)):
-        return _last_day(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]))
+        cell = f"{quarter[2] or quarter[3]}-{3 * int(quarter[1] or quarter[4])}"
     cell = _end_of_period(cell, order)
     year, month, day = _parts(cell, order, "is not a day or a month, such as 2018-03-31")
     hidden = isinstance(cell, ShortDate) and cell.lacks == "day"
     if day is None or hidden or (is_month and day == 1):
-        return _last_day(year, month)
+        day = monthrange(year, month)[1]
     return date(year, month, day)
-
-
-def _last_day(year: int, month: int) -> date:
-    return last_day(month_number(f"{year:04}-{month:02}"))
 
 
 def with_its_year(cell: Cell, choice: str | None) -> Cell:
@@ -118,9 +116,30 @@ def with_its_year(cell: Cell, choice: str | None) -> Cell:
         if choice == "year":
             return f"{2000 + day.day}-{day.month:02}"
         return day if choice == "day" else cell
-    if choice == "year" and isinstance(cell, str) and (typed := _DAY_OR_YEAR(cell)):
+    if choice == "year" and isinstance(cell, str) and (typed := _NUMBER_AND_NAME(cell)):
         return f"{typed[2]}-{typed[1]:0>2}"
     return cell
+
+
+def days_or_years(cells: Iterable[Cell]) -> dict[str, tuple[int, int]]:
+    """The month and the number of each cell such as Jan 15. Jan '15 has a year for certain."""
+    found = {}
+    for text in (cell for cell in cells if isinstance(cell, str) and not {*"'’"} & {*cell}):
+        match _tokens(text):
+            case [name, number] if number in _DAYS and (month := month_named(name)):
+                found[text] = month, int(number)
+    return found
+
+
+def look_like_days(short: dict[str, tuple[int, int]]) -> bool:
+    """They end their months, or one is an ordinal, or as years they would part months in a row."""
+    are_last_days = all(number == monthrange(2001, month)[1] for month, number in short.values())
+    if are_last_days or any(re.search("[0-9][snrt]", text) for text in short):
+        return True
+    steps = [abs(a - b) for a, b in pairwise(12 * year + month for month, year in short.values())]
+    leaps = sum(step > 1 and step % 12 in (1, 11) for step in steps)
+    # Jan-15 is how spreadsheets write a year, and there one leap is where another deal begins.
+    return leaps > (0 if " " in next(iter(short)) else steps.count(1))
 
 
 @lru_cache(maxsize=65_536, typed=True)
@@ -186,6 +205,12 @@ def month_named(cell: Cell) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
+def are_in_one_year(names: Iterable[Cell]) -> bool:
+    """November, December, January are not, and neither is a fiscal year."""
+    months = [month_named(name) or 0 for name in names]
+    return {later - earlier for earlier, later in pairwise(months)} in ({1}, {-1})
+
+
 def period_in(text: str) -> str:
     """The date in "Monthly period ended July 31, 2026". Other dates are not the figures' month."""
     for found in _PERIOD.finditer(text[:2000]):
@@ -216,56 +241,48 @@ def _parts(cell: Cell, order: str | None, complaint: str) -> _DateParts:
     if isinstance(cell, Number) and cell.value == int(cell.value):
         is_late = cell.counts_from_1904 and cell.value < _EXCEL_DAYS.stop
         cell = str(int(cell.value) + _DAYS_TO_1904 * is_late)
-    text = without_footnote_marks(cell) if isinstance(cell, str) else ""
-    text = _ORDINAL.sub("", _TIME.sub("", text))
-    found = None
-    if _SHAPE(text):
-        tokens = [token for token in _TOKENS(text.lower()) if token != "m"]  # 2018M03
-        found = _from_tokens(tokens, "dmy" if text.count(".") == 2 and not order else order)
+    text = cell if isinstance(cell, str) else ""
+    is_dotted = _TIME.sub("", text).count(".") == 2  # 01.02.2018 is never American
+    found = _from_tokens(_tokens(text), order or ("dmy" if is_dotted else None))
     if found and found[0] >= 1900:
         with suppress(ValueError):  # there is no such day
             date(found[0], found[1], 1 if found[2] is None else found[2])
             return found
-    raise BadCell(complaint)
+    raise BadCell(_NO_YEAR if month_named(text) else complaint)
+
+
+def _tokens(text: str) -> list[str]:
+    """A date's words and numbers, without its time, its "th", or the M of 2018M03."""
+    text = _TIME.sub("", without_footnote_marks(text))
+    tokens = _TOKENS(text.lower()) if _SHAPE(text) else []
+    return [token for token in tokens if token not in ("m", "st", "nd", "rd", "th")]
 
 
 def _from_tokens(tokens: list[str], order: str | None) -> _DateParts | None:
-    words = [token for token in tokens if not (token.isascii() and token.isdigit())]
-    digits = [token for token in tokens if token not in words]
-    if words:
-        month = month_named(words[0]) if len(words) == 1 else None
-        return _with_month(month, digits, is_first=tokens[0] == words[0]) if month else None
-    match [len(token) for token in digits]:
-        case [5] if int(digits[0]) in _EXCEL_DAYS:
-            day = _EXCEL_EPOCH + timedelta(int(digits[0]))
+    """Each token is a month's name, or a run of so many digits."""
+    if not all(month_named(token) or token.isdecimal() for token in tokens):
+        return None
+    values = [month_named(token) or int(token) for token in tokens]
+    match [len(token) if token.isdecimal() else "name" for token in tokens]:
+        case [5] if values[0] in _EXCEL_DAYS:
+            day = _EXCEL_EPOCH + timedelta(values[0])
             return day.year, day.month, day.day
         case [6] | [8]:
-            return int(digits[0][:4]), int(digits[0][4:6]), int(digits[0][6:] or 0) or None
-        case [4, 1 | 2]:
-            return int(digits[0]), int(digits[1]), None
-        case [1 | 2, 4]:
-            return int(digits[1]), int(digits[0]), None
-        case [4, 1 | 2, 1 | 2]:
-            return int(digits[0]), int(digits[1]), int(digits[2])
+            return int(tokens[0][:4]), int(tokens[0][4:6]), int(tokens[0][6:] or 0) or None
+        case [2, "name"]:
+            raise AmbiguousDate(DAY_OR_YEAR)
+        case [4, 1 | 2 | "name"]:
+            return values[0], values[1], None
+        case [1 | 2 | "name", 4] | ["name", 2]:
+            return _year(tokens[1]), values[0], None
+        case [4, 1 | 2 | "name", 1 | 2]:
+            return values[0], values[1], values[2]
+        case ["name", 1 | 2, 2 | 4]:
+            return _year(tokens[2]), values[0], values[1]
+        case [1 | 2, "name", 2 | 4]:
+            return _year(tokens[2]), values[1], values[0]
         case [1 | 2, 1 | 2, 2 | 4]:
-            return _year(digits[2]), *_month_and_day(int(digits[0]), int(digits[1]), order)
-    return None
-
-
-def _with_month(month: int, digits: list[str], is_first: bool) -> _DateParts | None:
-    """`is_first`: the month's name stands before the digits."""
-    match [len(token) for token in digits]:
-        case [2] if not is_first:
-            raise AmbiguousDate(
-                "could be a day or a year before the month: write the year in full, or use "
-                "--short-dates year"
-            )
-        case [2 | 4]:
-            return _year(digits[0]), month, None
-        case [4, 1 | 2]:
-            return int(digits[0]), month, int(digits[1])
-        case [1 | 2, 2 | 4]:
-            return _year(digits[1]), month, int(digits[0])
+            return _year(tokens[2]), *_month_and_day(values[0], values[1], order)
     return None
 
 

@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from stream.events.refusal import quote, suggest
-from stream.files.to_cells.grid import Cell, column_letter, shown
+from stream.files.to_cells.grid import Cell, GridRow, column_letter, shown
 from stream.files.to_values import columns, labels, units
 from stream.files.to_values.columns import AVERAGE, SPREAD
 from stream.files.to_values.labels import Label
 from stream.files.to_values.numbers import DASHES
 from stream.files.to_values.tables import titles
-from stream.files.to_values.tables.headings import Heading
+from stream.files.to_values.tables.headings import Heading, is_year
 from stream.files.to_values.tables.roles import ColumnRoles
-from stream.files.to_values.tables.rows import RowGroup, RowKind
+from stream.files.to_values.tables.rows import RowKind
 from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
 from stream.files.to_values.tables.titles import Title, TitleFacts
 
@@ -20,7 +20,7 @@ _FIGURE_OF_BOOK = {"collateral_id": "market_value", "position_id": "amount"}
 
 
 def cut_blocks(
-    scope: TableScope, roles: ColumnRoles, groups: dict[RowKind, RowGroup], facts: TitleFacts
+    scope: TableScope, roles: ColumnRoles, groups: dict[RowKind, list[GridRow]], facts: TitleFacts
 ) -> list[Block]:
     """One block for each group of rows, and for each deal and month that heads columns."""
     has_bare_columns = any(not h.label or h.field == AVERAGE for h in roles.figures)
@@ -28,18 +28,43 @@ def cut_blocks(
     is_bare = has_bare_columns and has_bare_rows and not roles.row_labels
     default = _default_figure(scope, roles, facts) if is_bare else None
     blocks: list[Block] = []
-    for kind, group in groups.items():
-        blocks += _blocks_of(kind, group, default, scope, roles)
+    for kind, rows in groups.items():
+        blocks += _blocks_of(kind, rows, default, scope, roles)
     for block in blocks if facts.speaks_of_net_yield else ():
         if strip := block.find("unqualified_yield_pct"):
             either = strip.label._replace(name="portfolio_yield_pct")
             block.strips[block.strips.index(strip)] = strip._replace(label=either)
     _share_sellers_interest(blocks, facts, scope)
+    if has_only_names := _has_only_names(roles):
+        blocks = [block for block in blocks if block.is_monthly]
     _settle_unknown_columns(blocks, scope, roles)
-    for at, one in enumerate(scope.unknown if default else ()):
-        if labels.SERIES_ID.search(one.text) or not labels.names_a_figure(one.text):
-            scope.unknown[at] = one._replace(may_be_deal=True)
+    if default or has_only_names:
+        _ask_about_names(scope, has_deals=bool(default))
     return blocks
+
+
+def _ask_about_names(scope: TableScope, has_deals: bool) -> None:
+    """An unknown name that might be a deal's is not left out with only a note."""
+    texts = [one.text for one in scope.unknown if not one.may_be_deal]
+    may_be_deal = any(labels.SERIES_ID.search(t) or not labels.names_a_figure(t) for t in texts)
+    # A page that is said to be one deal's may have rows of anything by month.
+    is_one_deals = scope.context.options.deal_id and scope.table.runs_across and not has_deals
+    if texts and all(map(is_year, texts)):
+        why = "could name a deal or a year: give years a column headed Year"
+    elif may_be_deal and not is_one_deals:
+        why = "could name a deal or a figure: give deals a title such as 'Excess spread by series'"
+    else:
+        return
+    scope.refuse(f"{', '.join(map(quote, texts[:20]))} {why}; or {labels.HOW_TO_SETTLE}")
+    scope.unknown = [one for one in scope.unknown if one.may_be_deal]
+
+
+def _has_only_names(roles: ColumnRoles) -> bool:
+    """Beside its months, no label says which deal or figure the table holds."""
+    others = (h.field for h in roles.shared if h is not roles.unsure_deals)
+    fields = {field for field in others if not field.startswith("x_")}
+    is_labelled = roles.row_labels or any(heading.label for heading in roles.figures)
+    return fields <= {"month", "as_of", "year"} and not is_labelled
 
 
 def _default_figure(scope: TableScope, roles: ColumnRoles, facts: TitleFacts) -> Label | None:
@@ -62,16 +87,16 @@ def _default_figure(scope: TableScope, roles: ColumnRoles, facts: TitleFacts) ->
 
 
 def _blocks_of(
-    kind: RowKind, group: RowGroup, default: Label | None, scope: TableScope, roles: ColumnRoles
+    kind: RowKind, rows: list[GridRow], default: Label | None, scope: TableScope, roles: ColumnRoles
 ) -> Iterator[Block]:
     def strips(heading: Heading) -> list[Strip]:
-        strip = _strip(heading, kind, group, scope, bool(roles.row_labels))
+        strip = _strip(heading, kind, rows, scope, bool(roles.row_labels))
         return [strip] if strip else []
 
     of_rows = kind.label if kind.label and kind.label.field != AVERAGE else None
     of_rows = of_rows or (kind.label if roles.row_labels else default)
     if of_rows and of_rows.role == "left out":
-        scope.leave_out(f"the rows {of_rows.name}", group.rows[0].line)
+        scope.leave_out(f"the rows {of_rows.name}", rows[0].line)
         return
     by_key: defaultdict[tuple[Cell, Cell], list[Strip]] = defaultdict(list)
     for heading in roles.figures:
@@ -84,7 +109,7 @@ def _blocks_of(
     if (own or not roles.figures) and (shared or by_key):
         by_key["", ""] += own
     keys = [strip for strip in shared if not strip.label.is_figure]
-    lines = [row.line for row in group.rows]
+    lines = [row.line for row in rows]
     for (deal, period), figures in by_key.items():
         block = Block(lines, keys + figures, is_sparse=bool(deal or period))
         if period != "":
@@ -93,20 +118,19 @@ def _blocks_of(
         if deal != "":
             block.add_constant("deal_id", deal, "the headings")
             block.deals_from = "cells" if default else "text"
-        elif any(group.deals) and not block.find("deal_id"):
-            place = "the captions"
-            block.strips.append(Strip(Label("field", "deal_id"), group.deals, place, place))
+        elif kind.deal and not block.find("deal_id"):
+            block.add_constant("deal_id", kind.deal, "the captions")
             block.deals_from = "text"
         yield block
 
 
 def _strip(
-    heading: Heading, kind: RowKind, group: RowGroup, scope: TableScope, has_row_labels: bool
+    heading: Heading, kind: RowKind, rows: list[GridRow], scope: TableScope, has_row_labels: bool
 ) -> Strip | None:
     column, label, origin = heading.column, heading.label, heading.place
     if not label:
         return None
-    cells = [row.cells[column] if column < len(row.cells) else "" for row in group.rows]
+    cells = [row.cells[column] if column < len(row.cells) else "" for row in rows]
     if label.is_figure and kind.label and kind.label.field == AVERAGE:
         label = labels.within(label, kind.label)
     label = labels.in_unit(label, heading.unit.over(kind.unit))
@@ -155,7 +179,8 @@ def _settle_unknown_columns(blocks: list[Block], scope: TableScope, roles: Colum
     found = {strip.label for block in blocks for strip in block.strips}
     has_figures = any(label.is_monthly and label.field != "occurred" for label in found)
     has_terms = any(label.field in ("type", "approach") for label in found)
-    if has_figures and not has_terms and not any(labels.misspelt_field(h.text) for h in unknown):
+    is_monthly = (has_figures and not has_terms) or _has_only_names(roles)
+    if is_monthly and not any(labels.misspelt_field(h.text) for h in unknown):
         for heading in unknown:
             where = f"{scope.where()}, column {column_letter(heading.column)}"
             scope.unknown.append(UnknownLabel(where, heading.text))

@@ -12,11 +12,21 @@ from stream.files.to_cells.grid import Cell, shown
 from stream.files.to_cells.merged import SHARED_FIGURE
 from stream.files.to_values import dates, labels
 from stream.files.to_values.labels import Label
-from stream.files.to_values.tables.table import Block, Strip, TableScope
+from stream.files.to_values.tables.calendars import names_other_years
+from stream.files.to_values.tables.table import Block, FoundTable, Strip, TableScope
 from stream.files.to_values.tables.titles import TitleFacts
 
-_CODE = re.compile(r"[A-Z]{1,2}|[0-9]{4,}|(?=.*[^\W\d_])(?=.*[0-9]).*").fullmatch
+is_code = re.compile(r"[A-Z]{1,2}|[0-9]{4,}|(?=.*[^\W\d_])(?=.*[0-9]).*").fullmatch
 _HELD = {"pool", "position", "collateral"}
+_BY_DEAL = re.compile(
+    r"(^(?=\w+( id| name)?$)|\b(by|per|each) )(series|deal|trust|issuer|transaction)s?\b", re.I
+).search
+
+
+def is_known_deal(text: str, scope: TableScope) -> bool:
+    """The name says so itself, or a flag or a mapping does."""
+    is_flagged = text in (scope.context.options.deal_id, scope.context.options.series)
+    return is_flagged or labels.names_a_deal(text) or scope.vocabulary.is_deal(text)
 
 
 def deals_among(
@@ -24,23 +34,27 @@ def deals_among(
 ) -> set[str]:
     """Which of a table's unknown rows or columns are deals. The others are unknown labels.
 
-    Plain words are deals only where all are plain, and no flag names another deal.
+    Even in a table of deals, what looks like a date, a rate or a count is none.
     """
     options, texts = scope.context.options, set(cells_by_text)
-    flagged = texts & {options.deal_id, options.series}
-    told = flagged | set(filter(scope.vocabulary.is_deal, texts))
-    named = told | set(filter(labels.names_a_deal, texts))
-    dated = {text for text in texts - named if _are_dates([text], cells_by_text[text])}
-    rest = {text for text in texts - named - dated if not labels.names_a_figure(text)}
-    codes = set(filter(_CODE, rest))
+    named = {text for text in texts if is_known_deal(text, scope)}
+    dated = {text for text in texts if _are_dates([text], cells_by_text[text])}
     whole = {text for text in texts if all(map(_is_whole, cells_by_text[text]))}
-    plain = rest - codes - (whole if whole != texts else set())  # whole numbers may be counts
-    if are_called_deals:
-        return named | codes | plain if named or codes else rest or texts
-    if options.deal_id and len(texts) == 1 and all(map(str.isalpha, codes)):
-        return named  # a lone ES is more likely the given deal's figure than another deal
-    are_all_plain = told | plain == texts and (told or not options.deal_id)
-    return named | codes | plain if are_all_plain else named | codes
+    counts = {text for text in whole if whole != texts and not is_code(text)}
+    likely = {text for text in texts - dated - counts if not labels.names_a_figure(text)}
+    above = _texts_above(scope.table)
+    if are_called_deals or options.series in texts or any(map(_BY_DEAL, above)):
+        return named | likely
+    # Under the name of one figure, a list of nothing but names can only be of that figure's deals.
+    has_figure = any(label and label.is_monthly for label in map(scope.vocabulary.label, above))
+    return likely if has_figure and likely == texts and not (named or options.deal_id) else named
+
+
+def _texts_above(table: FoundTable) -> list[str]:
+    """Its titles, its captions and its first heading."""
+    rows = [row for row in table.titles if row.line <= table.line]
+    rows += [row for band in table.bands for row in band.captions]
+    return [row.text() for row in rows] + [h.text for h in table.headings if h.text][:1]
 
 
 def _is_whole(cell: Cell) -> bool:
@@ -53,8 +67,7 @@ def _are_dates(*runs: Sequence[Cell]) -> bool:
 
 def are_months_vouched_for(scope: TableScope) -> bool:
     """Dates head columns only if their row has no label of its own, or one that is known."""
-    headings, vocabulary = scope.table.headings, scope.vocabulary
-    dated = [heading for heading in headings if heading.period != ""]
+    headings, dated, vocabulary = scope.table.headings, scope.table.dated, scope.vocabulary
     corner = [heading for heading in headings[: dated[0].column] if heading.text] if dated else []
     if rival := scope.table.rival_line:
         scope.refuse(f"line {rival} has months too: dismiss one with --ignore-column")
@@ -133,7 +146,7 @@ def add_dates(
     """One date serves both as the spread's month and as the pool's day."""
     is_monthly = any(block.is_monthly for block in blocks)
     for block in blocks:
-        _join_year(block, scope)
+        _join_year(block, facts, scope)
         is_typed, day = block.find("type"), block.find("as_of")
         if is_monthly and facts.month and not (day or block.find("month")):
             block.add_constant("month", facts.month, "the title")
@@ -155,16 +168,20 @@ def add_dates(
     return blocks if not is_monthly or _agree_on_the_month(blocks, facts, scope) else []
 
 
-def _join_year(block: Block, scope: TableScope) -> None:
+def _join_year(block: Block, facts: TitleFacts, scope: TableScope) -> None:
     month, year = block.find("month"), block.find("year")
-    if month and year:
+    is_doubted = scope.table.runs_across and any(names_other_years(t.text) for t in facts.titles)
+    if month and year and not is_doubted:
+        scope.assume(f"{year.place} is read as the calendar year", quietly=True)
         years = _filled_down("year", block, scope, SHARED_FIGURE)
-        joined = [
-            f"{shown(cell)} {shown(year)}" if re.fullmatch(r"\D+|\d\d?", shown(cell)) else cell
-            for cell, year in zip(month.cells, years, strict=True)
-        ]
         block.strips = [strip for strip in block.strips if strip is not month and strip is not year]
-        block.strips.append(month._replace(cells=joined))
+        block.strips.append(month._replace(cells=list(map(_with_year, month.cells, years))))
+
+
+def _with_year(month: Cell, year: Cell) -> Cell:
+    """A month that has its own year keeps it."""
+    joined = f"{shown(month)} {shown(year)}"
+    return joined if re.fullmatch(r"(\D+|\d\d?) '?(\d\d){1,2}", joined) else month
 
 
 def _agree_on_the_month(blocks: list[Block], facts: TitleFacts, scope: TableScope) -> bool:

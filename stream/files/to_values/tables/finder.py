@@ -62,11 +62,9 @@ def find_tables(
 
 def _are_rivals(upper: FoundTable, lower: FoundTable) -> bool:
     """Two rows of dates, and either could give the months."""
-    months = [
-        [month_or_blank(h.period, ReadOptions()) for h in t.headings if h.period != ""]
-        for t in (upper, lower)
-    ]
-    return all(months) and months[0] != months[1] and upper.headings[0].name == ""
+    above = [month_or_blank(heading.period, ReadOptions()) for heading in upper.dated]
+    below = [month_or_blank(heading.period, ReadOptions()) for heading in lower.dated]
+    return bool(above and below) and above != below and upper.headings[0].name == ""
 
 
 def _is_plainly_data(row: GridRow, vocabulary: Vocabulary) -> bool:
@@ -101,10 +99,9 @@ def _table_at(
     best = _best_header(rows[index : index + _MOST_HEADER_ROWS + _ROWS_SAMPLED], vocabulary, period)
     if best and above and not above.runs_across and not _is_mostly_understood(best[0]):
         return None  # a record that begins with its type, or with a deal named like a heading
-    if best or above or not period:
-        return best
-    table = list_of_labels(row, vocabulary)
-    return (table, 0) if table else None
+    if period and not (best or above) and (table := list_of_labels(row, vocabulary)):
+        return table, 0
+    return best
 
 
 def _may_begin(
@@ -135,24 +132,19 @@ def _best_header(rows: list[GridRow], vocabulary: Vocabulary, period: Cell) -> B
         below = [row for row in rows[depth:] if len(row.cells) > 1]
         return table_under(rows[top].line, headings, below, vocabulary, period)
 
-    table = headed_by(0, 1)
-    best = (table, 1) if table else None
+    table, taken = headed_by(0, 1), 1
     for depth in range(2, min(_MOST_HEADER_ROWS, len(rows)) + 1):
         upper, lower = rows[depth - 2 : depth]
         if not _stacks(upper, lower, left, vocabulary):
             break
-        if best:
-            added = read_headings([lower], vocabulary)
-            is_units = all(heading.unit != NO_UNIT or not heading.text for heading in added)
-            rival, wins_ties = best[0], is_units or lower.at(left) in ("", upper.at(left))
-        table = headed_by(0, depth)
-        if table and not best:
-            without_top = headed_by(1, depth)
-            rival = without_top or table
-            wins_ties = not without_top or rows[0].at(left) in ("", rows[1].at(left))
-        if table and _understood(table.headings) + wins_ties > _understood(rival.headings):
-            best = table, depth
-    return best
+        deeper, rival = headed_by(0, depth), table or headed_by(1, depth)
+        # The row that the rival lacks wins a tie if it has no label of its own, or only units.
+        added, neighbour = (lower, upper) if table else rows[:2]
+        is_units = all(h.unit != NO_UNIT or not h.text for h in read_headings([added], vocabulary))
+        wins_ties = is_units or added.at(left) in ("", neighbour.at(left))
+        if deeper and (not rival or _understood(deeper) + wins_ties > _understood(rival)):
+            table, taken = deeper, depth
+    return (table, taken) if table else None
 
 
 def _stacks(upper: GridRow, lower: GridRow, left: int, vocabulary: Vocabulary) -> bool:
@@ -183,9 +175,9 @@ def _is_measured(cell: Cell) -> bool:
     return is_figure(cell) and not shown(cell).isdigit() and not is_month_heading(cell)
 
 
-def _understood(headings: Sequence[Heading]) -> int:
+def _understood(table: FoundTable) -> int:
     """How many columns the header tells apart. A field's name does not stand over other text."""
-    known = [heading for heading in headings if heading.label or heading.period != ""]
+    known = [heading for heading in table.headings if heading.label or heading.period != ""]
     fitting = [h for h in known if h.name == "" or not h.label or h.label.is_figure]
     return len({(heading.label, heading.period, heading.name) for heading in fitting})
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.to_cells.grid import Cell, GridRow, column_letter, is_figure, shown
-from stream.files.to_values import labels, units
-from stream.files.to_values.dates import is_month_heading, latest_before, period_in
+from stream.files.to_values import dates, labels, units
 from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.units import NO_UNIT, Unit
 
@@ -57,7 +56,7 @@ def read_headings(
         inherited = [c for at, c in above if own[at] != "" or _reaches(c, own[lowest], vocabulary)]
         parts = [cell for cell in (*inherited, own[lowest]) if cell != ""]
         headings.append(_heading(column, list(dict.fromkeys(parts)), vocabulary))
-    return [_in_year_of(heading, period) for heading in read_together(headings)]
+    return _with_bare_months(read_together(headings), period)
 
 
 def read_together(headings: list[Heading]) -> list[Heading]:
@@ -94,11 +93,11 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
             return heading._replace(name=label.name)
         label = labels.within(heading.label, label) if heading.label else label
         return heading._replace(label=label, name=label.deal or heading.name)
-    if is_month_heading(part):
+    if dates.is_month_heading(part):
         # Of 2001-1 and March 2002, the first is a series.
         earlier = heading.period if heading.period != "" else heading.name
         return heading._replace(period=part, name=earlier)
-    if period := period_in(text):
+    if period := dates.period_in(text):
         return heading._replace(period=period)
     words, unit = units.split(f"({text})")
     if not words and unit != NO_UNIT and len(text) > text.isalpha() and not is_figure(part):
@@ -109,8 +108,13 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
     return heading._replace(name=part if heading.name == "" else f"{shown(heading.name)} {text}")
 
 
-def _in_year_of(heading: Heading, period: Cell) -> Heading:
-    """In a statement for February 2018, the column December is December 2017."""
-    name = _PERIOD_WORDS.sub("", shown(heading.name))
-    month = latest_before(name, period) if period != "" else None
-    return heading._replace(period=month, name="") if month and heading.period == "" else heading
+def _with_bare_months(headings: list[Heading], period: Cell) -> list[Heading]:
+    """In a statement for February 2018, December is that of 2017. A Year column may say instead."""
+    names = {h: _PERIOD_WORDS.sub("", shown(h.name)) for h in headings if h.period == ""}
+    names = {heading: name for heading, name in names.items() if dates.month_named(name)}
+    has_years = any(heading.field == "year" for heading in headings)
+    if not dates.are_in_one_year(names.values()) or (period and not has_years):
+        names = {
+            heading: dates.latest_before(name, period) or "" for heading, name in names.items()
+        }
+    return [h._replace(period=names[h], name="") if names.get(h) else h for h in headings]

@@ -2,13 +2,13 @@
 
 from stream.files.to_cells.grid import Cell, GridRow, is_figure, shown
 from stream.files.to_values import columns, labels
-from stream.files.to_values.dates import is_month_heading, month_likeness, period_in
+from stream.files.to_values.dates import is_month_heading, month_likeness, month_named, period_in
 from stream.files.to_values.labels import Label, Vocabulary
 from stream.files.to_values.tables.headings import Heading
 from stream.files.to_values.tables.summaries import summary_of
 from stream.files.to_values.tables.table import FoundTable
 
-_MONTH = Label("field", "month")
+_MONTH, _DATES = Label("field", "month"), ("month", "as_of")
 
 
 def table_under(
@@ -18,18 +18,20 @@ def table_under(
     named = {h.label.name for h in headings if h.label and h.label.role != "left out"}
     named = {name for name in named if not name.startswith("x_")}
     periods = [heading for heading in headings if heading.period != ""]
-    has_labels = any(_has_label(row, vocabulary) for row in below)
     if down := _months_down(headings, periods, below, vocabulary):
         return FoundTable(line, down)
-    if periods and not (has_labels and _are_series(headings[0], periods, period)):
+    if month_likeness([h.period for h in periods])[0] == 1 and headings[0].field not in _DATES:
+        headings = list(map(_as_name, headings))  # 2001-1 is a series, unless it is called a month
+    elif periods:
         is_header = _heads_months(headings, periods, below, period)
         return FoundTable(line, headings) if is_header else None
-    if not periods and _heads_records(named, headings):
+    elif _heads_records(named, headings):
         is_list = named <= {"measure", "value", "unit", columns.AVERAGE}
         return FoundTable(line, headings, has_one_month=is_list)
+    has_labels = any(_has_label(row, vocabulary) for row in below)
     has_figures = any(is_figure(row.cells[-1]) for row in below)
     if period and has_labels and has_figures and _heads_labels(headings):
-        return FoundTable(line, list(map(_as_name, headings)), has_one_month=True)
+        return FoundTable(line, headings, has_one_month=True)
     return None
 
 
@@ -49,7 +51,7 @@ def _months_down(
     headings: list[Heading], periods: list[Heading], below: list[GridRow], vocabulary: Vocabulary
 ) -> list[Heading] | None:
     """The headings of a table that has a month in each row, if this is one."""
-    dated = [heading for heading in headings if heading.field in ("month", "as_of")]
+    dated = [heading for heading in headings if heading.field in _DATES]
     left = min((row.first_column() for row in below[:3]), default=0)
     corner = dated[0] if dated else headings[left] if left < len(headings) else None
     if corner is None or not any(h.text for h in headings if h is not corner):
@@ -61,7 +63,7 @@ def _months_down(
     if dated:
         return _beside_dates(headings, under[: 1 if periods else 3])
     first = below[0].at(corner.column)
-    if vocabulary.field(first) in ("month", "as_of"):
+    if vocabulary.field(first) in _DATES:
         return None  # the header is still to come, and this is a title with a comma in it
     if first == "" or not _rows_are_months(corner, under, headings, periods):
         return None
@@ -78,19 +80,11 @@ def _months_down(
 def _beside_dates(headings: list[Heading], dates: list[Cell]) -> list[Heading] | None:
     """Tells `Month, A, B` over a column of months from `Month, Jan-18, Feb-18`."""
     fields = {heading.field for heading in headings}
-    if "year" not in fields and not any(is_month_heading(c) or shown(c).isdigit() for c in dates):
+    if not any(is_month_heading(c) or month_named(c) or shown(c).isdigit() for c in dates):
         return None
     may_name_deals = fields.isdisjoint(("deal_id", "type"))  # so Test is no trigger's field
     deals = [h for h in headings if may_name_deals and h.field == "test"]
     return [Heading(h.column, h.text, name=h.text) if h in deals else _as_name(h) for h in headings]
-
-
-def _are_series(corner: Heading, periods: list[Heading], period: Cell) -> bool:
-    """Over rows of labels, 2018-1 and 2019-3 are series, though each could be a month."""
-    certain, in_sequence = month_likeness([heading.period for heading in periods])
-    if certain > 1 or corner.field in ("month", "as_of"):
-        return False
-    return not in_sequence or len(periods) == 1 or bool(period) or corner.field == "deal_id"
 
 
 def _has_label(row: GridRow, vocabulary: Vocabulary) -> bool:
@@ -104,8 +98,7 @@ def _heads_labels(headings: list[Heading]) -> bool:
         return False
     if any(is_figure(h.text) for h in rest) or period_in(" ".join(h.text for h in headings)):
         return False
-    has_values = any(h.field in ("value", "amount") or h.period != "" for h in rest)
-    return has_values or any(labels.names_a_deal(h.text) for h in rest)
+    return any(h.field in ("value", "amount") or labels.names_a_deal(h.text) for h in rest)
 
 
 def _as_name(heading: Heading) -> Heading:
@@ -146,8 +139,6 @@ def _heads_months(
     if corner and corner[-1].label and corner[-1].label.role == "left out":
         return len(corner) > 1  # alone, it labels the dates: Payment date, 15 Aug 2026
     if len(periods) > 1:
-        if month_likeness([heading.period for heading in periods]) == (1, False):
-            return False  # 2001-1 and 2002-3 are series
         return any(len(row.cells) > first for row in below)
     # A title such as "Report date, 2018-03-31" has one month too, and a header follows it.
     if any(not h.label and (period or "date" in h.text.lower()) for h in corner):

@@ -42,7 +42,10 @@ def assign_roles(scope: TableScope, period: Cell) -> ColumnRoles:
         else:
             headings.append(heading)
     names = [heading for heading in headings if heading.name != "" and not summary_of(heading.name)]
-    deals = deals_among({shown(h.name): scope.table.column(h) for h in names}, scope)
+    # Where two names have the same figure under them, they can only tell its deals apart.
+    figures = [heading.label for heading in names if heading.is_figure]
+    cells = {shown(heading.name): scope.table.column(heading) for heading in names}
+    deals = deals_among(cells, scope, are_called_deals=len(set(figures)) < len(figures))
     if scope.table.runs_across:
         others = _assign_across(headings, deals, period, roles, scope)
     else:
@@ -56,8 +59,7 @@ def _assign_across(
     headings: list[Heading], deals: set[str], period: Cell, roles: ColumnRoles, scope: TableScope
 ) -> list[Heading]:
     """With months across the top. The columns that are left over come back."""
-    table, others = scope.table, list[Heading]()
-    dated = [heading for heading in table.headings if heading.period != ""]
+    table, dated, others = scope.table, scope.table.dated, list[Heading]()
     # If the months alone tell the columns apart, any text above them is only a caption.
     are_distinct = len({(heading.period, heading.label) for heading in dated}) == len(dated)
     for heading in headings:
@@ -66,12 +68,12 @@ def _assign_across(
             if text and are_distinct and not labels.names_a_deal(text):
                 roles.captions.append(text)
                 heading = heading._replace(name="")
-            is_known = heading.name == "" or labels.names_a_deal(text)
-            is_deal = text in deals and not table.find("deal_id")
-            (roles.figures if is_known or is_deal else others).append(heading)
+            is_deal = labels.names_a_deal(text) or (text in deals and not table.find("deal_id"))
+            (roles.figures if heading.name == "" or is_deal else others).append(heading)
         elif heading.field == AVERAGE:
             last = latest([one.period for one in dated], scope.context.options) or period
             roles.figures.append(heading._replace(period=last))
+            scope.assume(f"{heading.place} is read as the latest month's", quietly=True)
         elif is_left and _holds_labels(heading, scope):
             roles.row_labels.append(heading)
         elif table.has_one_month and roles.row_labels and _holds_values(heading):

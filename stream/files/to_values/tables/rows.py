@@ -1,8 +1,8 @@
 """Groups a table's rows by what they hold, and sets aside those that hold no record."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stream.events.refusal import quote
@@ -10,16 +10,19 @@ from stream.files.to_cells.grid import Cell, GridRow, column_letter, is_figure, 
 from stream.files.to_cells.merged import join_signs
 from stream.files.to_values import columns, labels, units, verdicts
 from stream.files.to_values.columns import AVERAGE, SPREAD
-from stream.files.to_values.dates import latest
+from stream.files.to_values.dates import DATE, latest
 from stream.files.to_values.labels import FORECAST, IGNORED, Label
 from stream.files.to_values.numbers import NO_FIGURE
 from stream.files.to_values.tables import titles
-from stream.files.to_values.tables.evidence import deals_among
+from stream.files.to_values.tables.evidence import deals_among, is_code, is_known_deal
 from stream.files.to_values.tables.headings import Heading
 from stream.files.to_values.tables.roles import ColumnRoles
 from stream.files.to_values.tables.summaries import check_summary, summary_of
 from stream.files.to_values.tables.table import RowBand, TableScope, UnknownLabel
 from stream.files.to_values.units import NO_UNIT, Unit
+
+# A longer run of digits may be a CUSIP.
+_NO_ID = re.compile(rf"[0-9]{{1,4}}|[0-9]+([.,][0-9]+)+%?|[0-9]+%|{DATE}").fullmatch
 
 
 class RowKind(NamedTuple):
@@ -29,73 +32,84 @@ class RowKind(NamedTuple):
     text: str = ""  # the label as written
     unit: Unit = NO_UNIT
     measure: str = ""  # what the `value` or `threshold` column is in
+    deal: str = ""  # that a caption or the label names
 
 
-@dataclass
-class RowGroup:
-    rows: list[GridRow] = field(default_factory=list)
-    deals: list[str] = field(default_factory=list)  # from captions and labels; "" where none
-
-
-def group_rows(scope: TableScope, roles: ColumnRoles) -> dict[RowKind, RowGroup]:
+def group_rows(scope: TableScope, roles: ColumnRoles) -> dict[RowKind, list[GridRow]]:
     """A caption holds for the rows of its band. The deal that it names holds until the next."""
-    groups: defaultdict[RowKind, RowGroup] = defaultdict(RowGroup)
-    not_deals, deal = _rows_that_are_no_deals(scope, roles), ""
-    above: list[GridRow] = []
+    groups: defaultdict[RowKind, list[GridRow]] = defaultdict(list)
+    month, item = roles.find("month", "as_of"), roles.find("position_id", "collateral_id")
+    asides = _asides_in_book(item, scope) if item else _asides_among_deals(scope, roles)
     named_by = (("measure", "threshold"), ("name", "value"))
-    measures = [roles.find(naming) for naming, figure in named_by if roles.find(figure)]
-    varies = roles.row_labels or roles.unit or any(measures)
+    measures = [h for naming, of in named_by if roles.find(of) and (h := roles.find(naming))]
+    caption, summed = RowKind(), list[GridRow]()
     for band in scope.table.bands:
-        caption, deal = _read_captions(band, deal, scope, roles)
-        previous: Label | None = None
-        for row, is_average in _records(band, above, not_deals, scope, roles):
-            kind: RowKind | None = caption
-            if is_average:
-                kind = caption._replace(label=Label("field", AVERAGE), text="three-month average")
-            elif varies:
-                named = [shown(row.at(heading.column)) for heading in measures if heading]
-                measure = scope.vocabulary.measure_name(next(filter(None, named), ""))
-                kind = _with_unit(caption._replace(measure=measure), row, scope, roles)
-            own_deal = ""
-            if kind and roles.row_labels and not is_average:
-                kind, own_deal = _with_label(kind, previous, row, scope, roles)
-                previous = kind.label if kind else IGNORED._replace(name="an average")
-            if kind:
-                group = groups[kind]
-                group.rows.append(row)
-                group.deals.append(own_deal or deal)
+        caption, previous = _read_captions(band, RowKind(deal=caption.deal), scope, roles), None
+        for row in actual_rows(band, scope, roles):
+            if title := _title_of_summary(row, item, scope):
+                _check_summary_row(title, row, summed, scope, roles)
+                summed.clear()
+            elif row.line in asides:
+                scope.unknown.append(asides[row.line])
+            elif month and scope.vocabulary.field(row.at(month.column)) == AVERAGE:
+                average = caption._replace(
+                    label=Label("field", AVERAGE), text="three-month average"
+                )
+                groups[average].append(_in_latest_month(row, month.column, band, scope, roles))
+                summed.clear()
+            else:
+                summed.append(row)
+                kind = _with_unit(caption, measures, row, scope, roles)
+                if kind and roles.row_labels:
+                    kind = _with_label(kind, previous, row, scope, roles)
+                    previous = kind.label if kind else IGNORED._replace(name="an average")
+                if kind:
+                    groups[kind].append(row)
     return groups
 
 
-def _rows_that_are_no_deals(scope: TableScope, roles: ColumnRoles) -> dict[int, str]:
+def _asides_among_deals(scope: TableScope, roles: ColumnRoles) -> dict[int, UnknownLabel]:
     """By line. In a table of deals by months, a row may hold a count or a date instead."""
     heading = roles.find("deal_id")
-    is_book = roles.find("position_id", "collateral_id")
     figures = [h for h in roles.shared if h.label and h.label.is_monthly] + roles.figures
-    is_dated = roles.find("month", "as_of", "approach")
-    if not (heading and figures) or roles.row_labels or is_book or is_dated:
+    if not (heading and figures) or roles.row_labels or roles.find("month", "as_of", "approach"):
         return {}
-    rows = [row for row in scope.table.rows() if not summary_of(row.at(heading.column))]
-    named = {row.line: shown(row.at(heading.column)) for row in rows}
-    cells = {named[row.line]: [row.at(h.column) for h in figures] for row in rows}
-    cells.pop("", None)
-    deals = deals_among(cells, scope, are_called_deals=not roles.unsure_deals)
-    return {line: text for line, text in named.items() if text and text not in deals}
+    named = [(shown(row.at(heading.column)), row) for row in scope.table.rows()]
+    cells = {t: [row.at(h.column) for h in figures] for t, row in named if t and not summary_of(t)}
+    is_headed = not roles.unsure_deals
+    deals = deals_among(cells, scope, is_headed) or (set(cells) if is_headed else set())
+    others = ((text, row.line) for text, row in named if text in cells and text not in deals)
+    return {line: UnknownLabel(scope.where(line), text, is_headed) for text, line in others}
 
 
-def _read_captions(
-    band: RowBand, deal: str, scope: TableScope, roles: ColumnRoles
-) -> tuple[RowKind, str]:
-    kind, context = RowKind(), scope.context
+def _asides_in_book(item: Heading, scope: TableScope) -> dict[int, UnknownLabel]:
+    """By line. A label in words, with a count, a rate or a date for its next id, is no holding."""
+    if not (deal := scope.table.find("deal_id")):
+        return {}
+    first, second = sorted([item.column, deal.column])
+    rows, found = list(scope.table.rows()), {}
+    odd = [row for row in rows if _NO_ID(shown(row.at(second)))]
+    repeats = Counter(row.at(first) for row in rows) if odd else {}
+    for row in odd:
+        text = shown(row.at(first))
+        # Where every id is a number, only the label itself can tell.
+        is_label = labels.names_a_figure(text) or (len(odd) < len(rows) and not is_code(text))
+        if is_label and repeats[row.at(first)] == 1 and not is_known_deal(text, scope):
+            found[row.line] = UnknownLabel(scope.where(row.line), text, may_be_deal=True)
+    return found
+
+
+def _read_captions(band: RowBand, kind: RowKind, scope: TableScope, roles: ColumnRoles) -> RowKind:
+    context = scope.context
     for row in band.captions:
         text, where = row.text(), scope.where(row.line)
         label, unit = scope.vocabulary.label(text), units.combined(units.stated(text))
         named = titles.deal_of_caption(text, scope.vocabulary)
         kind = kind._replace(unit=unit.over(kind.unit))
         if label and (label.is_figure or label.role == "left out") and roles.figures:
-            kind, deal = kind._replace(label=label, text=text), label.deal or deal
+            kind = kind._replace(label=label, text=text, deal=label.deal or kind.deal)
         elif named and not roles.find("deal_id"):
-            deal = named
+            kind = kind._replace(deal=named)
             context.read(where, f"{quote(text)} names the deal of the rows below it")
         elif roles.figures and not roles.row_labels and titles.names_only_a_figure(text):
             unknown = Label("left out", f"under {quote(text)}, which is no known figure")
@@ -107,7 +121,7 @@ def _read_captions(
             what = f"skipped as a remark or a total: {quote(text)}"
             context.leave_out(where, what, quietly=bool(roles.row_labels))
             scope.unknown += [UnknownLabel(where, text)] * verdicts.says_event_occurred(text)
-    return kind, deal
+    return kind
 
 
 def actual_rows(band: RowBand, scope: TableScope, roles: ColumnRoles) -> Iterator[GridRow]:
@@ -127,30 +141,6 @@ def actual_rows(band: RowBand, scope: TableScope, roles: ColumnRoles) -> Iterato
             scope.leave_out(f"the row is {FORECAST.name}", row.line)
         else:
             yield row
-
-
-def _records(
-    band: RowBand,
-    above: list[GridRow],
-    not_deals: dict[int, str],
-    scope: TableScope,
-    roles: ColumnRoles,
-) -> Iterator[tuple[GridRow, bool]]:
-    """Each row that holds a record, and whether it is an average. `above` are for the next sum."""
-    month, holding = roles.find("month", "as_of"), roles.find("position_id", "collateral_id")
-    for row in actual_rows(band, scope, roles):
-        if title := _title_of_summary(row, holding, scope):
-            _check_summary_row(title, row, above, scope, roles)
-            above.clear()
-        elif row.line in not_deals:
-            text = not_deals[row.line]
-            scope.unknown.append(UnknownLabel(scope.where(row.line), text, not roles.unsure_deals))
-        elif month and scope.vocabulary.field(row.at(month.column)) == AVERAGE:
-            yield _in_latest_month(row, month.column, scope, roles), True
-            above.clear()
-        else:
-            above.append(row)
-            yield row, False
 
 
 def _stray_cells(row: GridRow, unheaded: list[int]) -> str:
@@ -181,19 +171,22 @@ def _check_summary_row(
         check_summary(title, row.at(heading.column), cells, place, scope.context)
 
 
-def _in_latest_month(row: GridRow, column: int, scope: TableScope, roles: ColumnRoles) -> GridRow:
+def _in_latest_month(
+    row: GridRow, column: int, band: RowBand, scope: TableScope, roles: ColumnRoles
+) -> GridRow:
     """Under a column of months, the three-month average belongs to its deal's latest of them."""
-    deal = roles.find("deal_id")
-    band = next(band for band in scope.table.bands if any(r.line == row.line for r in band.rows))
-    earlier = [one for one in band.rows if one.line <= row.line]
+    deal, earlier = roles.find("deal_id"), (one for one in band.rows if one.line <= row.line)
     own = [one for one in earlier if not deal or one.at(deal.column) == row.at(deal.column)]
-    month = latest([one.at(column) for one in own], scope.context.options)
-    return row.with_cells({column: month})
+    scope.assume("the three-month average is read as the latest month's", quietly=True)
+    return row.with_cells({column: latest([one.at(column) for one in own], scope.context.options)})
 
 
 def _with_unit(
-    kind: RowKind, row: GridRow, scope: TableScope, roles: ColumnRoles
+    kind: RowKind, measures: list[Heading], row: GridRow, scope: TableScope, roles: ColumnRoles
 ) -> RowKind | None:
+    """A row's figure is in the unit that it states, or else in that of the measure it names."""
+    if named := [cell for heading in measures if (cell := row.at(heading.column)) != ""]:
+        kind = kind._replace(measure=scope.vocabulary.measure_name(shown(named[0])))
     if not roles.unit:
         return kind
     stated = shown(row.at(roles.unit.column))
@@ -208,13 +201,13 @@ def _with_unit(
 
 def _with_label(
     kind: RowKind, previous: Label | None, row: GridRow, scope: TableScope, roles: ColumnRoles
-) -> tuple[RowKind | None, str]:
-    """With the deal that the label names, if any. `previous` is the label of the row above."""
+) -> RowKind | None:
+    """None if the row holds no known figure. `previous` is the label of the row above."""
     where, figures = scope.where(row.line), [row.at(heading.column) for heading in roles.figures]
     may_delete = roles.find("deleted") and not scope.table.runs_across
     if all(cell == "" for cell in figures) and not may_delete:
         scope.context.leave_out(where, "the row has no value", quietly=True)
-        return None, ""
+        return None
     parts = [shown(row.at(heading.column)) for heading in roles.row_labels]
     text = " ".join(part for part in parts if part and not labels.is_numbering(part))
     label = _label_of(text, scope, roles)
@@ -231,10 +224,10 @@ def _with_label(
         scope.context.leave_out(where, f"{quote(text)} is {label.name}", quietly=True)
     elif label and label.is_figure:
         text = labels.SERIES_ID.sub("", text).strip() if label.deal else text
-        return kind._replace(label=label._replace(deal=""), text=text), label.deal
+        return kind._replace(label=label._replace(deal=""), text=text, deal=label.deal or kind.deal)
     else:
         scope.unknown.append(UnknownLabel(where, text))
-    return None, ""
+    return None
 
 
 def _label_of(text: str, scope: TableScope, roles: ColumnRoles) -> Label | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from stream.files.source import Draft, ReadContext
@@ -26,10 +27,14 @@ class FoundTable:
     has_one_month: bool = False  # its rows are labels, and a title gives their month
     rival_line: int = 0  # of a row of other months just above its own
 
+    @cached_property
+    def dated(self) -> list[Heading]:
+        return [heading for heading in self.headings if heading.period != ""]
+
     @property
     def runs_across(self) -> bool:
         """Its columns say which month a figure is for."""
-        return self.has_one_month or any(heading.period != "" for heading in self.headings)
+        return self.has_one_month or bool(self.dated)
 
     def rows(self) -> Iterator[GridRow]:
         return (row for band in self.bands for row in band.rows)

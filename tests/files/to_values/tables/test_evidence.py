@@ -15,13 +15,14 @@ READABLE = [
     ("Month,Excess Spread\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9", X),
     ("Month,Gross Yield,Coupon,Servicing Fee,Net Losses\nJan-18,14.1,2.5,1.5,4.5", X),
     ("Month,2001-1,2002-3\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
-    ("Month,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
-    (",A,B\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    ("Spread by deal\nMonth,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    ("Series,A,B\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
     ("Month,Metric,Value\nJan-18,Excess Spread,4.1\nJan-18,Payment Rate,20.5", X),
     (f"{ACROSS}Excess Spread,4.1,3.5,2.9\nPayment Rate,20.5,21.5,22.5", X),
     (f"Series 2018-1\nItem{ACROSS}Excess Spread,4.1%,3.5%,2.9%", {}),
     (f"Series{ACROSS}2001-1,4.1,3.5,2.9\n2002-3,6.5,7.5,8.5", {}),
-    (f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
+    (f"Excess spread{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
+    (f"Deal{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
     (f"Payment rate by series\nSeries{ACROSS}A,21.5,22.5,23.5", {}),
     (f"{ACROSS}Series 2001-1\nExcess Spread,4.1,3.5,2.9\nSeries 2002-3\nExcess Spread,6,7,8", {}),
     ("Monthly period ended March 31 2018\nSeries,1996-C\nExcess Spread,2.9%\nPayment Rate,20%", {}),
@@ -31,6 +32,9 @@ READABLE = [
     ("Excess spread\nYear,Jan,Feb,Mar\n2017,5.5,5.6,5.7\n2018,4.1,3.5,2.9", X),
     ("Deal,Month,Test,Required,Current,Status\nA,2018-03,Arrears,3.5%,2.5%,OK", {}),
     ("Positions as at 31 March 2018\nDeal,Position,Amount\nA,P,100\nA,Q,250", {}),
+    ("Position,Deal,Amount\nClass A,Gold,100\nClass B,Gold,250\nReserve account,Silver,9", {}),
+    ("Deal,Position,31-Jan-18,28-Feb-18\nGold,P,100,90\nSilver,Q,250,240", {}),
+    ("deal_id,position_id,amount,cqs\nA,P,100,2", {}),
 ]
 DATES = [
     *("Expected Maturity", "Legal Final", "Closing Date", "Next reset", "Payment Date"),
@@ -60,8 +64,7 @@ def with_something_else(text, rng):
     rows = [line.split(",") for line in text.splitlines()]
     width = max(map(len, rows))
     label, cells = something_else(rng, max(width, len(rows)))
-    # In a book, any full row is a position: its headings say so.
-    match rng.choice(["column", "title", "title" if "Position" in text else "row"]):
+    match rng.choice(["column", "title", "row"]):
         case "row":
             rows.insert(rng.randint(0, len(rows)), [label, *cells[: width - 1]])
         case "title":
@@ -131,7 +134,63 @@ def test_each_statement_in_a_file_has_its_own_month(load):
 
 
 def test_what_is_inferred_is_listed(load):
-    account = load("Date,Gold\n31/01/2018,4.1\n").account.splitlines()
+    account = load("Date,Gold Trust\n31/01/2018,4.1\n").account.splitlines()
     assumed = " ".join(line for line in account if line.startswith("assumed"))
     inferences = ("id of a deal", "read as excess_spread_pct", "month is read from", "as dmy")
     assert [text for text in inferences if text not in assumed] == []
+
+
+NAMES = "{},Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5"
+GOLD, SILVER = quarter("4.1 3.5 2.9"), quarter("6.5 7.5 8.5")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        NAMES.format("Month"),
+        NAMES.format("Monthly excess spread report\nMonth"),
+        "Month,Q1,ES2\nJan-18,4.1,6.5",
+        f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5",
+    ],
+)
+def test_a_name_is_no_deal_by_its_shape_alone(text, load):
+    reading = load(text)
+    (refusal,) = reading.refusals
+    assert reading.events == []
+    assert "could name a deal or a figure" in refusal
+    assert "'Excess spread by series'" in refusal
+
+
+@pytest.mark.parametrize(
+    "top", ["Excess spread by series\nMonth", "Excess spread\nMonth", "Series", "Excess spread"]
+)
+def test_a_title_or_the_first_heading_may_say_that_names_are_deals(top, load):
+    assert load(NAMES.format(top)).spreads == {"Gold": GOLD, "Silver": SILVER}
+
+
+def test_under_a_title_a_lone_name_is_no_other_deal_than_the_one_given(load):
+    assert load("Excess spread\nMonth,ES\nJan-18,4.1", deal_id="X").events == []
+
+
+def test_a_flag_may_say_that_a_name_is_a_deal(load):
+    assert load(NAMES.format("Month"), series="Silver").spreads == {"Silver": SILVER}
+
+
+@pytest.mark.parametrize(
+    ("rows", "held"),
+    [
+        ("Gold,1,100\nSilver,2,250", 2),
+        ("Gold,16157110A,100\nSilver,161571101,250", 2),
+        ("Gold,P,100\nSilver,1,250\nSilver,2,50", 3),
+        ("Gold,P,100\nSeries 2018-1,1,250\nB2,7,50", 3),
+    ],
+)
+def test_a_position_may_have_a_number_for_its_id(rows, held, load):
+    reading = load(f"Deal,Position,Amount\n{rows}")
+    assert (len(reading.events), reading.refusals) == (held, [])
+
+
+def test_a_count_among_numbered_positions_is_asked_about(load):
+    reading = load("Deal,Position,Amount\nGold,1,100\nNumber of accounts,12,30")
+    assert [event.deal_id for event in reading.events] == ["Gold"]
+    assert "'Number of accounts'" in reading.refusals[0]

@@ -35,6 +35,8 @@ _TELLING = {
     "bucket": "buckets",
     "scenario": "projections",
 }
+_KINDS: dict[str, Kind] = {"enum": "choice", "boolean": "flag", "array": "list", "date": "date"}
+_KINDS |= {"number": "number", "integer": "number"}
 _NOT_MONEY = ("effective_number", "maturity_years")
 
 
@@ -73,17 +75,8 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> FieldSpec:
     facts = dict(schema)
     for option in schema.get("anyOf", ()):
         facts = option | facts
-    kind: Kind = "text"
-    if facts.get("pattern") == MONTH:
-        kind = "month"
-    elif facts.get("format") == "date":
-        kind = "date"
-    elif "enum" in facts:
-        kind = "choice"
-    else:
-        kinds: dict[str, Kind] = {"boolean": "flag", "number": "number", "integer": "number"}
-        kind = "list" if facts["type"] == "array" else kinds.get(facts["type"], kind)
-    is_fractional = kind == "number" and facts["type"] != "integer"
+    form = "enum" if "enum" in facts else facts.get("format", facts["type"])
+    kind = "month" if facts.get("pattern") == MONTH else _KINDS.get(form, "text")
     return FieldSpec(
         name=name,
         kind=kind,
@@ -92,19 +85,15 @@ def _column(name: str, schema: dict[str, Any], required: bool) -> FieldSpec:
         default=facts.get("default"),
         choices=tuple(facts.get("enum", ())),
         maximum=facts.get("maximum"),
-        is_money=is_fractional and not name.endswith("_pct") and name not in _NOT_MONEY,
+        is_money=form == "number" and not name.endswith("_pct") and name not in _NOT_MONEY,
     )
 
 
 def _columns(model: type[Strict]) -> dict[str, FieldSpec]:
     schema = model.model_json_schema()
-    found = {
-        name: _column(name, facts, name in schema["required"])
-        for name, facts in schema["properties"].items()
-        if name != "type"
-    }
-    last = ("revision", "deleted")
-    return dict(sorted(found.items(), key=lambda item: item[0] in last))
+    fields = schema["properties"]
+    names = sorted(fields, key=lambda name: name in ("revision", "deleted"))
+    return {n: _column(n, fields[n], n in schema["required"]) for n in names if n != "type"}
 
 
 @cache

@@ -111,11 +111,8 @@ def read_as_of(cell: Cell, order: str | None, is_month: bool) -> date:
 
 def with_its_year(cell: Cell, choice: str | None) -> Cell:
     """Typed into a spreadsheet, August-04 becomes 4 August of the year in which it was typed."""
-    if isinstance(cell, ShortDate) and cell.lacks == "year":
-        day = cell.value
-        if choice == "year":
-            return f"{2000 + day.day}-{day.month:02}"
-        return day if choice == "day" else cell
+    if choice and isinstance(cell, ShortDate) and cell.lacks == "year":
+        return cell.value if choice == "day" else f"{2000 + cell.value.day}-{cell.value:%m}"
     if choice == "year" and isinstance(cell, str) and (typed := _NUMBER_AND_NAME(cell)):
         return f"{typed[2]}-{typed[1]:0>2}"
     return cell
@@ -158,12 +155,9 @@ def month_likeness(cells: Sequence[Cell]) -> tuple[int, bool]:
     """How surely these are months, from 0 to 3; and whether each follows its neighbour."""
     if not cells or not all(map(is_month_heading, cells)):
         return 0, False
-    written = [cell for cell in cells if isinstance(cell, str)]
-    certain = 3
-    if any(re.fullmatch(r"[0-9]{4}-[0-9]", cell) for cell in written):
-        certain = 1
-    elif any(re.fullmatch(r"[0-9]{4}-?[0-9]{2}", cell) for cell in written):
-        certain = 2
+    # A series may be called 2001-1, and less often 2001-10.
+    like_series = filter(None, (re.fullmatch(r"\d{4}-?(\d\d?)", str(cell)) for cell in cells))
+    certain = min((len(found[1]) for found in like_series), default=3)
     try:
         months = [year * 12 + month for year, month, _ in (_parts(c, None, "") for c in cells)]
     except BadCell:

@@ -150,6 +150,7 @@ class Vocabulary:
 
     def __init__(self, own: Mapping[str, Label]) -> None:
         self._own = {squeeze(text): label for text, label in own.items()}
+        self._deals = {label.name for label in own.values() if label.role == "deal"}
         self._label = lru_cache(maxsize=65_536)(self._look_up)
 
     def label(self, cell: Cell) -> Label | None:
@@ -161,10 +162,7 @@ class Vocabulary:
 
     def is_deal(self, text: str) -> bool:
         """The user has said so."""
-        return any(
-            label.role == "deal" and label.name in (text, self.deal_id(text))
-            for label in self._own.values()
-        )
+        return self.deal_id(text) in self._deals
 
     def deal_id(self, text: str) -> str:
         label = self._own.get(squeeze(text)) if self._own else None
@@ -223,15 +221,14 @@ class Vocabulary:
     def mentioned(self, title: str) -> list[Label]:
         """The figures that a title speaks of: Payment rate by series."""
         words = re.findall(r"[\w'’+]+", re.sub(r"(?i)\w+ date\b", "", title[:500]))[:40]
-        found, start = [], 0
-        while start < len(words):
-            for end in range(min(len(words), start + 7), start, -1):
-                label = self.label(" ".join(words[start:end]))
+        found = []
+        while words:
+            for length in range(min(len(words), _WORDS_IN_A_LABEL + 1), 0, -1):
+                label = self.label(" ".join(words[:length]))
                 if label and label.is_figure:
                     found.append(label._replace(unit=NO_UNIT, deal=""))
-                    start = end - 1
                     break
-            start += 1
+            del words[:length]
         return found
 
 

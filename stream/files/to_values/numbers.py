@@ -92,20 +92,15 @@ def _settle(digits: str, marks: Marks, below_thousand: bool) -> str:
     readings = _readings(digits)
     if not readings:
         raise BadCell("is not a number")
-    if marks.stated:
-        if marks.stated not in readings:
-            raise BadCell("does not fit the decimal mark given with --decimal")
-        return readings[marks.stated]
-    if len(set(readings.values())) == 1:
-        return next(iter(readings.values()))
-    separator = "." if "." in digits else ","
+    if marks.stated and marks.stated not in readings:
+        raise BadCell("does not fit the decimal mark given with --decimal")
+    if marks.stated or len(set(readings.values())) == 1:
+        return readings[marks.stated or min(readings)]
     in_plain_csv = marks.evident == ""
-    if separator == "." and (below_thousand or in_plain_csv):
+    if "." in digits and (below_thousand or in_plain_csv):
         return readings["."]
-    if below_thousand and marks.evident is None:
-        return readings[","]
-    if marks.evident:
-        return readings[marks.evident]
+    if marks.evident or (below_thousand and not in_plain_csv):
+        return readings[marks.evident or ","]
     raise BadCell(
         f"could be {readings['.']} or {readings[',']}: say which with --decimal point or "
         "--decimal comma"

@@ -1,11 +1,10 @@
 """Notices percentages that were kept as fractions (0.041 for 4.1 %) or in basis points."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, repeat
 from statistics import median
-from typing import NamedTuple
 
 from stream.events.refusal import quote
 from stream.files.source import ReadContext
@@ -37,107 +36,108 @@ _ASK_LARGE = (
 )
 
 
-class _PlainRate(NamedTuple):
-    """A number whose unit is in doubt, and where it stands."""
-
-    values: Values
-    name: str
-    row: int
-    deal: object
-    value: Decimal
-
-    def shift(self, power: int) -> None:
-        self.values.by_name[self.name][self.row] = Number(shifted(self.value, power), percent=True)
-
-    def refuse(self, doubt: str) -> None:
-        strip = self.values.strips[self.name]
-        written = quote(shown(strip.cells[self.row]))
-        self.values.refuse(self.row, self.name, f"{strip.place}: {self.name} {written} {doubt}")
-
-
 def settle(table: Sequence[Values], where: str, context: ReadContext) -> None:
     """Converts what the user has called fractions, and refuses what they have not decided."""
     choice = context.options.percent
     if choice == "points":
         return
-    fractions = list(filter(_is_small_threshold, _plain(table, "threshold")))
-    for name in _SUSPECT_UP_TO:
-        fractions += _like_fractions(list(_plain(table, name)), choice == "fractions")
-    if choice == "fractions":
-        for rate in (*fractions, *_beside(fractions, table)):
-            rate.shift(2)
-        for name in dict.fromkeys(rate.name for rate in fractions):
-            context.assume(where, f"{name} is read as fractions, as asked", quietly=True)
-        return
-    _settle_large(table, told_basis_points=choice == "basis-points")
-    for rate in fractions:
-        rate.refuse(_ASK_FRACTION)
-
-
-def _plain(table: Sequence[Values], name: str) -> Iterator[_PlainRate]:
     for values in table:
-        deals = values.by_name.get("deal_id") or repeat(None)
-        for row, (number, deal) in enumerate(
-            zip(values.by_name.get(name, ()), deals, strict=False)
-        ):
-            if isinstance(number, Number) and not number.percent:
-                yield _PlainRate(values, name, row, deal, number.value)
+        _settle_thresholds(values, choice == "fractions")
+    found = {name for values in table for name in values.by_name}
+    suspects = {}
+    for name in filter(found.__contains__, _SUSPECT_UP_TO):
+        sizes = _plain_sizes(table, name)
+        suspects[name] = _suspect_deals(name, sizes, choice == "fractions")
+        if name == SPREAD and choice != "fractions":
+            _settle_large(table, sizes, told_basis_points=choice == "basis-points")
+    for name, deals in suspects.items():
+        for values in table if deals else ():
+            _settle_block(values, name, deals, choice == "fractions")
+        if deals and choice == "fractions":
+            context.assume(where, f"{name} is read as fractions, as asked", quietly=True)
 
 
-def _by_deal(rates: Iterable[_PlainRate]) -> Iterable[list[_PlainRate]]:
-    found = defaultdict(list)
-    for rate in rates:
-        found[rate.deal].append(rate)
-    return found.values()
-
-
-def _is_small_threshold(rate: _PlainRate) -> bool:
+def _settle_thresholds(values: Values, told_fractions: bool) -> None:
     """A threshold is in its measure's unit, and so is open to the same doubt."""
-    measure = rate.values.strips["threshold"].measure
+    strip = values.strips.get("threshold")
+    measure = strip.measure if strip else ""
     limit = _SUSPECT_UP_TO.get(SPREAD if measure == AVERAGE else measure, 0)
-    return 0 < abs(rate.value) <= min(limit, _SUSPECT_UP_TO[SPREAD])
+    for index, _, value in _plain(values, "threshold"):
+        if not 0 < abs(value) <= min(limit, _SUSPECT_UP_TO[SPREAD]):
+            continue
+        if told_fractions:
+            values.by_name["threshold"][index] = Number(shifted(value, 2), percent=True)
+        else:
+            _refuse(values, index, "threshold", _ASK_FRACTION)
 
 
-def _like_fractions(rates: list[_PlainRate], told: bool) -> Iterable[_PlainRate]:
-    """All of one field's rates, or those of some deals."""
-    if rates and _are_small(rates, told):
-        return rates
-    judged = (own for own in _by_deal(rates) if len(own) >= _ENOUGH_TO_JUDGE_A_DEAL)
-    return chain.from_iterable(own for own in judged if _are_small(own, told))
+def _plain(values: Values, name: str) -> Iterator[tuple[int, object, Decimal]]:
+    """The row, the deal and the value of each number whose unit is in doubt."""
+    deals = values.by_name.get("deal_id") or repeat(None)
+    for index, (number, deal) in enumerate(zip(values.by_name.get(name, ()), deals, strict=False)):
+        if isinstance(number, Number) and not number.percent:
+            yield index, deal, number.value
 
 
-def _are_small(rates: list[_PlainRate], told_fractions: bool) -> bool:
-    name, sizes = rates[0].name, [abs(rate.value) for rate in rates]
-    # One freak month must not vouch for the rest.
-    if (
-        name == SPREAD
-        and 0 < max(sizes) <= 1
-        and (told_fractions or median(sizes) <= _USUAL_SPREAD)
-    ):
-        return True
-    return 0 < max(sizes) <= _SUSPECT_UP_TO[name]
+def _plain_sizes(table: Sequence[Values], name: str) -> dict[object, list[Decimal]]:
+    by_deal: defaultdict[object, list[Decimal]] = defaultdict(list)
+    for values in table:
+        for _, deal, value in _plain(values, name):
+            by_deal[deal].append(value.copy_abs() if value.is_signed() else value)
+    return by_deal
 
 
-def _beside(fractions: list[_PlainRate], table: Sequence[Values]) -> Iterator[_PlainRate]:
-    """The other small rates in their rows. A spread's parts may have rows of their own."""
-    rows = {(id(rate.values), rate.row) for rate in fractions}
-    deals = {rate.deal for rate in fractions if rate.name in SPREAD_FIGURES}
-    for name in {name for values in table for name in values.by_name if name.endswith("_pct")}:
+def _suspect_deals(name: str, sizes: dict[object, list[Decimal]], told: bool) -> set[object]:
+    if _is_suspect(name, list(chain(*sizes.values())), told):
+        return set(sizes)
+    return {
+        deal
+        for deal, own in sizes.items()
+        if len(own) >= _ENOUGH_TO_JUDGE_A_DEAL and _is_suspect(name, own, told)
+    }
+
+
+def _is_suspect(name: str, sizes: Collection[Decimal], told_fractions: bool) -> bool:
+    largest = max(sizes, default=0)
+    if name == SPREAD and 0 < largest <= 1:
+        # One freak month must not vouch for the rest.
+        return told_fractions or largest <= _SUSPECT_UP_TO[name] or median(sizes) <= _USUAL_SPREAD
+    return 0 < largest <= _SUSPECT_UP_TO[name]
+
+
+def _settle_block(values: Values, telling: str, deals: set[object], told_fractions: bool) -> None:
+    rows = [index for index, deal, _ in _plain(values, telling) if deal in deals]
+    if not told_fractions:
+        for index in rows:
+            _refuse(values, index, telling, _ASK_FRACTION)
+        return
+    in_fractions = set(rows)
+    # The parts of a spread may stand in other rows than the figure that gave them away.
+    kin = SPREAD_FIGURES if telling in SPREAD_FIGURES - values.by_name.keys() else ()
+    for name, numbers in values.by_name.items():
         largest = Decimal("12.5") if "risk_weight" in name else 1
-        for rate in _plain(table, name):
-            is_of_spread = name in SPREAD_FIGURES and rate.deal in deals
-            if abs(rate.value) <= largest and (is_of_spread or (id(rate.values), rate.row) in rows):
-                yield rate
+        for index, deal, value in _plain(values, name) if name.endswith("_pct") else ():
+            if (index in in_fractions or (name in kin and deal in deals)) and abs(value) <= largest:
+                numbers[index] = Number(shifted(value, 2), percent=True)
 
 
-def _settle_large(table: Sequence[Values], told_basis_points: bool) -> None:
+def _settle_large(
+    table: Sequence[Values], sizes: dict[object, list[Decimal]], told_basis_points: bool
+) -> None:
     """People write % above basis points too. The spread's parts, if given, will show that."""
     has_parts = any(not PARTS.isdisjoint(values.by_name) for values in table)
-    for own in _by_deal(_plain(table, SPREAD)):
-        is_large = sum(abs(rate.value) for rate in own) > _UNHEARD_OF_SPREAD * len(own)
-        for rate in own if is_large else ():
-            label = rate.values.strips[SPREAD].label
-            if told_basis_points and not label.exact:
-                rate.shift(-2)
-            elif not (label.exact or (label.unit.rate and has_parts)):
-                rate.refuse(_ASK_LARGE)
+    deals = {deal for deal, own in sizes.items() if sum(own) > _UNHEARD_OF_SPREAD * len(own)}
+    for values in table if deals else ():
+        label = values.strips[SPREAD].label if SPREAD in values.strips else None
+        if label and not label.exact:
+            is_checked_later = label.unit.rate and has_parts
+            for index, deal, value in _plain(values, SPREAD):
+                if deal in deals and told_basis_points:
+                    values.by_name[SPREAD][index] = Number(shifted(value, -2), percent=True)
+                elif deal in deals and not is_checked_later:
+                    _refuse(values, index, SPREAD, _ASK_LARGE)
+
+
+def _refuse(values: Values, index: int, name: str, doubt: str) -> None:
+    strip = values.strips[name]
+    values.refuse(index, name, f"{strip.place}: {name} {quote(shown(strip.cells[index]))} {doubt}")

@@ -24,30 +24,29 @@ class Quantity:
     ) -> None:
         self.column, self._label, self._facts = column, label, facts
         self._scope, self._options = scope, scope.context.options
-        self._scalings: dict[tuple[object, ...], tuple[int, bool]] = {}
+        self._scalings: dict[tuple[str, bool, bool], tuple[int, bool]] = {}
         # A measure of the user's own may be a rate, an amount or a count.
         is_figure = label.role == "measure" or label.field in columns.OPEN_UNIT
         self._is_own = is_figure and column.name not in labels.own_names()
 
     def convert(self, number: Number) -> Number:
         """In the result, `percent` means that no doubt about a rate's unit is left."""
-        dressing = number[1:]
+        dressing = number.words, number.percent, number.in_full
         if dressing not in self._scalings:
-            self._scalings[dressing] = self._scaling(number)
+            self._scalings[dressing] = self._scaling(*dressing)
         power, is_certain = self._scalings[dressing]
         value = shifted(number.value, power)
         return Number(value.copy_negate() if self._label.negated and value else value, is_certain)
 
-    def _scaling(self, number: Number) -> tuple[int, bool]:
-        own = units.of_format(number.words) if number.words else NO_UNIT
+    def _scaling(self, words: str, is_percent: bool, in_full: bool) -> tuple[int, bool]:
+        """A power of ten, and whether it is certain."""
+        own = units.of_format(words)
         if own is None:
-            self._scope.leave_out(f"{quote(number.words)} in a number format", quietly=True)
-            own = NO_UNIT
-        if number.percent:
-            own = own._replace(rate="percent")
+            self._scope.leave_out(f"{quote(words)} in a number format", quietly=True)
+        own = (units.PERCENT if is_percent else NO_UNIT).over(own or NO_UNIT)
         if self.column.name.endswith("_pct"):
             return self._of_rate(own)
-        return self._of_amount(own, number.in_full), True
+        return self._of_amount(own, in_full), True
 
     def _of_rate(self, own: Unit) -> tuple[int, bool]:
         if own.money:
@@ -103,8 +102,8 @@ class Quantity:
     def _of_amount(self, own: Unit, in_full: bool) -> int:
         if own.rate and not self._is_own:
             raise BadCell("is a percentage, and this field is not")
-        if own.rate or self._label.unit.rate:
-            return POWERS[own.rate or self._label.unit.rate or "percent"]
+        if rate := own.over(self._label.unit).rate:
+            return POWERS[rate]
         if own.money and own.scale is None:
             self._scope.assume("currency signs are ignored: amounts are in the deal's currency")
         if own.scale and not (in_full or self.column.is_money):

@@ -11,7 +11,7 @@ from stream.files.to_values.labels import Label
 from stream.files.to_values.numbers import DASHES
 from stream.files.to_values.tables import titles
 from stream.files.to_values.tables.headings import Heading, is_year
-from stream.files.to_values.tables.roles import ColumnRoles
+from stream.files.to_values.tables.roles import ColumnRoles, are_only_dates
 from stream.files.to_values.tables.rows import RowKind
 from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
 from stream.files.to_values.tables.titles import Title, TitleFacts
@@ -35,9 +35,11 @@ def cut_blocks(
             either = strip.label._replace(name="portfolio_yield_pct")
             block.strips[block.strips.index(strip)] = strip._replace(label=either)
     _share_sellers_interest(blocks, facts, scope)
-    if has_only_names := _has_only_names(roles):
-        blocks = [block for block in blocks if block.is_monthly]
-    _settle_unknown_columns(blocks, scope, roles)
+    fields = (heading.field for heading in roles.shared if heading is not roles.unsure_deals)
+    is_labelled = roles.row_labels or any(heading.label for heading in roles.figures)
+    has_only_names = are_only_dates(fields) and not is_labelled
+    blocks = [block for block in blocks if block.is_monthly or not has_only_names]
+    _settle_unknown_columns(blocks, roles.unknown, has_only_names, scope)
     if default or has_only_names:
         _ask_about_names(scope, has_deals=bool(default))
     return blocks
@@ -59,14 +61,6 @@ def _ask_about_names(scope: TableScope, has_deals: bool) -> None:
     scope.unknown = [one for one in scope.unknown if one.may_be_deal]
 
 
-def _has_only_names(roles: ColumnRoles) -> bool:
-    """Beside its months, no label says which deal or figure the table holds."""
-    others = (h.field for h in roles.shared if h is not roles.unsure_deals)
-    fields = {field for field in others if not field.startswith("x_")}
-    is_labelled = roles.row_labels or any(heading.label for heading in roles.figures)
-    return fields <= {"month", "as_of", "year"} and not is_labelled
-
-
 def _default_figure(scope: TableScope, roles: ColumnRoles, facts: TitleFacts) -> Label | None:
     """What the figures are, where neither their row nor their column says."""
     for key, field in _FIGURE_OF_BOOK.items():
@@ -82,17 +76,14 @@ def _default_figure(scope: TableScope, roles: ColumnRoles, facts: TitleFacts) ->
         is_plain = bool(roles.unsure_deals and not roles.captions)
         scope.assume(f"each {side} is read as the id of a deal", quietly=is_plain)
     why = "by the title" if subject else "since no label says what they are"
-    scope.assume(f"the figures are read as {subject.name if subject else SPREAD}, {why}", True)
-    return subject or Label("field", SPREAD)
+    figure = subject or Label("field", SPREAD)
+    scope.assume(f"the figures are read as {figure.name}, {why}", quietly=True)
+    return figure
 
 
 def _blocks_of(
     kind: RowKind, rows: list[GridRow], default: Label | None, scope: TableScope, roles: ColumnRoles
 ) -> Iterator[Block]:
-    def strips(heading: Heading) -> list[Strip]:
-        strip = _strip(heading, kind, rows, scope, bool(roles.row_labels))
-        return [strip] if strip else []
-
     of_rows = kind.label if kind.label and kind.label.field != AVERAGE else None
     of_rows = of_rows or (kind.label if roles.row_labels else default)
     if of_rows and of_rows.role == "left out":
@@ -102,9 +93,10 @@ def _blocks_of(
     for heading in roles.figures:
         label = labels.within(of_rows, heading.label) if of_rows and heading.label else None
         unit = heading.unit.over(units.combined(units.stated(shown(heading.name))))
-        for strip in strips(heading._replace(label=label or heading.label or of_rows, unit=unit)):
+        meant = heading._replace(label=label or heading.label or of_rows, unit=unit)
+        if strip := _strip(meant, kind, rows, scope, roles):
             by_key[heading.name, heading.period].append(strip)
-    shared = [strip for heading in roles.shared for strip in strips(heading)]
+    shared = list(filter(None, (_strip(h, kind, rows, scope, roles) for h in roles.shared)))
     own = [strip for strip in shared if strip.label.is_figure]
     if (own or not roles.figures) and (shared or by_key):
         by_key["", ""] += own
@@ -125,7 +117,7 @@ def _blocks_of(
 
 
 def _strip(
-    heading: Heading, kind: RowKind, rows: list[GridRow], scope: TableScope, has_row_labels: bool
+    heading: Heading, kind: RowKind, rows: list[GridRow], scope: TableScope, roles: ColumnRoles
 ) -> Strip | None:
     column, label, origin = heading.column, heading.label, heading.place
     if not label:
@@ -136,7 +128,7 @@ def _strip(
     label = labels.in_unit(label, heading.unit.over(kind.unit))
     if label.is_monthly and not scope.table.runs_across:
         label = labels.in_unit(label, units.in_cells(cells))._replace(unit=label.unit)
-    if has_row_labels and (label.is_figure or label.role == "left out"):
+    if roles.row_labels and (label.is_figure or label.role == "left out"):
         origin = f"row {quote(kind.text)}"
     elif heading.name != "" or heading.period != "":
         origin = f"the {quote(kind.text) + ' ' if kind.text else ''}figures"
@@ -173,13 +165,14 @@ def _share_sellers_interest(blocks: list[Block], facts: TitleFacts, scope: Table
             scope.assume(f"{strip.origin} is read as originators_interest")
 
 
-def _settle_unknown_columns(blocks: list[Block], scope: TableScope, roles: ColumnRoles) -> None:
+def _settle_unknown_columns(
+    blocks: list[Block], unknown: list[Heading], has_only_names: bool, scope: TableScope
+) -> None:
     """Beside monthly figures the unknown is left out. Elsewhere it may be a misspelt field."""
-    unknown = roles.unknown
     found = {strip.label for block in blocks for strip in block.strips}
     has_figures = any(label.is_monthly and label.field != "occurred" for label in found)
     has_terms = any(label.field in ("type", "approach") for label in found)
-    is_monthly = (has_figures and not has_terms) or _has_only_names(roles)
+    is_monthly = (has_figures and not has_terms) or has_only_names
     if is_monthly and not any(labels.misspelt_field(h.text) for h in unknown):
         for heading in unknown:
             where = f"{scope.where()}, column {column_letter(heading.column)}"

@@ -100,7 +100,8 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
     if period := dates.period_in(text):
         return heading._replace(period=period)
     words, unit = units.split(f"({text})")
-    if not words and unit != NO_UNIT and len(text) > text.isalpha() and not is_figure(part):
+    is_letter = len(text) == 1 and text.isalpha()  # B is a series, and not billions
+    if not words and unit != NO_UNIT and not (is_letter or is_figure(part)):
         return heading._replace(unit=unit.over(heading.unit))
     is_under_another = heading.label or heading.name != ""
     if (is_under_another and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals"):

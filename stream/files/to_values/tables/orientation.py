@@ -53,15 +53,19 @@ def _months_down(
     """The headings of a table that has a month in each row, if this is one."""
     dated = [heading for heading in headings if heading.field in _DATES]
     left = min((row.first_column() for row in below[:3]), default=0)
-    corner = dated[0] if dated else headings[left] if left < len(headings) else None
+    corner = next(iter(dated or headings[left:]), None)
     if corner is None or not any(h.text for h in headings if h is not corner):
         return None
     cells = (row.at(corner.column) for row in below)
     under = [c for c in cells if c != "" and not summary_of(c) and not vocabulary.label(c)]
     if not under:
         return None
-    if dated:
-        return _beside_dates(headings, under[: 1 if periods else 3])
+    if dated:  # which may be Month, A, B over months, or Month, Jan-18, Feb-18 over deals
+        sample = under[: 1 if periods else 3]
+        has_months = any(
+            is_month_heading(c) or month_named(c) or shown(c).isdigit() for c in sample
+        )
+        return list(map(_as_name, headings)) if has_months else None
     first = below[0].at(corner.column)
     if vocabulary.field(first) in _DATES:
         return None  # the header is still to come, and this is a title with a comma in it
@@ -75,16 +79,6 @@ def _months_down(
         else _as_name(h)._replace(label=h.label or (figure if h.text else None))
         for h in headings
     ]
-
-
-def _beside_dates(headings: list[Heading], dates: list[Cell]) -> list[Heading] | None:
-    """Tells `Month, A, B` over a column of months from `Month, Jan-18, Feb-18`."""
-    fields = {heading.field for heading in headings}
-    if not any(is_month_heading(c) or month_named(c) or shown(c).isdigit() for c in dates):
-        return None
-    may_name_deals = fields.isdisjoint(("deal_id", "type"))  # so Test is no trigger's field
-    deals = [h for h in headings if may_name_deals and h.field == "test"]
-    return [Heading(h.column, h.text, name=h.text) if h in deals else _as_name(h) for h in headings]
 
 
 def _has_label(row: GridRow, vocabulary: Vocabulary) -> bool:
@@ -123,8 +117,9 @@ def _rows_are_months(
     down = max(month_likeness(under), (month_likeness(under[:3])[0], False))
     if periods:
         return down > month_likeness([heading.period for heading in periods])
-    has_own_month = corner.field == "deal_id" and any(h.is_figure for h in headings)
-    return down[0] > (2 if has_own_month else 1 if corner.field == "deal_id" else 0)
+    if corner.field != "deal_id":
+        return down[0] > 0
+    return down[0] > (2 if any(heading.is_figure for heading in headings) else 1)
 
 
 def _heads_months(

@@ -14,6 +14,7 @@ from stream.files.to_values.tables.rows import actual_rows
 from stream.files.to_values.tables.table import Block, Strip, TableScope, UnknownLabel
 
 _KEYS = ("deal_id", "trust_id", "month", "as_of", "revision")
+_OTHER_TABLES = ("type", "approach", "direction")
 _STATUSES = ("breached", "passed", "status")
 _COMPARISON = re.compile(r"^([<>≤≥]=?|(min|max)(imum|\.)?|at (least|most))\s*", re.IGNORECASE)
 
@@ -21,16 +22,14 @@ _COMPARISON = re.compile(r"^([<>≤≥]=?|(min|max)(imum|\.)?|at (least|most))\s
 def outcome_columns(header: Sequence[Cell], vocabulary: Vocabulary) -> dict[str, int]:
     """The columns of a table of tests, by their part in it; nothing for any other table."""
     parts = list(map(labels.part_in_tests, header))
-    found = {part: column for column, part in enumerate(parts) if part}
+    found = {part: parts.index(part) for part in parts if part}
     has_status = not found.keys().isdisjoint(_STATUSES)
     if "test" not in found or not (has_status or found.keys() >= {"current", "required"}):
         return {}
     # Spreads, terms and triggers may have columns called Trigger and Status too.
-    others = (vocabulary.label(cell) for cell, part in zip(header, parts, strict=True) if not part)
-    for label in filter(None, others):
-        if label.is_figure or label.field in ("type", "approach", "direction"):
-            return {}
-    return {part: parts.index(part) for part in found}
+    others = (vocabulary.label(cell) for cell in header if not labels.part_in_tests(cell))
+    is_other = any(one.is_figure or one.field in _OTHER_TABLES for one in filter(None, others))
+    return {} if is_other else found
 
 
 def outcome_blocks(scope: TableScope, parts: dict[str, int]) -> Iterator[Block]:

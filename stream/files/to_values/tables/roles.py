@@ -1,6 +1,7 @@
 """Decides what each of a table's columns is for."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from stream.files.to_cells.grid import Cell, shown
@@ -156,8 +157,12 @@ def _is_a_series(heading: Heading, plain: set[str], is_alone: bool, scope: Table
         return True
     if heading.label:
         return not is_alone
-    is_key = (name in ("month", "as_of", "year") or name.startswith("x_") for name in plain)
-    return all(is_key) and not labels.misspelt_field(text)
+    return are_only_dates(plain) and not labels.misspelt_field(text)
+
+
+def are_only_dates(fields: Iterable[str]) -> bool:
+    """Apart from columns that are passed through."""
+    return all(name in ("month", "as_of", "year") or name.startswith("x_") for name in fields)
 
 
 def _set_aside(heading: Heading, roles: ColumnRoles, scope: TableScope) -> None:

@@ -41,7 +41,7 @@ def group_rows(scope: TableScope, roles: ColumnRoles) -> dict[RowKind, list[Grid
     month, item = roles.find("month", "as_of"), roles.find("position_id", "collateral_id")
     asides = _asides_in_book(item, scope) if item else _asides_among_deals(scope, roles)
     named_by = (("measure", "threshold"), ("name", "value"))
-    measures = [h for naming, of in named_by if roles.find(of) and (h := roles.find(naming))]
+    measures = list(filter(None, (roles.find(name) for name, of in named_by if roles.find(of))))
     caption, summed = RowKind(), list[GridRow]()
     for band in scope.table.bands:
         caption, previous = _read_captions(band, RowKind(deal=caption.deal), scope, roles), None
@@ -87,15 +87,16 @@ def _asides_in_book(item: Heading, scope: TableScope) -> dict[int, UnknownLabel]
     if not (deal := scope.table.find("deal_id")):
         return {}
     first, second = sorted([item.column, deal.column])
-    rows, found = list(scope.table.rows()), {}
-    odd = [row for row in rows if _NO_ID(shown(row.at(second)))]
-    repeats = Counter(row.at(first) for row in rows) if odd else {}
-    for row in odd:
-        text = shown(row.at(first))
-        # Where every id is a number, only the label itself can tell.
-        is_label = labels.names_a_figure(text) or (len(odd) < len(rows) and not is_code(text))
-        if is_label and repeats[row.at(first)] == 1 and not is_known_deal(text, scope):
-            found[row.line] = UnknownLabel(scope.where(row.line), text, may_be_deal=True)
+    ids, found = [row.at(second) for row in scope.table.rows()], {}
+    repeats = Counter(row.at(first) for row in scope.table.rows())
+    # Where every id is a number, only the label itself can tell.
+    are_numbered = all(_NO_ID(shown(cell)) for cell in ids)
+    for row, cell in zip(scope.table.rows(), ids, strict=True):
+        if repeats[row.at(first)] == 1 and _NO_ID(shown(cell)):
+            text = shown(row.at(first))
+            is_label = labels.names_a_figure(text) or not (are_numbered or is_code(text))
+            if is_label and not is_known_deal(text, scope):
+                found[row.line] = UnknownLabel(scope.where(row.line), text, may_be_deal=True)
     return found
 
 
@@ -120,7 +121,8 @@ def _read_captions(band: RowBand, kind: RowKind, scope: TableScope, roles: Colum
         else:
             what = f"skipped as a remark or a total: {quote(text)}"
             context.leave_out(where, what, quietly=bool(roles.row_labels))
-            scope.unknown += [UnknownLabel(where, text)] * verdicts.says_event_occurred(text)
+            if verdicts.says_event_occurred(text):
+                scope.unknown.append(UnknownLabel(where, text))
     return kind
 
 
@@ -185,8 +187,9 @@ def _with_unit(
     kind: RowKind, measures: list[Heading], row: GridRow, scope: TableScope, roles: ColumnRoles
 ) -> RowKind | None:
     """A row's figure is in the unit that it states, or else in that of the measure it names."""
-    if named := [cell for heading in measures if (cell := row.at(heading.column)) != ""]:
-        kind = kind._replace(measure=scope.vocabulary.measure_name(shown(named[0])))
+    for heading in measures:
+        if name := shown(row.at(heading.column)):
+            kind = kind._replace(measure=kind.measure or scope.vocabulary.measure_name(name))
     if not roles.unit:
         return kind
     stated = shown(row.at(roles.unit.column))

@@ -116,6 +116,7 @@ def _run(
 
 
 def _day(given: date | str) -> date:
+    """A datetime counts as its day."""
     return read_day(str(given)[:10] if isinstance(given, date) else given)
 
 

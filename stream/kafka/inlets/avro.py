@@ -32,7 +32,7 @@ class AvroReader:
             for each in referenced:
                 fastavro.parse_schema(each, named)
             self._parsed = fastavro.parse_schema(whole, named, _ignore_default_error=True)
-            _is_empty(self._parsed, named, {})
+            _is_empty(self._parsed, named, {})  # for the schemas that it refuses
         except Exception as error:  # fastavro has no one error for a bad schema
             raise Refusal(f"cannot be used as an Avro schema: {_cause(error)}") from None
         self._schema = AvroSchema(self._parsed, named)
@@ -65,7 +65,7 @@ def _is_empty(node: Any, named: Mapping[str, Any], seen: dict[str, bool | None])
     if node["type"] in ("record", "error"):
         name = node["name"]
         if name not in seen:
-            seen[name] = None
+            seen[name] = None  # while its own fields are looked at
             empty = [_is_empty(field["type"], named, seen) for field in node["fields"]]
             seen[name] = all(empty)
         if seen[name] is None:

@@ -75,11 +75,9 @@ class Changes:
             raise Refusal(_TRUNCATED)
         if str(code) not in _OPERATIONS:
             raise Refusal(f"op {quote(code)} is none of c, r, u and d")
-        rows, order = (
-            (value.part("before"), value.part("after")),
-            log_order(value.data.get("source")),
-        )
-        return self._events(_RowChange(_OPERATIONS[code], *rows, key, partition, order))
+        before, after = value.part("before"), value.part("after")
+        order = log_order(value.data.get("source"))
+        return self._events(_RowChange(_OPERATIONS[code], before, after, key, partition, order))
 
     def _events(self, change: _RowChange) -> list[Event]:
         if change.operation in ("delete", "tombstone"):
@@ -108,6 +106,7 @@ class Changes:
             raise
 
     def _former_entity(self, old_row: Payload) -> Event | None:
+        """The deletion of the entity that the old row was, if the row shows which."""
         try:
             return validate(self._identifiers_in(old_row) | {"deleted": True}, self._kind)
         except Refusal:
@@ -137,6 +136,8 @@ class Changes:
         """`is_proven` says that the old row shows which entity the row was, if there was one."""
         identifiers = {name: getattr(event, name) for name in self._identifiers}
         key_columns, key = change.key.beyond(identifiers)
+        # A key that is the entity's identifiers, or holds them, proves it as well.
+        key_names_entity = not key_columns or change.key.has_all(self._identifiers)
         origin = RowOrigin(
             operation=change.operation,
             key_columns=key_columns,
@@ -144,7 +145,7 @@ class Changes:
             partition=change.partition,
             order=change.order,
             old_as_of=self._as_of(change.old_row),
-            unproven=not (is_proven or not key_columns or change.key.has_all(self._identifiers)),
+            unproven=not (is_proven or key_names_entity),
         )
         return with_origin(event, origin)
 
@@ -168,5 +169,6 @@ class Changes:
             return None
 
     def _some(self, row: Payload, names: tuple[str, ...]) -> dict[str, Any]:
+        """Those of these fields that the row has."""
         fields = {} if row.data is None else self._columns.read(row, only=names)
         return {name: value for name, value in fields.items() if value is not None}

@@ -20,7 +20,8 @@ def data_of(value: bytes, headers: Headers) -> object:
     if absent:
         raise Refusal(f"the CloudEvent lacks {', '.join(absent)}")
     content_type = event.get("datacontenttype") or "application/json"
-    if not str(content_type).partition(";")[0].strip().lower().endswith(("/json", "+json")):
+    media_type = str(content_type).partition(";")[0].strip().lower()
+    if not media_type.endswith(("/json", "+json")):
         raise Refusal(f"the CloudEvent's datacontenttype {quote(content_type)} must be JSON")
     data, encoded = event.get("data"), event.get("data_base64")
     if (data is None) == (encoded is None):

@@ -45,7 +45,8 @@ class Columns:
 
     def __init__(self, kind: str, scales: Mapping[str, int]) -> None:
         fields = MODELS[kind].model_fields
-        self._known, self._identifiers, self._scales = fields.keys(), KEYS[kind], scales
+        self._known, self._identifiers = fields.keys(), KEYS[kind]
+        self._scales = scales
         self.decimals = {name for name in fields if _holds(fields[name].annotation, Decimal)}
         self._dates = {name for name in fields if _holds(fields[name].annotation, date)} | {"month"}
 
@@ -77,7 +78,10 @@ class Columns:
             raise ValueError(
                 "stands for a value that Debezium could not read: set REPLICA IDENTITY FULL"
             )
-        value = _typed(cell.data, cell.schema.meaning) if cell.schema else self._untyped(name, cell)
+        if cell.schema:
+            value = _typed(cell.data, cell.schema.meaning)
+        else:
+            value = self._untyped(name, cell.data)
         if name in self._known and isinstance(value, dict) and value.keys() == {"scale", "value"}:
             # Debezium's VariableScaleDecimal, which is how Oracle's NUMBER comes in any column.
             value = scaled(value["value"], value["scale"])
@@ -87,8 +91,8 @@ class Columns:
             return str(int(value)) if name in self._identifiers else int(value)
         return value
 
-    def _untyped(self, name: str, cell: Payload) -> object:
-        value = cell.data
+    def _untyped(self, name: str, value: object) -> object:
+        """Without a schema, only the field's name says what a number or a text stands for."""
         if name in self._dates and type(value) is int:
             return _date_without_a_unit(value)
         if name in self.decimals and isinstance(value, str):
@@ -134,6 +138,7 @@ def _is_whole(value: object) -> TypeGuard[int | Decimal]:
 
 
 def _date_without_a_unit(count: int) -> date:
+    """Days, or a timestamp in any unit, from 1970."""
     whole_days = [count // units for units in _UNITS_A_DAY.values() if count % units == 0]
     for days in whole_days:
         if days in _LIKELY_DAYS:

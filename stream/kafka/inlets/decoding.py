@@ -38,19 +38,14 @@ class Inlets:
     """Decodes both inlets. A process needs only one, which keeps the schemas it has fetched."""
 
     def __init__(self, settings: InletSettings) -> None:
-        pairs = [pair.split("=") for pair in (settings.decimal_scales or "").split(",") if pair]
-        scales = {name.strip(): int(places) for name, places in pairs}
+        scales = _decimal_scales(settings.decimal_scales)
         unused = set(scales)
         self._inlets: dict[str, _Inlet] = {}
         for name, kind in INLETS.items():
             columns = Columns(kind, scales)
             unused -= columns.decimals
-            self._inlets[settings.topic(name)] = _Inlet(
-                name=name,
-                kind=kind,
-                format=settings.format_of(name),
-                changes=Changes(kind, columns),
-            )
+            inlet = _Inlet(name, kind, settings.format_of(name), Changes(kind, columns))
+            self._inlets[settings.topic(name)] = inlet
         if unused:
             raise KafkaProblem(f"--decimal-scales: no inlet has a decimal called {min(unused)}")
         if scales:
@@ -81,7 +76,8 @@ class Inlets:
             except KafkaProblem as outage:
                 if str(outage) != self._outage:
                     log.warning("input on %s is waiting: %s", records[0].topic, outage)
-                self._outage, pause = str(outage), min(pause * 2, _LONGEST_PAUSE_SECONDS)
+                self._outage = str(outage)
+            pause = min(pause * 2, _LONGEST_PAUSE_SECONDS)
             await asyncio.sleep(pause)
         if self._outage and asked:
             log.info("the schema registry is back")
@@ -137,6 +133,12 @@ class Inlets:
             return RowKey.unread(record.key or b"", str(refusal))
 
 
+def _decimal_scales(setting: str | None) -> dict[str, int]:
+    """From text such as amount=2,attachment_pct=4, whose form the settings have checked."""
+    pairs = [pair.split("=") for pair in setting.split(",")] if setting else []
+    return {name.strip(): int(places) for name, places in pairs}
+
+
 def _connect_json(raw: bytes | None) -> Payload:
     data = None if raw is None else parse_json(raw)
     if data is None or not has_inline_schema(data):
@@ -145,6 +147,7 @@ def _connect_json(raw: bytes | None) -> Payload:
 
 
 def _advice(record: Incoming, inlet: _Inlet) -> str:
+    """What a refusal begins with, if another format would suit the record better."""
     if record.value is None and inlet.format == "json":
         return f"this is a tombstone, which needs a Connect or Debezium --{inlet.name}-format: "
     seems = likeness(record.value, record.headers)

@@ -23,9 +23,7 @@ def frame_of(raw: bytes | None, headers: Headers, header: str) -> Frame | None:
     if named:
         return Frame(named, raw)
     named = _schema_path(raw[:_ID_BYTES])
-    if named:
-        return Frame(named, raw[_ID_BYTES:])
-    return None
+    return Frame(named, raw[_ID_BYTES:]) if named else None
 
 
 def schema_headers(headers: Headers) -> Headers:

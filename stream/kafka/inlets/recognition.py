@@ -29,12 +29,10 @@ def likeness(value: bytes | None, headers: Headers) -> Likeness | None:
             return Likeness("Debezium in Schema Registry framing", "registry-debezium")
         return Likeness("in Schema Registry framing", "registry")
     data = _json(value)
-    if has_inline_schema(data):
-        if is_change_event(data["payload"]):
-            return Likeness("a Debezium change event", "debezium")
-        return Likeness("a Kafka Connect record with its schema", "connect")
-    if is_change_event(data):
+    if is_change_event(data["payload"] if has_inline_schema(data) else data):
         return Likeness("a Debezium change event", "debezium")
+    if has_inline_schema(data):
+        return Likeness("a Kafka Connect record with its schema", "connect")
     if "__deleted" in data:
         return Likeness("a flattened Debezium row", "connect")
     if "specversion" in data:
@@ -57,7 +55,9 @@ def is_tombstone(value: bytes | None) -> bool:
 
 def is_change_event(data: object) -> bool:
     """Whether JSON is Debezium's envelope, as opposed to a row."""
-    return isinstance(data, dict) and "op" in data and bool({"before", "after", "source"} & {*data})
+    if not isinstance(data, dict):
+        return False
+    return "op" in data and ("before" in data or "after" in data or "source" in data)
 
 
 def _json(raw: bytes) -> dict[str, object]:

@@ -48,16 +48,14 @@ class Registry:
         )
         self._readers: dict[str, _Reader] = {}
         # For each schema that cannot be used: the reason, and the time at which to ask again.
-        self._unusable: dict[str, tuple[str, float]] = {}
+        self._why_unusable: dict[str, str] = {}
+        self._ask_again_at: dict[str, float] = {}
 
     async def fetch(self, paths: Iterable[str]) -> bool:
         """Loads the schemas that are not yet known, and says whether there were any."""
         now = time.monotonic()
-        wanted = [
-            path
-            for path in paths
-            if path not in self._readers and self._unusable.get(path, ("", now))[1] <= now
-        ]
+        unknown = [path for path in paths if path not in self._readers]
+        wanted = [path for path in unknown if self._ask_again_at.get(path, now) <= now]
         absent = [path for path in wanted if not await self._load(path, last_try=False)]
         if absent:
             # One node of a registry can be a moment behind the one that the producer used.
@@ -71,16 +69,17 @@ class Registry:
         reader = self._readers.get(frame.schema)
         if reader:
             return reader(frame.body)
-        raise Refusal(self._unusable[frame.schema][0])
+        raise Refusal(self._why_unusable[frame.schema])
 
     async def _load(self, path: str, last_try: bool) -> bool:
+        """False if the registry does not have the schema, and is to be asked once more."""
         try:
             self._readers[path] = await self._reader(await self._get(path))
         except Refusal as refusal:
             if isinstance(refusal, _NotFound) and not last_try:
                 return False
-            why = f"schema {path.rpartition('/')[2]} {refusal}"
-            self._unusable[path] = why, time.monotonic() + _ASK_AGAIN_SECONDS
+            self._why_unusable[path] = f"schema {path.rpartition('/')[2]} {refusal}"
+            self._ask_again_at[path] = time.monotonic() + _ASK_AGAIN_SECONDS
         return True
 
     async def _reader(self, entry: dict[str, Any]) -> _Reader:

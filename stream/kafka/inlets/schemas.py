@@ -93,7 +93,7 @@ class JsonSchema(Schema):
     """Connect's JsonSchemaConverter puts a logical type's name in the title."""
 
     def __init__(self, node: Any, document: Any, referenced: Mapping[str, Any]) -> None:
-        self._given, self._referenced = (node, document), referenced
+        self._node, self._document, self._referenced = node, document, referenced
 
     def _fields(self) -> Mapping[str, Schema]:
         node, document = self._resolved()
@@ -106,7 +106,7 @@ class JsonSchema(Schema):
 
     def _resolved(self) -> tuple[dict[str, Any], Any]:
         """Past references and "null or this", with the document that the node is in."""
-        node, document = self._given
+        node, document = self._node, self._document
         for _ in range(_MOST_HOPS):
             if not isinstance(node, dict):
                 break

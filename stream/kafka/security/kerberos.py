@@ -74,8 +74,9 @@ class KerberosLogin(Login):
             async with self._one_at_a_time:
                 return await asyncio.to_thread(function, *arguments)
         except GSSError as error:
-            codes = (error.min_code, False) if error.min_code else (error.maj_code, True)
-            cause = "; ".join(error.get_all_statuses(*codes))
+            # The minor code is Kerberos's own, and says more than GSSAPI's major one.
+            code, is_major = error.min_code or error.maj_code, not error.min_code
+            cause = "; ".join(error.get_all_statuses(code, is_major))
             if self._store and error.min_code == _NO_CACHE:
                 cause = f"it has no key for {self._principal or 'any principal'}"
             raise LoginFailed(f"cannot {doing}: {cause}") from None

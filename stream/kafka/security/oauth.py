@@ -78,6 +78,7 @@ class OAuthLogin(Login):
 
 
 def _fault(answer: Answer) -> str:
+    """Why the answer gives no token; empty if it gives one."""
     token = answer.body.get("access_token")
     if answer.status == 200:
         return "" if token and isinstance(token, str) else "its answer has no access_token"

@@ -42,7 +42,8 @@ class Login(AbstractTokenProvider):  # type: ignore[misc]
         """Get or renew the credentials. Raises `LoginFailed`."""
 
     @abstractmethod
-    def exchange(self, host: str) -> Exchange: ...
+    def exchange(self, host: str) -> Exchange:
+        """The messages of one login to that broker."""
 
     def note(self, failure: LoginFailed | None) -> None:
         """Log a run of failures once. The very first failure is the command's own error."""

@@ -1,9 +1,7 @@
 """`reconcile` accounts for every record that the workers have read from an inlet."""
 
-import json
-
 from stream.kafka.runtime import bookmark
-from tests.support.examples import position, spread
+from tests.support.examples import position, spread, trapline, trapline_json
 from tests.support.expiry import expire_records
 from tests.support.inlets import change
 
@@ -12,8 +10,7 @@ ROW = {"deal_id": "D", "position_id": "P", "amount": "5"}
 
 
 def reconciled(deployment, status):
-    done = deployment.run("reconcile", "--wait", 60, "--format", "json", status=status)
-    return json.loads(done.stdout)
+    return trapline_json("reconcile", "--wait", 60, status=status, env=deployment.environment)
 
 
 def commit_only_the_bookmark(deployment, records):
@@ -36,7 +33,7 @@ def test_every_way_of_dealing_with_a_record_is_accounted_for(deployment):
     assert (found["inlet_records"], found["records"]) == (6, 4)
 
     redrive = "dead-letters", "redrive", "--excess-spread-format", "debezium"
-    assert "sent 1, held 1" in deployment.run(*redrive).stdout
+    assert "sent 1, held 1" in trapline(*redrive, env=deployment.environment).stdout
     expire_records(deployment, "positions", [0], before=2)
     found = reconciled(deployment, 0)
     assert (found["inlet_records"], found["records"]) == (4, 5)

@@ -1,5 +1,6 @@
 """The `trapline` command. A subcommand's module is imported only when it is used."""
 
+import atexit
 import gc
 import io
 import sys
@@ -42,6 +43,7 @@ class _OnDemand(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        collect_garbage_less_often()  # before the imports, which make many objects too
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f"{__name__}.{name}"), name)
         return command
@@ -66,6 +68,7 @@ def collect_garbage_less_often() -> None:
 @click.version_option(package_name="trapline", prog_name="trapline", message="%(prog)s %(version)s")
 def main() -> None:
     """Watch excess spread and early-amortisation capital for revolving securitisations."""
-    collect_garbage_less_often()
+    # Python's last collections would only scan memory that is about to be given back.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page lacks − and ×

@@ -7,8 +7,10 @@ import click
 from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
 from stream.cli.options import output_format, with_settings
-from stream.cli.output import print_json, print_sheets
+from stream.cli.output import as_text, print_json, print_sheets
 from stream.kafka.settings import InletSettings
+from stream.kafka.tools.dead_letters import DeadLetter, list_letters
+from stream.kafka.tools.dead_letters import redrive as send_again
 from stream.reports.sheet import TEXT, Sheet
 
 
@@ -22,28 +24,25 @@ def dead_letters() -> None:
 @kafka_options
 def list_(kafka: Kafka, as_json: bool) -> None:
     """List the dead letters. The JSON form has their original bytes."""
-    from stream.kafka.tools.dead_letters import list_letters
-
     letters = on_kafka(list_letters(kafka()))
-    if not as_json:
+    if as_json:
+        print_json({"dead_letters": list(map(_with_its_bytes, letters))})
+    else:
         rows = [(each.source, "yes" if each.redriven else "no", each.reason) for each in letters]
         columns = ("Source", "Redriven", "Reason")
         print_sheets([Sheet("Dead letters", dict.fromkeys(columns, TEXT), rows)])
-        return
-    listed = [
-        {"source": letter.source, "reason": letter.reason, "redriven": letter.redriven}
-        | {
-            "key_base64": None if letter.key is None else _text(base64.b64encode(letter.key)),
-            "value": _text(letter.value),
-            "value_base64": _text(base64.b64encode(letter.value or b"")),
-        }
-        for letter in letters
-    ]
-    print_json({"dead_letters": listed})
 
 
-def _text(raw: bytes | None) -> str | None:
-    return None if raw is None else raw.decode(errors="replace")
+def _with_its_bytes(letter: DeadLetter) -> dict[str, object]:
+    key, value = letter.record.key, letter.record.value
+    return {
+        "source": letter.source,
+        "reason": letter.reason,
+        "redriven": letter.redriven,
+        "key_base64": None if key is None else base64.b64encode(key).decode(),
+        "value": as_text(value),
+        "value_base64": base64.b64encode(value or b"").decode(),
+    }
 
 
 @dead_letters.command()
@@ -56,17 +55,12 @@ def redrive(kafka: Callable[[], InletSettings], sources: tuple[str, ...], dry_ru
     A redriven event arrives last: without a revision it replaces whatever was sent since.
     Exits with 1 if a letter named with --source is held back.
     """
-    from stream.kafka.tools.dead_letters import redrive as send_again
-
     results = on_kafka(send_again(kafka(), set(sources), dry_run))
-    held = [(letter, cause) for letter, cause in results if cause]
     for letter, cause in results:
-        warn(
-            f"{letter.source}: still refused: {cause}" if cause else f"{letter.source}: to be sent"
-        )
-    click.echo(
-        f"{'would send' if dry_run else 'sent'} {len(results) - len(held)}, held {len(held)}"
-    )
+        fate = f"still refused: {cause}" if cause else "to be sent"
+        warn(f"{letter.source}: {fate}")
+    held = sum(1 for _, cause in results if cause)
+    click.echo(f"{'would send' if dry_run else 'sent'} {len(results) - held}, held {held}")
     unknown = set(sources) - {letter.source for letter, _ in results}
     if unknown:
         raise CannotRun(f"no dead letter is waiting from {', '.join(sorted(unknown))}")

@@ -9,9 +9,8 @@ from stream.analysis.stress import stress
 from stream.analysis.stress.scenario_files import read_scenario
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import run_files
-from stream.cli.options import output_format
+from stream.cli.options import output_format, with_settings
 from stream.cli.output import print_json, write_file
-from stream.cli.serve import monitor_options, serve_files
 from stream.files.source import ReadContext, ReadOptions
 from stream.monitor.settings import MonitorSettings
 from stream.reports import story
@@ -34,7 +33,7 @@ NEXT = {
     help="Write its files to this folder, to edit, replay or send.",
 )
 @output_format
-@monitor_options
+@with_settings("monitor", MonitorSettings)
 def demo(
     serve: bool, export: Path | None, as_json: bool, monitor: Callable[[], MonitorSettings]
 ) -> None:
@@ -43,6 +42,8 @@ def demo(
     if export:
         _export(export)
     elif serve:
+        from stream.cli.serve import serve_files  # The web server loads slowly.
+
         settings = monitor()
         settings.today = settings.today or data.TODAY
         serve_files("Demo: filed spreads, illustrative terms", paths, ReadOptions(), settings)

@@ -1,11 +1,13 @@
+from datetime import date
+
 import click
 
-from stream.cli.broker import Kafka, kafka_options
-from stream.cli.dates import When, past_options, state_at
-from stream.cli.inputs import file_inputs, finish, tell_refusals
+from stream.cli.dates import as_of_flag
+from stream.cli.deals import no_such_deal
+from stream.cli.inputs import finish, tell_refusals
 from stream.cli.options import output_format
-from stream.cli.output import no_such_deal, print_json
-from stream.files.source import ReadOptions
+from stream.cli.output import print_json
+from stream.cli.source import FilesOrKafka, files_or_kafka
 from stream.reports.explain.deal import explain_deal
 from stream.reports.explain.join_up import explain_join_up
 from stream.reports.terminal import Screen
@@ -14,20 +16,18 @@ from stream.reports.terminal import Screen
 @click.command()
 @click.argument("deal")
 @output_format
-@past_options
-@file_inputs(required=False)
-@kafka_options
-def explain(
-    deal: str, paths: tuple[str, ...], options: ReadOptions, kafka: Kafka, when: When, as_json: bool
-) -> None:
+@as_of_flag
+@files_or_kafka
+def explain(deal: str, source: FilesOrKafka, as_of: date | None, as_json: bool) -> None:
     """Show every step of a deal's figures, with its article and numbers.
 
     DEAL may also be an AQR portfolio. With no PATH the live state is read from Kafka.
     """
-    outcome = state_at(paths, options, kafka, when)
+    outcome = source.state(as_of)
     book = outcome.book
     sections = explain_deal(book.deals[deal]) if deal in book.deals else []
-    if join_up := book.join_up(deal):
+    join_up = book.join_up(deal)
+    if join_up:
         sections += explain_join_up(join_up)
     if not sections:
         tell_refusals(outcome.rejected)

@@ -2,7 +2,7 @@
 
 import click
 
-from stream.reports.terminal import printable
+from stream.reports.fitting import printable
 
 FOUND_FAULTS = 1  # records refused, or a difference found
 CANNOT_RUN = 2

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from datetime import date
-from functools import wraps
 from itertools import groupby
 from time import monotonic
 from typing import Any
@@ -14,15 +13,17 @@ import click
 
 from stream.analysis.replay import Run, run
 from stream.cli.failure import FOUND_FAULTS, CannotRun, warn
-from stream.cli.options import Command
+from stream.cli.options import Decorator, flag_group
 from stream.events.base import Event
 from stream.files import reader
 from stream.files.source import Entry, ReadContext, ReadOptions, Unreadable
 from stream.files.to_values.units import SCALES
-from stream.reports.terminal import printable
+from stream.reports.fitting import printable
 from stream.results.rejected import Rejected
 
 QUIET_SECONDS, REDRAW_SECONDS = 0.5, 0.1
+_CLEAR_LINE = "\r\x1b[K"
+_MOST_ALIKE = 5  # A longer run of refusals for one reason is told in one line.
 _FLAGS = (
     click.option("--encoding", metavar="NAME", help="The code page of text files, such as cp1250."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="Settles 1,234."),
@@ -89,26 +90,21 @@ _FLAGS = (
 )
 
 
-def file_inputs(required: bool) -> Callable[[Command], Command]:
-    """Adds PATH... and the flags that settle ambiguous files, as `paths` and `options`."""
+def _read_options(**chosen: Any) -> ReadOptions:
+    try:
+        return ReadOptions(**chosen)
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
 
-    def decorate(command: Command) -> Command:
-        @wraps(command)
-        def wrapper(**arguments: Any) -> None:
-            chosen = {field.name: arguments.pop(field.name) for field in fields(ReadOptions)}
-            try:
-                options = ReadOptions(**chosen)
-            except ValueError as error:
-                raise click.UsageError(str(error)) from None
-            command(**arguments, options=options)
 
-        for flag in reversed(_FLAGS):
-            flag(wrapper)
-        metavar, path = "PATH..." if required else "[PATH]...", click.Path(allow_dash=True)
-        click.argument("paths", nargs=-1, required=required, type=path, metavar=metavar)(wrapper)
-        return wrapper
+reader_options = flag_group(
+    "options", _FLAGS, [field.name for field in fields(ReadOptions)], _read_options
+)
 
-    return decorate
+
+def paths_argument(required: bool) -> Decorator:
+    metavar, path = "PATH..." if required else "[PATH]...", click.Path(allow_dash=True)
+    return click.argument("paths", nargs=-1, required=required, type=path, metavar=metavar)
 
 
 @contextmanager
@@ -119,7 +115,7 @@ def reading_with_progress(options: ReadOptions) -> Iterator[ReadContext]:
     def draw(text: str) -> None:
         nonlocal next_draw, drawn
         if monotonic() >= next_draw and sys.stderr.isatty():
-            click.echo(f"\r\x1b[K{printable(text)[-78:]}", nl=False, err=True)
+            click.echo(_CLEAR_LINE + printable(text)[-78:], nl=False, err=True)
             next_draw, drawn = monotonic() + REDRAW_SECONDS, True
 
     context = ReadContext(options, on_progress=draw)
@@ -129,16 +125,14 @@ def reading_with_progress(options: ReadOptions) -> Iterator[ReadContext]:
         raise CannotRun(error) from None
     finally:
         if drawn:
-            click.echo("\r\x1b[K", nl=False, err=True)
+            click.echo(_CLEAR_LINE, nl=False, err=True)
         for note in context.notes:
             warn(f"note: {note}")
 
 
-def run_files(
-    paths: Sequence[str], options: ReadOptions, on_accepted: Callable[[Event], None] | None = None
-) -> Run:
+def run_files(paths: Sequence[str], options: ReadOptions) -> Run:
     with reading_with_progress(options) as context:
-        return run_entries(reader.read(paths, context), context, on_accepted)
+        return run_entries(reader.read(paths, context), context)
 
 
 def run_entries(
@@ -159,15 +153,18 @@ def run_entries(
 
 
 def tell_refusals(rejected: Sequence[Rejected]) -> None:
-    # One bad column refuses every row for the same reason.
-    for reason, same in groupby(rejected, key=lambda record: record.reason):
-        first, *others = same
-        more = f" (and {len(others):,} more, to {others[-1].source})" if len(others) > 4 else ""
-        for record in [first] if more else [first, *others]:
-            warn(f"{record.source}: {reason}{more}")
+    """One line for each, except where a bad column has refused many rows for one reason."""
+    for reason, group in groupby(rejected, key=lambda record: record.reason):
+        sources = [record.source for record in group]
+        if len(sources) > _MOST_ALIKE:
+            warn(f"{sources[0]}: {reason} (and {len(sources) - 1:,} more, to {sources[-1]})")
+        else:
+            for source in sources:
+                warn(f"{source}: {reason}")
 
 
 def finish(outcome: Run) -> None:
+    """If any record was refused, say which, and exit with the status for that."""
     if outcome.rejected:
         tell_refusals(outcome.rejected)
         warn(f"{len(outcome.rejected):,} refused, {outcome.accepted:,} accepted")

@@ -1,9 +1,9 @@
-"""Flags made from settings models, so that each setting is described once."""
+"""Flags that commands share, and flags made from settings models, which describe each once."""
 
-from collections.abc import Callable
-from functools import wraps
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial, wraps
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeAlias, TypeVar, get_args, get_origin
 
 import click
 from pydantic import ValidationError
@@ -13,37 +13,56 @@ from pydantic_settings import BaseSettings
 from stream.cli.failure import CannotRun
 from stream.kafka.settings import flag
 
-Command = Callable[..., None]
+Command: TypeAlias = Callable[..., None]
+Decorator: TypeAlias = Callable[[Command], Command]
 S = TypeVar("S", bound=BaseSettings)
 
 output_format = click.option(
-    "--format", "as_json", type=click.Choice(["table", "json"]), default="table",
-    show_default=True, callback=lambda _, __, value: value == "json",
+    "--format",
+    "as_json",
+    type=click.Choice(["table", "json"]),
+    default="table",
+    show_default=True,
+    callback=lambda _, __, value: value == "json",
     help="json prints one object for programs.",
-)  # fmt: skip
+)
 
 
-def with_settings(parameter: str, model: type[BaseSettings]) -> Callable[[Command], Command]:
-    """Adds a flag for each field. The command gets a function that builds the settings.
+def flag_group(
+    parameter: str, flags: Sequence[Decorator], names: Iterable[str], build: Callable[..., object]
+) -> Decorator:
+    """Adds flags whose values the command gets as one parameter.
 
-    Building them only when needed lets a command on files ignore a broken Kafka variable.
+    `names` are the parameters that the flags fill in. `build` is called with those as keywords.
     """
+    gathered = tuple(names)
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def wrapper(**arguments: Any) -> None:
-            flags = {name: arguments.pop(name) for name in model.model_fields}
-            given = {name: value for name, value in flags.items() if value is not None}
-            command(**arguments, **{parameter: lambda: _build(model, given)})
+            values = {name: arguments.pop(name) for name in gathered}
+            command(**arguments, **{parameter: build(**values)})
 
-        for name, field in reversed(model.model_fields.items()):
-            _flag(name, field)(wrapper)
-        return wrapper
+        decorated: Command = wrapper
+        for add in reversed(flags):
+            decorated = add(decorated)
+        return decorated
 
     return decorate
 
 
-def _flag(name: str, field: FieldInfo) -> Callable[[Command], Command]:
+def with_settings(parameter: str, model: type[BaseSettings]) -> Decorator:
+    """Adds a flag for each field. The command gets a function that builds the settings.
+
+    Building them only when needed lets a command on files ignore a broken Kafka variable.
+    """
+    flags = [_flag(name, field) for name, field in model.model_fields.items()]
+    return flag_group(
+        parameter, flags, model.model_fields, lambda **values: partial(_build, model, values)
+    )
+
+
+def _flag(name: str, field: FieldInfo) -> Decorator:
     kind: dict[str, Any] = {}
     if field.annotation is bool:
         kind = {"is_flag": True}
@@ -53,16 +72,16 @@ def _flag(name: str, field: FieldInfo) -> Callable[[Command], Command]:
         kind = {"type": click.Path(dir_okay=False)}
     elif field.annotation in (int, float):
         kind = {"metavar": "N"}
-    default = (
-        "" if field.default is None or field.default is False else f"; default {field.default}"
-    )
+    has_default = field.default is not None and field.default is not False
+    default = f"; default {field.default}" if has_default else ""
     text = f"{field.description} [TRAPLINE_{name.upper()}{default}]"
     return click.option(flag(name), name, default=None, help=text, **kind)
 
 
-def _build(model: type[S], given: dict[str, Any]) -> S:
+def _build(model: type[S], values: dict[str, Any]) -> S:
+    """A flag that is not given leaves its setting to the variable, or else to the default."""
     try:
-        return model(**given)
+        return model(**{name: value for name, value in values.items() if value is not None})
     except ValidationError as error:
         # Without the input, which may be a secret.
         problems = []

@@ -6,7 +6,8 @@ from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import FOUND_FAULTS
 from stream.cli.options import output_format
 from stream.cli.output import print_json
-from stream.reports.terminal import printable
+from stream.kafka.tools.reconcile.run import reconcile as recompute
+from stream.reports.fitting import printable
 
 
 @click.command()
@@ -26,8 +27,6 @@ def reconcile(kafka: Kafka, wait: float, as_json: bool) -> None:
     Every retained record of the inlets must also have been forwarded, refused or passed over, once.
     Exits with 1 on a difference. The workers may keep running.
     """
-    from stream.kafka.tools.reconcile.run import reconcile as recompute
-
     found = on_kafka(recompute(kafka(), wait))
     if as_json:
         print_json(found)

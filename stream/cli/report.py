@@ -5,15 +5,13 @@ from pathlib import Path
 import click
 
 from stream.analysis.stress import UnknownScenario
-from stream.cli.broker import Kafka, kafka_options
-from stream.cli.dates import When, day_flag, past_options, replay_input
+from stream.cli.dates import as_of_flag, day_flag
 from stream.cli.failure import CannotRun
-from stream.cli.inputs import file_inputs, finish
+from stream.cli.inputs import finish
 from stream.cli.output import write_file
-from stream.cli.scenario import scenario_options
+from stream.cli.scenario import ScenarioFlags, scenario_options
+from stream.cli.source import FilesOrKafka, files_or_kafka
 from stream.events.base import Event
-from stream.events.scenario import Scenario
-from stream.files.source import ReadOptions
 from stream.reports.export.page import as_html
 from stream.reports.export.report import Report, as_corep_csv
 from stream.reports.export.workbook import as_workbook
@@ -38,18 +36,15 @@ DEFAULT_OUTPUTS = ("trapline-report.xlsx", "trapline-report.html")
     help="A .xlsx workbook, a .html page, or the COREP extract as .csv. May be repeated.",
 )
 @day_flag("--from", "opening", "Where the RWA movement starts, if not the month-end before:")
-@past_options
-@file_inputs(required=False)
 @scenario_options
-@kafka_options
+@as_of_flag
+@files_or_kafka
 def report(
-    paths: tuple[str, ...],
-    options: ReadOptions,
-    kafka: Kafka,
+    source: FilesOrKafka,
     outputs: tuple[Path, ...],
     opening: date | None,
-    when: When,
-    scenario: Scenario | None,
+    as_of: date | None,
+    scenario: ScenarioFlags,
 ) -> None:
     """Write a workbook, a self-contained HTML page or the COREP extract.
 
@@ -59,14 +54,15 @@ def report(
     for output in outputs:
         if output.suffix.lower() not in WRITERS:
             raise CannotRun(f"{output}: the name must end in {' or '.join(WRITERS)}")
-        if output.resolve() in (Path(path).resolve() for path in paths):
+        if output.resolve() in (Path(path).resolve() for path in source.paths):
             raise CannotRun(f"{output} is also the input; choose another --output")
 
+    chosen = scenario.read(source.options)
     events: list[Event] = []
-    outcome, notes = replay_input(paths, options, kafka, when, events.append)
-    if when.known_at:
-        notes = [f"Only what had arrived by {when.known_at:%Y-%m-%d %H:%M:%S %z} counts.", *notes]
-    content = Report(outcome, events, notes, as_of=when.as_of, opening=opening, scenario=scenario)
+    outcome, notes = source.replay(as_of, events.append)
+    if source.known_at:
+        notes.insert(0, f"Only what had arrived by {source.known_at:%Y-%m-%d %H:%M:%S %z} counts.")
+    content = Report(outcome, events, notes, as_of=as_of, opening=opening, scenario=chosen)
     if content.opening > content.closing:
         raise CannotRun(f"--from {opening} is after the day of the report, {content.closing}")
     try:
@@ -75,5 +71,5 @@ def report(
         raise CannotRun(error) from None
     for output, body in written.items():
         write_file(output, body, overwrite=True)
-    if paths:  # on Kafka, refusals are dead letters of any age, which the report lists
+    if source.paths:  # On Kafka, refusals are dead letters of any age, which the report lists.
         finish(outcome)

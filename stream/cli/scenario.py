@@ -1,7 +1,5 @@
 """The flags that describe a stress scenario."""
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import click
@@ -9,10 +7,12 @@ import click
 from stream.analysis.stress.scenario_files import SUPPLIED, read_scenario
 from stream.cli.failure import CannotRun
 from stream.cli.inputs import reading_with_progress
-from stream.cli.options import Command
+from stream.cli.options import Decorator, flag_group
 from stream.events.scenario import Scenario, read_shock
+from stream.files.source import ReadOptions
 
-_FLAGS = {
+# The scenario's fields that take one value, each with its flag and what the help calls the value.
+_PLAIN_FIELDS = {
     "months": ("--months", "N"),
     "spread_fall_pct": ("--spread-fall", "POINTS"),
     "spread_path_pct": ("--spread-path", "PCT,PCT,..."),
@@ -25,13 +25,14 @@ _FLAGS = {
 }
 
 
-def _flag(field: str) -> Callable[[Command], Command]:
-    about, (flag, metavar) = Scenario.model_fields[field], _FLAGS[field]
+def _flag(field: str) -> Decorator:
+    about = Scenario.model_fields[field]
+    flag, metavar = _PLAIN_FIELDS[field]
     default = f" [default: {about.default}]" if about.default else ""
     return click.option(flag, field, metavar=metavar, help=f"{about.description}{default}")
 
 
-_OPTIONS: tuple[Callable[[Command], Command], ...] = (
+_FLAGS: tuple[Decorator, ...] = (
     click.option(
         "--scenario",
         "scenario_source",
@@ -45,31 +46,36 @@ _OPTIONS: tuple[Callable[[Command], Command], ...] = (
         multiple=True,
         help="Such as payment_rate_pct:factor=0.8. KIND is factor, change or value. Repeatable.",
     ),
-    *map(_flag, _FLAGS),
+    *map(_flag, _PLAIN_FIELDS),
     click.option("--trip-now", is_flag=True, help=Scenario.model_fields["trip_now"].description),
 )
 
 
-def scenario_options(command: Command) -> Command:
-    """Adds them all, as `scenario`, which is None if none is given. Put it below `file_inputs`."""
+class ScenarioFlags:
+    """What was given. It is read later, since a scenario's file is decoded as the input's are."""
 
-    @wraps(command)
-    def wrapper(scenario_source: str | None, **arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in (*_FLAGS, "shocks", "trip_now")}
-        fields = {name: value for name, value in given.items() if value not in (None, False, ())}
-        scenario = None
+    def __init__(self, scenario_source: str | None, **fields: Any) -> None:
+        self._source = scenario_source
+        self._given = {
+            name: value for name, value in fields.items() if value not in (None, False, ())
+        }
+
+    def read(self, options: ReadOptions) -> Scenario | None:
+        """None if no flag was given."""
+        if not (self._source or self._given):
+            return None
+        fields = dict(self._given)
+        if "spread_path_pct" in fields:
+            fields["spread_path_pct"] = list(map(str.strip, fields["spread_path_pct"].split(",")))
         try:
-            if "spread_path_pct" in fields:
-                fields["spread_path_pct"] = [s.strip() for s in given["spread_path_pct"].split(",")]
             if "shocks" in fields:
-                fields["shocks"] = [read_shock(text) for text in given["shocks"]]
-            if scenario_source or fields:
-                with reading_with_progress(arguments["options"]) as context:
-                    scenario = read_scenario(scenario_source, fields, context)
+                fields["shocks"] = [read_shock(text) for text in fields["shocks"]]
+            with reading_with_progress(options) as context:
+                return read_scenario(self._source, fields, context)
         except ValueError as error:
             raise CannotRun(f"the scenario: {error}") from None
-        command(**arguments, scenario=scenario)
 
-    for option in reversed(_OPTIONS):
-        option(wrapper)
-    return wrapper
+
+scenario_options = flag_group(
+    "scenario", _FLAGS, ["scenario_source", "shocks", *_PLAIN_FIELDS, "trip_now"], ScenarioFlags
+)

@@ -2,31 +2,29 @@ import asyncio
 from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from stream.cli.broker import Kafka, kafka_options, on_kafka
-from stream.cli.dates import retained_entries
 from stream.cli.failure import CannotRun, warn
-from stream.cli.inputs import file_inputs, tell_refusals
+from stream.cli.inputs import paths_argument, reader_options, tell_refusals
 from stream.cli.options import with_settings
-from stream.files.source import Entry, ReadOptions, Unreadable
-from stream.kafka import topics
+from stream.cli.source import SNAPSHOT_NEEDS_FILES
+from stream.files.source import ReadOptions, Unreadable
 from stream.kafka.settings import KafkaSettings
+from stream.monitor import server
+from stream.monitor.access import Guard, is_loopback
+from stream.monitor.page.downloads import Workbook
 from stream.monitor.settings import MonitorSettings
+from stream.monitor.sources.files import FileSource
 from stream.monitor.view import View
-
-if TYPE_CHECKING:
-    from stream.kafka.runtime.job import Incoming
-    from stream.monitor.page.downloads import Workbook
-
-monitor_options = with_settings("monitor", MonitorSettings)
 
 
 @click.command()
-@monitor_options
-@file_inputs(required=False)
+@with_settings("monitor", MonitorSettings)
+@paths_argument(required=False)
+@reader_options
 @kafka_options
 def serve(
     paths: tuple[str, ...],
@@ -48,10 +46,8 @@ def serve(
 def serve_files(
     origin: str, paths: Sequence[str], options: ReadOptions, settings: MonitorSettings
 ) -> None:
-    from stream.monitor.page.downloads import Workbook
-    from stream.monitor.sources.files import FileSource
-
-    check_exposure(settings)
+    """`origin` is what the page calls the files."""
+    _check_exposure(settings)
     view = View(origin, settings.stale_after_days, settings.today)
     source = FileSource(view, paths, options)
     workbook = Workbook(view, source.all_input, replace(options, snapshot=False))
@@ -63,60 +59,22 @@ def serve_files(
 
 
 def _serve_kafka(kafka: KafkaSettings, options: ReadOptions, settings: MonitorSettings) -> None:
-    from stream.monitor.page.downloads import Workbook
+    from stream.cli import kafka_feed  # Kafka's clients load slowly, and files do not need them.
 
-    check_exposure(settings)
+    _check_exposure(settings)
     if options.snapshot:
-        raise CannotRun("--snapshot goes with files: give it to `trapline send`")
+        raise CannotRun(SNAPSHOT_NEEDS_FILES)
     if options.trigger_pct is not None or options.trapping_point_pct is not None:
         raise CannotRun(
             "--trigger-pct and --trapping-point-pct go with files: from Kafka, `serve` shows "
             "what the workers publish"
         )
     view = View(f"Kafka: {kafka.prefix}", settings.stale_after_days, settings.today)
-    workbook = Workbook(view, partial(_kept_on_kafka, kafka, view), options)
-    on_kafka(_serve(view, settings, workbook, partial(_follow_kafka, kafka, view)))
+    workbook = Workbook(view, partial(kafka_feed.all_input, kafka, view), options)
+    on_kafka(_serve(view, settings, workbook, partial(kafka_feed.follow, kafka, view)))
 
 
-async def _follow_kafka(kafka: KafkaSettings, view: View) -> None:
-    from stream.kafka.cluster import open_cluster
-    from stream.kafka.tools import following
-    from stream.monitor.sources.published import Published
-
-    published = Published(view)
-
-    def take_result(take: Callable[[str, bytes | None, int], None], record: "Incoming") -> None:
-        second = record.timestamp // 1000
-        following.by_key(lambda key, value: take(key, value, second))(record)
-        published.count_record()
-
-    def take_row(row: "Incoming") -> None:
-        following.restore_into(view.book, row)
-        published.count_record()
-
-    handlers: dict[str, Callable[[Incoming], None]] = {
-        topics.DEAL_STATUS: partial(take_result, published.take_status),
-        topics.CAPITAL_EVENTS: partial(take_result, published.take_capital_event),
-        topics.TRIGGER_EVENTS: partial(take_result, published.take_trigger_event),
-        topics.JOIN_UPS: partial(take_result, published.take_join_up),
-        topics.CHANGELOG: take_row,
-    }
-    view.progress = "connecting to Kafka"
-    await following.follow(await open_cluster(kafka, handlers), handlers, published.caught_up)
-
-
-def _kept_on_kafka(kafka: KafkaSettings, view: View) -> list[Entry] | None:
-    """None if Kafka is down, has dropped its oldest input, or does not let `serve` read it."""
-    try:
-        return None if view.trouble else list(retained_entries(lambda: kafka, None))
-    except CannotRun as problem:
-        warn(f"the workbook has only the latest input: {problem.message}")
-        return None
-
-
-def check_exposure(settings: MonitorSettings) -> None:
-    from stream.monitor.access import is_loopback
-
+def _check_exposure(settings: MonitorSettings) -> None:
     if not (is_loopback(settings.host) or settings.token or settings.allow_unauthenticated):
         raise CannotRun(
             f"--host {settings.host} would show the portfolio to the network: set a token "
@@ -127,12 +85,9 @@ def check_exposure(settings: MonitorSettings) -> None:
 async def _serve(
     view: View,
     settings: MonitorSettings,
-    workbook: "Workbook",
+    workbook: Workbook,
     source: Callable[[], Coroutine[Any, Any, None]],
 ) -> None:
-    from stream.monitor import server
-    from stream.monitor.access import Guard
-
     try:
         listener = server.listen(settings.host, settings.port)
     except OSError as error:

@@ -1,13 +1,10 @@
-from typing import TYPE_CHECKING
-
 import click
 
 from stream.cli.broker import Kafka, kafka_options, on_kafka
 from stream.cli.failure import CannotRun, warn
+from stream.kafka.tools.topic_check import TopicReport, check_topics
+from stream.kafka.tools.topic_creation import create_topics
 from stream.kafka.topics import DEFAULT_PARTITIONS, REPLICAS, TOPICS
-
-if TYPE_CHECKING:
-    from stream.kafka.tools.topic_check import TopicReport
 
 
 @click.group()
@@ -33,9 +30,6 @@ def topics() -> None:
 @kafka_options
 def create(kafka: Kafka, partitions: int | None, replication_factor: int | None) -> None:
     """Create the topics that are missing. Those that exist are checked, and never changed."""
-    from stream.kafka.tools.topic_check import check_topics
-    from stream.kafka.tools.topic_creation import create_topics
-
     for name in on_kafka(create_topics(kafka(), partitions, replication_factor)):
         click.echo(f"created {name}")
     # Whatever is weak was asked for, or was there before, and must not fail an upgrade.
@@ -52,8 +46,6 @@ def create(kafka: Kafka, partitions: int | None, replication_factor: int | None)
 @kafka_options
 def check(kafka: Kafka, accept_weak_durability: bool) -> None:
     """Check that the topics suit a worker, can be written, and are as durable as they could be."""
-    from stream.kafka.tools.topic_check import check_topics
-
     found = on_kafka(check_topics(kafka()))
     if found.weaknesses and not accept_weak_durability:
         cure = "mend that (docs/operations.md), or give --accept-weak-durability"
@@ -61,7 +53,7 @@ def check(kafka: Kafka, accept_weak_durability: bool) -> None:
     _report(found)
 
 
-def _report(found: "TopicReport") -> None:
+def _report(found: TopicReport) -> None:
     for warning in (*found.weaknesses, *found.outages):
         warn(f"warning: {warning}")
     click.echo(f"{len(TOPICS)} topics are in order, with {found.partitions} partitions each")

@@ -7,15 +7,27 @@ from pathlib import PurePath
 import click
 
 from stream.cli.failure import warn
-from stream.cli.inputs import file_inputs, finish, reading_with_progress, run_entries
+from stream.cli.inputs import (
+    finish,
+    paths_argument,
+    reader_options,
+    reading_with_progress,
+    run_entries,
+)
 from stream.cli.options import output_format
 from stream.cli.output import print_json
 from stream.files import reader
 from stream.files.source import ReadContext, ReadOptions, Remark
-from stream.reports.terminal import printable
+from stream.reports.fitting import printable
 
 WIDTH = 80
+# What `--show` gives to each kind of remark, so that the account fits one screen.
 MOST_LINES = {"read": 14, "checked": 7, "assumed": 12, "left out": 4}
+_MOST_REMARKS_A_LINE = 5
+# As in book.xlsx[Sheet]:12, column C. All but the file may be absent.
+_PLACE = re.compile(
+    r"(?P<file>.*?)(?:\[(?P<sheet>[^\[\]]*)\])?(?::(?P<line>[0-9]+(?:, column .*)?))?", re.DOTALL
+)
 
 
 @click.command()
@@ -24,7 +36,8 @@ MOST_LINES = {"read": 14, "checked": 7, "assumed": 12, "left out": 4}
     "--show-all", is_flag=True, help="Print each figure's line, and all that is left out."
 )
 @output_format
-@file_inputs(required=True)
+@paths_argument(required=True)
+@reader_options
 def validate(
     paths: tuple[str, ...], options: ReadOptions, show: bool, show_all: bool, as_json: bool
 ) -> None:
@@ -56,51 +69,68 @@ def validate(
 def _print_account(context: ReadContext, in_full: bool) -> None:
     """What is printed here is not told again as a note."""
     notes = set(context.notes)
-    has_one_file = len({_place(remark)[0] for remark in context.account}) == 1
+    files = {_file_of(remark) for remark in context.account}
+    has_one_file = len(files) == 1
     if has_one_file:
-        click.echo(printable(PurePath(_place(context.account[0])[0]).name))
-    for kind, most in MOST_LINES.items():
+        click.echo(printable(PurePath(*files).name))
+    for kind, most_lines in MOST_LINES.items():
         remarks = [remark for remark in context.account if remark.kind == kind]
-        shown = remarks
-        if not in_full:
-            shown = [r for r in remarks if kind != "left out" or f"{r.where}: {r.what}" in notes]
-            shown = [remark for remark in shown if remark.brief != ""]
-            shown = list({(r.brief or r.what, r.brief and r.where): r for r in shown}.values())
-            del shown[5 * most :]
-            while len(shown) > 1 and len(_lines(shown, has_one_file, in_full)) > most:
+        if in_full:
+            shown = remarks
+        else:
+            shown = _worth_showing(remarks, notes)[: _MOST_REMARKS_A_LINE * most_lines]
+            while len(shown) > 1 and len(_lines(shown, has_one_file, in_full)) > most_lines:
                 shown.pop()
         lines = _lines(shown, has_one_file, in_full)
-        if more := len(remarks) - len(shown):
-            lines.append(f"  {'and ' * bool(shown)}{more:,} more: --show-all lists them")
+        more = len(remarks) - len(shown)
+        if more:
+            lines.append(f"  {'and ' if shown else ''}{more:,} more: --show-all lists them")
         click.echo("\n".join([kind.capitalize(), *(lines or ["  nothing"])]))
-        notes -= {f"{remark.where}: {remark.what}" for remark in shown}
+        notes -= set(map(_as_note, shown))
     context.notes[:] = [note for note in context.notes if note in notes]
+
+
+def _worth_showing(remarks: list[Remark], notes: set[str]) -> list[Remark]:
+    """Each thing once, and of what was left out only that which every command tells."""
+    distinct: dict[tuple[str, str | None], Remark] = {}
+    for remark in remarks:
+        is_minor = remark.kind == "left out" and _as_note(remark) not in notes
+        if is_minor or remark.brief == "":
+            continue
+        key = (remark.brief, remark.where) if remark.brief else (remark.what, None)
+        distinct[key] = remark
+    return list(distinct.values())
 
 
 def _lines(remarks: list[Remark], has_one_file: bool, in_full: bool) -> list[str]:
     """Each file is named once. A statement's figures run on, several to a line."""
     lines: list[str] = []
-    for file, of_file in groupby(remarks, key=lambda remark: _place(remark)[0]):
+    indent = "  " if has_one_file else "    "
+    for file, of_file in groupby(remarks, _file_of):
         name = PurePath(file).name
-        lines += [] if has_one_file else [f"  {printable(name)}"]
-        indent = "  " if has_one_file else "    "
+        if not has_one_file:
+            lines.append(f"  {printable(name)}")
         for are_brief, run in groupby(of_file, lambda remark: bool(remark.brief) and not in_full):
             if are_brief:
                 texts = [", ".join(str(remark.brief) for remark in run)]
             else:
-                texts = [f"{_place(r)[1]}{r.what.replace(file, name)}" for r in run]
+                texts = [_place_in_file(each) + each.what.replace(file, name) for each in run]
             for text in map(printable, texts):
                 wrapped = textwrap.wrap(indent + text, WIDTH, subsequent_indent=indent + "  ")
                 lines += [indent + text] if in_full else wrapped
     return lines
 
 
-def _place(remark: Remark) -> tuple[str, str]:
-    """Its file, and where in that file it is."""
-    found = re.fullmatch(
-        r"(.*?)(?:\[([^\[\]]*)\])?(?::([0-9]+(?:, column .*)?))?", remark.where, re.S
-    )
-    if not found:
-        return remark.where, ""
-    inside = ":".join(filter(None, found.groups()[1:]))
-    return found[1], inside and f"{inside}: "
+def _as_note(remark: Remark) -> str:
+    return f"{remark.where}: {remark.what}"
+
+
+def _file_of(remark: Remark) -> str:
+    found = _PLACE.fullmatch(remark.where)
+    return found["file"] if found else remark.where
+
+
+def _place_in_file(remark: Remark) -> str:
+    found = _PLACE.fullmatch(remark.where)
+    inside = ":".join(filter(None, found.group("sheet", "line"))) if found else ""
+    return f"{inside}: " if inside else ""

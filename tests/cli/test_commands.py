@@ -133,6 +133,16 @@ def test_faust_is_not_imported_until_a_worker_runs(arguments):
     assert "aiokafka" not in done.stderr
 
 
+def test_commands_that_only_talk_to_kafka_load_neither_the_engine_nor_the_reader():
+    script = "import sys, stream.cli.tail, stream.cli.topics; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    loaded = set(done.stdout.split())
+    assert "aiokafka" in loaded
+    assert loaded & {"stream.engine", "stream.files", "stream.events.decode", "faust"} == set()
+
+
 @pytest.mark.parametrize(
     ("words", "completion"),
     [

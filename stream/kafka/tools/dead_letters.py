@@ -10,21 +10,18 @@ from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.inlets.decoding import Inlets
 from stream.kafka.inlets.framing import schema_headers
 from stream.kafka.inlets.memory import InletMemory
-from stream.kafka.runtime.job import Headers, Incoming, Outgoing, Staged
+from stream.kafka.runtime.job import Incoming, Outgoing, Staged
 from stream.kafka.runtime.wire.record_batches import Record
 from stream.kafka.settings import InletSettings, KafkaSettings
 from stream.kafka.tools import sending
+from stream.kafka.tools.following import records_of
 from stream.kafka.worker.processor import home
 
 
 class DeadLetter(NamedTuple):
-    address: envelope.Address  # of the letter itself
+    record: Incoming  # on the dead-letter topic
     source: str
     reason: str
-    timestamp: int
-    key: bytes | None
-    value: bytes | None
-    headers: Headers
     redriven: bool
 
 
@@ -52,26 +49,23 @@ async def redrive(
     staged: Staged = defaultdict(list)
     results: list[tuple[DeadLetter, str | None]] = []
     for letter, record in pending:
-        from_inlet = record.topic in inlets.topics
         try:
-            if ("truncated", b"true") in letter.headers:
+            if ("truncated", b"true") in letter.record.headers:
                 raise Refusal("it was too large to be kept whole")
-            if from_inlet:
+            if record.topic in inlets.topics:
                 events = memory.events_of(record, inlets)
+                outgoing = envelope.forwarded_from_inlet(record, events)
             else:
                 events = [envelope.admit(record, None)]
+                outgoing = [envelope.forwarded(record, events[0])]
         except Refusal as refusal:
             results.append((letter, str(refusal)))
             continue
-        if from_inlet:
-            outgoing = envelope.forwarded_from_inlet(record, events)
-        else:
-            outgoing = [envelope.forwarded(record, events[0])]
         for event, sent in zip(events, outgoing, strict=True):
             target = settings.topic(topics.EVENTS), home(event.subject, cluster.partitions)
             staged[target].append(sent)
         # In the same transaction: a second redrive could put an old figure over a newer one.
-        receipt: Outgoing = str(letter.address).encode(), letter.source.encode(), [], None
+        receipt: Outgoing = _receipt_key(letter.record), letter.source.encode(), [], None
         staged[settings.topic(topics.REDRIVES), 0].append(receipt)
         results.append((letter, None))
     if staged and not dry_run:
@@ -81,38 +75,30 @@ async def redrive(
 
 def _resent(letter: DeadLetter) -> Record:
     """The record that it was, arriving now."""
+    refused = letter.record
     # A producer can write its own source header, so that may be any text.
-    topic, partition, offset = envelope.parse_address(letter.source) or letter.address
+    place = envelope.parse_address(letter.source) or refused
     return Record(
-        topic=topic,
-        partition=partition,
-        offset=offset,
+        topic=place.topic,
+        partition=place.partition,
+        offset=place.offset,
         timestamp=int(time.time() * 1000),
-        key=letter.key,
-        value=letter.value,
-        headers=schema_headers(letter.headers),
+        key=refused.key,
+        value=refused.value,
+        headers=schema_headers(refused.headers),
         leader_epoch=-1,
     )
 
 
 async def _read(cluster: Cluster) -> list[DeadLetter]:
-    async with cluster.read(topics.REDRIVES) as reader:
-        done = {row.key async for rows in reader.to_the_end(settled=True) for row in rows}
-    async with cluster.read(topics.DEAD_LETTERS) as reader:
-        letters = [_letter(row, done) async for rows in reader.to_the_end() for row in rows]
-    return sorted(letters, key=lambda letter: letter.timestamp)
+    done = {receipt.key async for receipt in records_of(cluster, topics.REDRIVES, settled=True)}
+    letters = []
+    async for record in records_of(cluster, topics.DEAD_LETTERS):
+        text = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
+        source, reason = text.get("source", ""), text.get("reason", "")
+        letters.append(DeadLetter(record, source, reason, redriven=_receipt_key(record) in done))
+    return sorted(letters, key=lambda letter: letter.record.timestamp)
 
 
-def _letter(record: Incoming, done: set[bytes | None]) -> DeadLetter:
-    text = {name: (value or b"").decode(errors="replace") for name, value in record.headers}
-    address = envelope.Address(record.topic, record.partition, record.offset)
-    return DeadLetter(
-        address=address,
-        source=text.get("source", ""),
-        reason=text.get("reason", ""),
-        timestamp=record.timestamp,
-        key=record.key,
-        value=record.value,
-        headers=record.headers,
-        redriven=str(address).encode() in done,
-    )
+def _receipt_key(letter: Incoming) -> bytes:
+    return envelope.address_of(letter).encode()

@@ -1,16 +1,21 @@
-"""The input that `events` has kept, as the workers took it."""
+"""What Kafka has kept: the input as the workers took it, and the state that they stored."""
 
-from collections.abc import Iterable
 from datetime import datetime
 
+from stream.engine.book import Book
 from stream.events.base import Event
 from stream.events.refusal import Refusal
+from stream.files.source import Entry, Sourced
 from stream.kafka import envelope, topics
 from stream.kafka.cluster import open_cluster
 from stream.kafka.problem import KafkaProblem
+from stream.kafka.runtime import bookmark
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.settings import KafkaSettings
-from stream.kafka.worker.processor import applied_here
+from stream.kafka.tools.following import records_of
+from stream.kafka.worker import upgrade
+from stream.kafka.worker.processor import applied_here, restore_row
+from stream.results.rejected import Rejected
 
 
 class PastRefusals:
@@ -22,13 +27,11 @@ class PastRefusals:
     def __init__(self) -> None:
         self._reasons: dict[tuple[int, int], str] = {}
 
-    def note(self, letters: Iterable[Incoming]) -> None:
-        for letter in letters:
-            headers = dict(letter.headers)
-            refused = envelope.parse_address((headers.get("ce_id") or b"").decode(errors="replace"))
-            if refused and refused.topic.endswith(f".{topics.EVENTS}"):
-                reason = (headers.get("reason") or b"").decode(errors="replace")
-                self._reasons[letter.partition, refused.offset] = reason
+    def note(self, letter: Incoming) -> None:
+        offset = envelope.refused_offset(letter)
+        if offset is not None:
+            reason = dict(letter.headers).get("reason") or b""
+            self._reasons[letter.partition, offset] = reason.decode(errors="replace")
 
     def applied_here(self, record: Incoming, partitions: int) -> Event | None:
         """A record of `events` as a worker took it; None if it was forwarded. May refuse it."""
@@ -38,27 +41,39 @@ class PastRefusals:
         return applied_here(record, partitions)
 
 
-async def retained_input(
-    settings: KafkaSettings, known_at: datetime | None = None
-) -> list[tuple[str, Event | str]]:
-    """Each record where it is applied: its source, and its event or why it has none."""
+async def retained_input(settings: KafkaSettings, known_at: datetime | None = None) -> list[Entry]:
+    """Each record of `events` that had arrived by then, once: as its event, or as refused."""
     cluster = await open_cluster(settings, [topics.EVENTS, topics.DEAD_LETTERS])
     refusals = PastRefusals()
-    async with cluster.read(topics.DEAD_LETTERS) as reader:
-        async for letters in reader.to_the_end():
-            refusals.note(letters)
+    async for letter in records_of(cluster, topics.DEAD_LETTERS):
+        refusals.note(letter)
 
     latest_ms = known_at.timestamp() * 1000 if known_at else float("inf")
-    found: list[tuple[str, Event | str]] = []
+    found: list[Entry] = []
     async with cluster.read(topics.EVENTS) as reader:
         if any((await reader.first_offsets()).values()):
             raise KafkaProblem(f"{settings.topic(topics.EVENTS)} has lost its oldest records")
         async for records in reader.to_the_end():
             for record in (each for each in records if each.timestamp <= latest_ms):
+                source = envelope.address_of(record)
                 try:
                     event = refusals.applied_here(record, cluster.partitions)
                     if event:
-                        found.append((envelope.address_of(record), event))
+                        found.append(Sourced(source, event))
                 except Refusal as refusal:
-                    found.append((envelope.address_of(record), str(refusal)))
+                    found.append(Rejected(source=source, reason=str(refusal)))
     return found
+
+
+def restore_into(book: Book, row: Incoming) -> None:
+    """Take in a changelog row, unless it is one that only workers need."""
+    if row.key not in (bookmark.KEY, upgrade.KEY):
+        restore_row(book, row.key or b"", row.value)
+
+
+async def live_book(settings: KafkaSettings, book: Book) -> Book:
+    """Fill the book with every deal and portfolio as last committed."""
+    cluster = await open_cluster(settings, [topics.CHANGELOG])
+    async for row in records_of(cluster, topics.CHANGELOG):
+        restore_into(book, row)
+    return book

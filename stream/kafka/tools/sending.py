@@ -17,7 +17,7 @@ from stream.kafka.worker.processor import home
 
 _LONGEST_SECONDS = 900  # This is the default of the brokers' transaction.max.timeout.ms.
 _SLOWEST_RECORDS_A_SECOND = 2000
-_NEXT_TRY = 0.75
+_NEXT_TRY = 0.75  # A timeout that the broker refuses is cut to this share.
 _MOST_FENCINGS = 2
 _IN_PARTS = (
     "the brokers' transaction.max.timeout.ms allows little more, so a large file may have to be "
@@ -37,9 +37,10 @@ async def send(settings: KafkaSettings, records: Iterable[tuple[str, bytes]]) ->
 
 async def write(cluster: Cluster, staged: Staged) -> None:
     """Commit the records once. A failure says whether they may have been written."""
+    settings = cluster.settings
     # An interrupted transaction holds up the workers until it times out, so allow no more than
     # the records need.
-    settings, count = cluster.settings, sum(map(len, staged.values()))
+    count = sum(map(len, staged.values()))
     needed = settings.transaction_timeout + count / _SLOWEST_RECORDS_A_SECOND
     seconds = wanted = min(needed, max(_LONGEST_SECONDS, settings.transaction_timeout))
     family, fencings = f"{settings.prefix}-send-", 0

@@ -42,7 +42,10 @@ async def create_topics(
         }
         if wanted:
             creation = _Creation(survey, wanted, partitions or existing or DEFAULT_PARTITIONS)
-            await (creation.make(replicas) if replicas else creation.make_durable(topology))
+            if replicas:
+                await creation.make(replicas)
+            else:
+                await creation.make_durable(topology)
             await _wait_until_known(survey, list(wanted))
     return list(wanted)
 
@@ -53,23 +56,24 @@ class _Creation(NamedTuple):
     partitions: int
 
     async def make_durable(self, topology: Topology) -> None:
+        """With as many replicas, up to three, as the cluster accepts."""
         # Asking is the one sure way to count brokers: a KRaft controller counts those that are
         # down, which no list shows, and puts replicas on them.
         possible = await requirements.replicas_possible(self.survey, topology)
         for replicas in range(REPLICAS, 0, -1):
             try:
-                return await self.make(replicas)
+                await self.make(replicas)
+                return
             except _TooFewBrokers as shortage:
                 if replicas <= possible:
                     raise KafkaProblem(
                         f"{shortage}; start the brokers that are down, or ask for fewer replicas "
                         "with --replication-factor"
                     ) from None
-        return None
 
     async def make(self, replicas: int) -> None:
         durability = {
-            requirements.MIN_IN_SYNC: str(replicas // 2 + 1),
+            requirements.MIN_IN_SYNC: str(replicas // 2 + 1),  # a majority
             requirements.UNCLEAN_ELECTION: "false",
         }
         topics: list[tuple[object, ...]] = [
@@ -94,7 +98,8 @@ class _Creation(NamedTuple):
         forbidden = [topic for topic, error, _ in failures if error is refused]
         if forbidden:
             raise MissingAcl("Create", forbidden)
-        for topic, error, message in failures:
+        if failures:
+            topic, error, message = failures[0]
             cause = message or explain(error())
             if error is errors.InvalidReplicationFactorError:
                 raise _TooFewBrokers(f"cannot create {topic} with {replicas} replicas: {cause}")

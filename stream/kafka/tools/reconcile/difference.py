@@ -13,10 +13,10 @@ def difference(
     published: bytes | None, expected: Result | None, by_earlier_release: bool = False
 ) -> str | None:
     """The rest of a sentence about the published record; None if it is as expected."""
-    if published is None or expected is None:
-        if published is None and expected is None:
-            return None
-        return "was not published" if expected else "was published, and the input gives none"
+    if published is None:
+        return None if expected is None else "was not published"
+    if expected is None:
+        return "was published, and the input gives none"
     recomputed = expected.to_json()
     if published == recomputed:
         return None

@@ -66,7 +66,8 @@ class Traces:
 
     def take(self, inlet: str, number: int) -> dict[int, list[_Trace]]:
         """Those of one partition of an inlet, by offset."""
-        packed, size = self._packed.pop((inlet, number), array("q")), len(_Trace._fields)
+        packed = self._packed.pop((inlet, number), array("q"))
+        size = len(_Trace._fields)
         by_offset = defaultdict(list)
         for start in range(0, len(packed), size):
             trace = _Trace(*packed[start : start + size])
@@ -81,14 +82,19 @@ def count_redrives(receipts: Iterable[Incoming]) -> Counter[envelope.Address | N
 
 
 def fault_of(
-    record: Incoming, traces: list[_Trace], redrives: range, has_receipts: bool
+    record: Incoming,
+    traces: list[_Trace],
+    least_redrives: int,
+    most_redrives: int,
+    has_receipts: bool,
 ) -> str | None:
     """What went wrong with an inlet's record that the workers have read, if anything did.
 
-    `redrives` is a range because one may commit while the topics are being read.
+    The number of its redrives has two bounds, because one may commit while the topics are read.
+    `has_receipts` says that the worker which read it wrote a receipt for whatever it passed over.
     """
     every_fate = Counter(trace.fate for trace in traces)
-    if _times_forwarded(every_fate) < redrives.start and not is_tombstone(record.value):
+    if _times_forwarded(every_fate) < least_redrives and not is_tombstone(record.value):
         return "was redriven, but did not reach events"
 
     checksum = _checksum(record.key, record.value)
@@ -103,7 +109,7 @@ def fault_of(
 
     # A trace that is older than the record is of a namesake, on a topic that was deleted since.
     fates = Counter(trace.fate for trace in traces if trace.timestamp >= record.timestamp)
-    forwarded = max(0, _times_forwarded(fates) - (redrives.stop - 1))
+    forwarded = max(0, _times_forwarded(fates) - most_redrives)
     times = forwarded + fates[_Fate.DEAD_LETTER] + fates[_Fate.PASSED_OVER]
     return f"was forwarded or dead-lettered {times} times" if times > 1 else None
 
@@ -115,8 +121,10 @@ def _times_forwarded(fates: Counter[int]) -> int:
 def _inlet_address(text: bytes | None) -> envelope.Address | None:
     """With the inlet's name for its topic, so that a copy under another prefix is read too."""
     address = envelope.parse_address((text or b"").decode(errors="replace"))
-    name = address.topic.rpartition(".")[2] if address else ""
-    return address._replace(topic=name) if address and name in topics.INLETS else None
+    if not address:
+        return None
+    name = address.topic.rpartition(".")[2]
+    return address._replace(topic=name) if name in topics.INLETS else None
 
 
 def _checksum(key: bytes | None, value: bytes | None) -> int:

@@ -30,7 +30,7 @@ class Recomputation:
         """Offsets of `events`: how far it is applied, and from where this release applied it."""
         self._cluster, self._applied = cluster, applied
         self._taken_over_at = inf if taken_over_at is None else taken_over_at
-        self._is_ours = False  # whether the input has reached that offset
+        self._is_taken_over = False  # whether the input has reached that offset
         self._book, self._refusals = Book(), PastRefusals()
         self._ledgers: defaultdict[upgrade.Subject, list[bytes | None]] = defaultdict(list)
         # The ledgers on which this release's first record has been seen.
@@ -48,18 +48,19 @@ class Recomputation:
         name = record.topic.removeprefix(self._cluster.settings.topic(""))
         subject = name, (record.key or b"").decode(errors="replace")
         if name == topics.DEAD_LETTERS:
-            self._refusals.note([record])
+            self._refusals.note(record)
         elif name not in topics.LEDGERS:
             self._latest[subject] = record.value
         else:
             self._ledgers[subject].append(record.value)
             if self._taken_over_at < inf and _is_by_this_release(record):
                 self._continued.add(name)
-            self._earlier[subject] += name not in self._continued
+            if name not in self._continued:
+                self._earlier[subject] += 1
 
     def recompute(self, record: Incoming) -> None:
         """Apply the next record of `events`, and compare the ledger events that it gives."""
-        if record.offset >= self._taken_over_at and not self._is_ours:
+        if record.offset >= self._taken_over_at and not self._is_taken_over:
             self._take_over()
         try:
             event = self._refusals.applied_here(record, self._cluster.partitions)
@@ -74,18 +75,20 @@ class Recomputation:
         if not due and not self._latest_difference(subject):
             self._matched.add(subject)
         applied = self._book.apply(event)
-        if self._is_ours:
+        if self._is_taken_over:
             self._expect(event.subject, applied, due)
 
     def _take_over(self) -> None:
         """Do what the worker did: continue from the earlier ledgers, under this release's rules."""
-        self._is_ours = True
+        self._is_taken_over = True
         for deal_id, deal in self._book.deals.items():
             if self._resume_ledgers(deal_id):
                 self._expect(deal_id, apply_rules(deal, upgrade.RELEASE), due=True)
 
     def _resume_ledgers(self, deal_id: str) -> bool:
-        deal, history = self._book.deals[deal_id], {}
+        """Set the deal to where the earlier release's ledgers end. False if one is broken."""
+        deal = self._book.deals[deal_id]
+        history = {}
         for name in topics.LEDGERS:
             count = self._accounted[name, deal_id] = self._earlier[name, deal_id]
             history[name] = self._ledgers[name, deal_id][:count]
@@ -107,22 +110,24 @@ class Recomputation:
         self, ledger: upgrade.Subject, expected: CapitalEvent | TriggerEvent, due: bool
     ) -> None:
         self._accounted[ledger] += 1
-        found = self._ledgers[ledger][expected.sequence - 1 : expected.sequence]
-        wrong = difference(found[0] if found else None, expected)
-        if wrong and (found or due):
-            text = f"{expected.deal_id}: {_NOUNS[ledger[0]]} {expected.sequence} {wrong}"
+        name, deal_id = ledger
+        events = self._ledgers[ledger]
+        is_there = expected.sequence <= len(events)
+        wrong = difference(events[expected.sequence - 1] if is_there else None, expected)
+        if wrong and (is_there or due):
+            text = f"{deal_id}: {_NOUNS[name]} {expected.sequence} {wrong}"
             self._first_difference.setdefault(ledger, text)
 
     def _latest_difference(self, subject: upgrade.Subject) -> str | None:
         name, subject_id = subject
         current = self._book.status if name == topics.DEAL_STATUS else self._book.join_up
-        return difference(self._latest.get(subject), current(subject_id), not self._is_ours)
+        return difference(self._latest.get(subject), current(subject_id), not self._is_taken_over)
 
     def conclude(self) -> Iterator[str]:
         """Every difference, once all of the input is in."""
         if self._taken_over_at == inf:
             yield from self._sums_before_upgrade()
-        elif not self._is_ours:
+        elif not self._is_taken_over:
             self._take_over()
         yield from self._first_difference.values()
         for (name, deal_id), events in self._ledgers.items():
@@ -134,12 +139,13 @@ class Recomputation:
                 )
         subjects = {(topics.DEAL_STATUS, deal_id) for deal_id in self._book.deals}
         subjects |= {(topics.JOIN_UPS, portfolio_id) for portfolio_id in self._book.portfolios}
-        for subject in sorted((subjects | set(self._latest)) - self._matched):
-            wrong = self._latest_difference(subject)
+        for name, subject_id in sorted((subjects | set(self._latest)) - self._matched):
+            wrong = self._latest_difference((name, subject_id))
             if wrong:
-                yield f"{subject[1]}: {subject[0]} {wrong}"
+                yield f"{subject_id}: {name} {wrong}"
 
     def _sums_before_upgrade(self) -> Iterator[str]:
+        """Until this release takes over, a ledger need only join up and end at today's RWA."""
         for deal_id, deal in self._book.deals.items():
             today = deal.published.rwa
             if not self._resume_ledgers(deal_id) or (topics.DEAL_STATUS, deal_id) in self._matched:

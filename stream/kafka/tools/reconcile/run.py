@@ -9,6 +9,7 @@ from stream.kafka.cluster import Cluster, open_cluster
 from stream.kafka.runtime.job import Incoming
 from stream.kafka.runtime.reading import reader
 from stream.kafka.settings import KafkaSettings
+from stream.kafka.tools.following import records_of
 from stream.kafka.tools.reconcile import inlets
 from stream.kafka.tools.reconcile.recomputation import Recomputation
 from stream.kafka.tools.reconcile.standing import Standing
@@ -68,11 +69,11 @@ async def _recompute(
     applied = standing.reached(topics.EVENTS, number)
     recomputation = Recomputation(cluster, applied, standing.taken_over_at(number))
     for name in OUTPUTS:
-        async for record in _records(cluster, name, number):
+        async for record in _of_partition(cluster, name, number):
             recomputation.published(record)
             if name == topics.DEAD_LETTERS:
                 traces.note_letter(record)
-    async for record in _records(cluster, topics.EVENTS, number):
+    async for record in _of_partition(cluster, topics.EVENTS, number):
         report.records += 1
         recomputation.recompute(record)
         traces.note_event(record)
@@ -97,17 +98,22 @@ async def _account_for_inlets(
 
     for inlet in topics.INLETS:
         for number in range(cluster.partitions):
-            by_offset, faults = traces.take(inlet, number), []
+            by_offset = traces.take(inlet, number)
+            faults = []
             end = standing.forwarded_up_to(inlet, number)
             receipts_from = standing.receipts_from(inlet, number)
-            async for record in _records(cluster, inlet, number):
+            async for record in _of_partition(cluster, inlet, number):
                 if record.offset >= end:
                     continue
                 report.inlet_records += 1
                 address = envelope.Address(inlet, number, record.offset)
-                redrives = range(redriven_at_first[address], redriven_at_last[address] + 1)
-                found = by_offset.get(record.offset, [])
-                fault = inlets.fault_of(record, found, redrives, record.offset >= receipts_from)
+                fault = inlets.fault_of(
+                    record,
+                    by_offset.get(record.offset, []),
+                    least_redrives=redriven_at_first[address],
+                    most_redrives=redriven_at_last[address],
+                    has_receipts=record.offset >= receipts_from,
+                )
                 if fault:
                     faults.append(f"{envelope.address_of(record)} {fault}")
             report.differences += faults[:_MOST_FAULTS_A_PARTITION]
@@ -119,11 +125,10 @@ async def _account_for_inlets(
 
 
 async def _receipts(cluster: Cluster) -> list[Incoming]:
-    async with cluster.read(topics.REDRIVES) as source:
-        return [receipt async for batch in source.to_the_end(settled=True) for receipt in batch]
+    return [receipt async for receipt in records_of(cluster, topics.REDRIVES, settled=True)]
 
 
-async def _records(cluster: Cluster, name: str, number: int) -> AsyncIterator[Incoming]:
+async def _of_partition(cluster: Cluster, name: str, number: int) -> AsyncIterator[Incoming]:
     async with reader(cluster.connection, [(cluster.settings.topic(name), number)]) as source:
         # A producer may hold a transaction open on an input for any time, so it is not waited for.
         async for batch in source.to_the_end(settled=name not in topics.INPUTS):

@@ -82,6 +82,7 @@ class Standing:
         return [*expired, *lost, *self._unfinished(ends, readable)]
 
     async def _follow(self, changelog: Reader, ends: Offsets, deadline: float) -> None:
+        """Read the changelog until it shows the workers at those ends, or the time is up."""
         while True:
             async for rows in changelog.to_the_end():
                 for row in rows:

@@ -1,6 +1,8 @@
 """What Kafka has kept: the input as the workers took it, and the state that they stored."""
 
-from datetime import datetime
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime
 
 from stream.engine.book import Book
 from stream.events.base import Event
@@ -62,6 +64,20 @@ async def retained_input(settings: KafkaSettings, known_at: datetime | None = No
                         found.append(Sourced(source, event))
                 except Refusal as refusal:
                     found.append(Rejected(source=source, reason=str(refusal)))
+    return found
+
+
+async def pool_days(settings: KafkaSettings, deal_ids: Iterable[str]) -> set[tuple[str, date]]:
+    """Each of these deals, with every date for which a pool has been sent under its key."""
+    cluster = await open_cluster(settings, [topics.EVENTS])
+    keys = {deal_id.encode() for deal_id in deal_ids}
+    found = set()
+    async for record in records_of(cluster, topics.EVENTS):
+        if record.key in keys:
+            with suppress(Refusal):
+                event = envelope.admit(record, None)
+                if event.type == "pool" and event.stated_day:
+                    found.add((event.subject, event.stated_day))
     return found
 
 

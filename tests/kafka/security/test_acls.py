@@ -135,3 +135,11 @@ def test_send_settles_for_the_longest_transaction_that_the_broker_allows(site):
     before = len(site.deployment.read("events"))
     assert "sent 2 events" in site.run("sender", "send", site.input, *longer).stdout
     site.deployment.wait_for_records("events", before + 2)
+
+
+def test_a_sender_that_may_not_read_sends_a_trust_and_is_told_what_was_not_checked(site):
+    series = deal(deal_id="S", trust_id="T"), pool(deal_id="S")
+    done = site.run("sender", "send", write_lines(site.deployment.folder / "trust.jsonl", *series))
+    assert "sent 2 events" in done.stdout
+    assert "earlier shares were not looked at" in done.stderr
+    assert "grant read on" in done.stderr.lower()

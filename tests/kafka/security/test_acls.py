@@ -77,6 +77,8 @@ def site(secured, tmp_path_factory):
         site = Site(secured, deployment)
         site.grant(*RIGHTS)
         site.run("installer", "topics", "create", "--partitions", 1)
+        # Or the broker may expire the record dated 2018 before a slow worker has read it.
+        deployment.configure("excess-spread", retention_ms=-1)
         yield site
 
 

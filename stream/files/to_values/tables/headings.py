@@ -8,6 +8,7 @@ from stream.events.refusal import quote
 from stream.files.to_cells.grid import Cell, GridRow, column_letter, is_figure, shown
 from stream.files.to_values import dates, labels, units
 from stream.files.to_values.labels import Label, Vocabulary
+from stream.files.to_values.numbers import DASHES
 from stream.files.to_values.units import NO_UNIT, Unit
 
 is_year = re.compile(r"(19|20)[0-9]{2}").fullmatch
@@ -104,7 +105,7 @@ def _with_part(heading: Heading, part: Cell, vocabulary: Vocabulary) -> Heading:
     if not words and unit != NO_UNIT and not (is_letter or is_figure(part)):
         return heading._replace(unit=unit.over(heading.unit))
     is_under_another = heading.label or heading.name != ""
-    if (is_under_another and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals"):
+    if (is_under_another and _ONE_MONTH(text)) or text.lower() in ("actual", "actuals", *DASHES):
         return heading
     return heading._replace(name=part if heading.name == "" else f"{shown(heading.name)} {text}")
 

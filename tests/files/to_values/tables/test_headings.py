@@ -36,3 +36,8 @@ def test_each_series_may_have_a_month_and_an_average_under_it(load):
         "Series 2018-1": quarter("4.1 3.5 2.9"),
         "Series 2019-2": quarter("5 6 7"),
     }
+
+
+def test_a_dash_in_a_row_of_units_is_no_part_of_a_name(load):
+    reading = load("Month,Series A\n,-\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9\n")
+    assert reading.spreads == {"Series A": quarter("4.1 3.5 2.9")}

@@ -53,7 +53,7 @@ def process(value: bytes, state: State) -> list[tuple[str, str, bytes]]:
     is_new = deal_id not in book.deals or event.entity not in book.deals[deal_id].records
     applied = book.apply(event, value)
     capital_events, trigger_events = applied.capital_events, applied.trigger_events
-    if applied.verdict != "applied":
+    if applied.outcome != "applied":
         return []
 
     rows = [event.entity]

@@ -81,20 +81,21 @@ def _with(amendments: Amendments, event: Event, day: date) -> Amendments:
         return amendments
     # The revisions of undated events are a series of their own.
     revision = event.revision if event.stated_day and event.revision is not None else _NO_REVISION
-    new, first = TermsVersion(day, revision, own_terms(event)), amendments.first
+    new = TermsVersion(day, revision, own_terms(event))
+    first = amendments.first
     if first is None or day < first.day:
         first = new
     elif day == first.day:
         first = _winner(first, new)
 
-    by_month = dict(_versions(amendments))
+    by_month, month = dict(_versions(amendments)), month_of(day)
     if day != date.min:
-        old = by_month.get(month_of(day))
+        old = by_month.get(month)
         if old is None or old.day < day:
-            by_month[month_of(day)] = new
+            by_month[month] = new
         elif old.day == day:
-            by_month[month_of(day)] = _winner(old, new)
-    return _packed(first, sorted(by_month.items(), key=lambda item: item[0]))
+            by_month[month] = _winner(old, new)
+    return _packed(first, by_month)
 
 
 def _winner(old: TermsVersion, new: TermsVersion) -> TermsVersion:
@@ -115,10 +116,10 @@ def _versions(amendments: Amendments) -> Iterator[tuple[int, TermsVersion]]:
             yield month, TermsVersion(dated, revision, in_month(schedule, month))
 
 
-def _packed(first: TermsVersion, versions: Iterable[tuple[int, TermsVersion]]) -> Amendments:
+def _packed(first: TermsVersion, by_month: dict[int, TermsVersion]) -> Amendments:
     changes, steps = [], []
     last_month, last_revision, last_terms = 0, _NO_REVISION, first.terms
-    for month, version in versions:
+    for month, version in sorted(by_month.items()):
         day = _MONTH_END if version.day == last_day(month) else version.day.day
         steps.append((month - last_month, day, version.revision - last_revision))
         if version.terms != last_terms:

@@ -18,7 +18,7 @@ _MOVES_NO_TEST = frozenset({"position", "collateral", "pool"})
 
 
 class Applied(Value, frozen=True):
-    verdict: Outcome
+    outcome: Outcome
     capital_changes: Sequence[CapitalChange] = ()
     trigger_events: Sequence[TriggerEvent] = ()
     amended: bool = False  # the deal's amendments changed, and must be stored
@@ -35,15 +35,17 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
     """
     entity, body = event.entity, body or event.to_json()
     held = deal.records.get(entity)
-    verdict = records.judge(held, event, body)
-    is_late_version = entity == TERMS and amendments.is_late(held, event)
-    if verdict != "applied" and not is_late_version:
-        return Applied(verdict)
-    amended = entity == TERMS and deal.amend(amendments.after(deal.amendments, held, event))
-    if is_late_version:
+    outcome = records.judge(held, event, body)
+    if entity == TERMS and amendments.is_late(held, event):
         # Today's terms stand, but earlier months may now be judged by others.
-        return _publish(deal, entity, amended) if amended else Applied(verdict)
+        amended = deal.amend(amendments.after(deal.amendments, held, event))
+        return _publish(deal, entity, amended) if amended else Applied(outcome)
+    if outcome != "applied":
+        return Applied(outcome)
 
+    amended = False
+    if entity == TERMS:
+        amended = deal.amend(amendments.after(deal.amendments, held, event))
     calculation = deal.calculation
     if not event.deleted:
         check_room(calculation, event)
@@ -55,7 +57,7 @@ def apply(deal: DealState, event: Event, body: bytes | None = None) -> Applied:
         del deal.records[entity]
     calculation.update(event)
     if entity[0] in _MOVES_NO_TEST:
-        return Applied(verdict, capital_events.publish(deal, entity))
+        return Applied(outcome, capital_events.publish(deal, entity))
     return _publish(deal, entity, amended)
 
 

@@ -36,19 +36,19 @@ class Book:
             return apply(known, event, body)
         deal = DealState(subject, self.stand_in)
         applied = apply(deal, event, body)
-        if applied.verdict == "applied":
+        if applied.outcome == "applied":
             self.deals[subject] = deal
         return applied
 
     def _apply_finding(self, portfolio_id: str, event: Event) -> Outcome:
         held, body = self.portfolios.get(portfolio_id), event.to_json()
-        verdict = records.judge(held, event, body)
-        if verdict == "applied":
+        outcome = records.judge(held, event, body)
+        if outcome == "applied":
             if record := records.record_after(held, event, body):
                 self.portfolios[portfolio_id] = record
             else:
                 del self.portfolios[portfolio_id]
-        return verdict
+        return outcome
 
     def status(self, deal_id: str) -> DealStatus | None:
         deal = self.deals.get(deal_id)

@@ -57,11 +57,11 @@ def publish(deal: DealState, cause: Cause) -> tuple[CapitalChange, ...]:
     calculation, last = deal.calculation, deal.published
     if calculation.closed:
         return (_close(deal, cause),) if last.currency else ()
-    terms, total = calculation.resolved, calculation.total()
-    if terms is None or total is None:
+    resolved, total = calculation.resolved, calculation.total()
+    if resolved is None or total is None:
         return ()
 
-    currency, now, rwa = terms.basis.currency, calculation.assessment, total.total
+    currency, now, rwa = resolved.basis.currency, calculation.assessment, total.total
     reason: Reason
     if not last.currency:
         reason = "opened"
@@ -79,7 +79,7 @@ def publish(deal: DealState, cause: Cause) -> tuple[CapitalChange, ...]:
     after = LastPublished(
         sequence=last.sequence + 1,
         currency=currency,
-        rule_set=terms.basis.rules.NAME,
+        rule_set=resolved.basis.rules.NAME,
         level=now.level,
         factor_pct=now.factor_pct,
         breached=now.breached,

@@ -68,9 +68,10 @@ def judge(
 
     removals = _removals_before(known, origin)
     for removal in removals:
-        is_repeat = removal.order == origin.order and removal.checksum == crc32(body)
-        if is_repeat or precedes(origin.order, removal.order):
-            return "repeat" if is_repeat else "stale"
+        if removal.order == origin.order and removal.checksum == crc32(body):
+            return "repeat"
+        if precedes(origin.order, removal.order):
+            return "stale"
     if not origin.unproven:
         return "applied"
     if origin.removes_row and not any(removal.key == origin.key for removal in removals):
@@ -132,12 +133,10 @@ def after(known: DatabaseRows, event: Event, origin: RowOrigin, body: bytes) -> 
                 f"{event.label()}: the row that would count next is too old to have been kept: "
                 "take a new snapshot with the connector's snapshot.mode, or send deleted: true"
             )
-        replaced = _removals_before(known, origin)
-        removals = [removal for removal in known.removals if removal not in replaced]
-        if origin.order:
-            removals.append(Removal(origin.key, origin.partition, origin.order, crc32(body)))
-        left = forgotten if own else max(0, forgotten - 1)
-        return DatabaseRows(origin.key_columns, tuple(others), tuple(removals), left)
+        if forgotten and not own:
+            forgotten -= 1
+        removals = _removals_after(known, origin, body)
+        return DatabaseRows(origin.key_columns, tuple(others), removals, forgotten)
 
     changed_at = origin.order
     if origin.operation == "snapshot":
@@ -152,11 +151,11 @@ def after(known: DatabaseRows, event: Event, origin: RowOrigin, body: bytes) -> 
     ranked = sorted([row, *others], key=_rank, reverse=True)
     if forgotten and not own and ranked[-1] is row:
         ranked.pop()  # rows that were forgotten may come between it and the others
-        forgotten += origin.operation != "update"
+        if origin.operation != "update":  # an updated row is among the forgotten already
+            forgotten += 1
     kept = _that_fit(ranked)
-    return DatabaseRows(
-        origin.key_columns, kept, known.removals, forgotten + len(ranked) - len(kept)
-    )
+    forgotten += len(ranked) - len(kept)
+    return DatabaseRows(origin.key_columns, kept, known.removals, forgotten)
 
 
 def emptied(known: DatabaseRows) -> DatabaseRows:
@@ -181,6 +180,15 @@ def _removals_before(known: DatabaseRows, origin: RowOrigin) -> list[Removal]:
         for removal in known.removals
         if removal.partition == origin.partition or removal.key == origin.key
     ]
+
+
+def _removals_after(known: DatabaseRows, origin: RowOrigin, body: bytes) -> tuple[Removal, ...]:
+    """A delete takes the place of those that it followed."""
+    replaced = _removals_before(known, origin)
+    removals = [removal for removal in known.removals if removal not in replaced]
+    if origin.order:
+        removals.append(Removal(origin.key, origin.partition, origin.order, crc32(body)))
+    return tuple(removals)
 
 
 def _is_replaced(old: DatabaseRow, new: DatabaseRow) -> bool:

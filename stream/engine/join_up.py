@@ -33,7 +33,9 @@ def join_up(finding: AqrFinding) -> JoinUp:
     joining = _Joining(finding)
     years = tuple(joining.years())
     first = years[0] if years else None
-    opening = exact_or_none(finding.provisions)
+    opening = None
+    if finding.provisions is not None:
+        opening = money(cents(exact(finding.provisions) + exact(finding.provision_adjustment)))
     return JoinUp(
         portfolio_id=finding.portfolio_id,
         segment=finding.segment,
@@ -43,9 +45,7 @@ def join_up(finding: AqrFinding) -> JoinUp:
         pd_pit_pct=first.pd.joined_up_pct if first else None,
         lgd_pit_pct=first.lgd_new.joined_up_pct if first else None,
         lgd_old_pct=first.lgd_old.joined_up_pct if first and first.lgd_old else None,
-        opening_provisions=None
-        if opening is None
-        else money(cents(opening + exact(finding.provision_adjustment))),
+        opening_provisions=opening,
         aqr=joining.aqr_parameters(),
         years=years,
         assumptions=tuple(joining.assumptions),
@@ -53,6 +53,8 @@ def join_up(finding: AqrFinding) -> JoinUp:
 
 
 class _Joining:
+    """The decision on one finding, and the assumptions that its years turn out to rest on."""
+
     def __init__(self, finding: AqrFinding) -> None:
         self.finding = finding
         self.review = _review(finding)
@@ -109,7 +111,8 @@ class _Joining:
                 exact_or_none(row.ibnr_coverage_pct),
             )
             pd = self._adjust(bank.pd_pct, "pd_pit_pct", carried)
-            new, old = self._adjust(bank.lgd_new_pct, "lgd_pit_pct", carried), None
+            new = self._adjust(bank.lgd_new_pct, "lgd_pit_pct", carried)
+            old = None
             if bank.lgd_old_pct is not None:
                 old = self._adjust(bank.lgd_old_pct, "lgd_old_pct", carried)
             flows_before = flows = None
@@ -130,8 +133,9 @@ class _Joining:
 
     def _adjust(self, bank_pct: Fraction, field: str, carried: bool) -> Adjusted:
         decision, is_old = self.decision, field == "lgd_old_pct"
-        if why := decision.old_defaults_stand if is_old else decision.new_defaults_stand:
-            return Adjusted(bank_pct, why)
+        why_it_stands = decision.old_defaults_stand if is_old else decision.new_defaults_stand
+        if why_it_stands:
+            return Adjusted(bank_pct, why_it_stands)
         before, _, after = need(self.review, "the review, which a full join-up has")
         move, scaling = Move(before.lgi_pct, after.lgi_pct), "proportional"
         if field == "pd_pit_pct":
@@ -167,7 +171,8 @@ class _Joining:
     def aqr_parameters(self) -> AqrParameters | None:
         if self.review is None or self.ead is None:
             return None
-        ead, (before, informed, after) = self.ead, self.review
+        ead = self.ead
+        before, informed, after = self.review
 
         def effect(start: Parameters, end: Parameters) -> Effect:
             return Effect(

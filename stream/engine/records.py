@@ -35,16 +35,20 @@ def judge(held: StoredEvent | None, event: Event, body: bytes) -> Outcome:
     """
     if held is not None and body == held.body:
         return "repeat"
-    origin = origin_of(event) if event.__pydantic_extra__ else None
-    if origin:
+    if origin := origin_of(event):
         known = (held and held.database_rows) or _NO_ROWS
         exists = held is not None and (bool(known.rows) or not held.event().deleted)
         outcome = database_rows.judge(known, event, origin, body, exists)
         if held is not None or outcome != "applied":
             return outcome
     if held is None:
-        return "repeat" if event.deleted and not record_after(None, event, body) else "applied"
+        changes_nothing = event.deleted and record_after(None, event, body) is None
+        return "repeat" if changes_nothing else "applied"
+    return _judge_by_marks(held, event)
 
+
+def _judge_by_marks(held: StoredEvent, event: Event) -> Outcome:
+    """The later date wins, and then the higher revision. Without either, the later arrival."""
     day, highest = event.stated_day, held.revision
     if day:
         if day != held.day:
@@ -86,8 +90,7 @@ def record_after(held: StoredEvent | None, event: Event, body: bytes) -> StoredE
     held = held or _NOTHING
     stated_day, stated_revision, rows = event.stated_day, event.revision, held.database_rows
     is_gone = event.deleted
-    origin = origin_of(event) if event.__pydantic_extra__ else None
-    if origin:
+    if origin := origin_of(event):
         rows = database_rows.after(rows or _NO_ROWS, event, origin, body)
         if _is_a_later_row(held, event, origin, rows):
             return StoredEvent(held.revision, held.body, held.day, held.day_revision, rows)

@@ -4,7 +4,6 @@ Only accepted input and published figures are stored. All else is worked out aga
 a corrected rule needs no migration.
 """
 
-import json
 import re
 import sys
 from datetime import date
@@ -136,7 +135,7 @@ def _published_value(published: LastPublished) -> bytes:
 
 
 def _read_published(value: bytes) -> LastPublished:
-    stored = json.loads(value)
+    stored = decode(value)
     factor = stored["factor_pct"]
     return LastPublished(
         sequence=stored["sequence"],
@@ -150,7 +149,7 @@ def _read_published(value: bytes) -> LastPublished:
 
 
 def _read_triggers(value: bytes) -> LastPublishedTriggers:
-    stored = json.loads(value)
+    stored = decode(value)
     reserve = stored["required_reserve_pct"]
     return LastPublishedTriggers(
         sequence=stored["sequence"],

@@ -57,9 +57,8 @@ def is_trapping(calculation: DealCalculation) -> bool:
 
 def _started(calculation: DealCalculation) -> list[Consequence]:
     """The consequences of the tests that fail now, and of the declarations that stand."""
-    failing = [
-        t.test.consequence for t in calculation.triggers.tests.values() if t.state == "failing"
-    ]
+    tests = calculation.triggers.tests.values()
+    failing = [each.test.consequence for each in tests if each.state == "failing"]
     declared = calculation.declarations.statuses
     return failing + [each.consequence for each in declared if each.occurred]
 

@@ -1,1 +1,1 @@
-"""Input events and results, as validated models."""
+"""Input events, as validated models."""

@@ -1,7 +1,6 @@
 """Bytes or plain values into an event, or a refusal that says why not."""
 
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import jiter
@@ -16,6 +15,7 @@ from stream.events.fields import PATTERN_MEANINGS
 from stream.events.holdings import Collateral, Position
 from stream.events.refusal import Refusal, quote, suggest
 from stream.events.triggers import Declaration, Measure, TrappingStep, Trigger
+from stream.rules.months import month_name, month_number, month_of
 
 MODELS: dict[str, type[Event]] = {
     "deal": Deal,
@@ -48,7 +48,7 @@ def _json_problem(raw: bytes, message: str) -> str:
         return "not usable JSON: it is nested too deeply"
     if "InvalidOperation" in message or "number out of range" in message:
         return f"not usable JSON: a number is out of range at {message.rpartition(' at ')[2]}"
-    message = quote(message[:200]).strip("'") if not message.isprintable() else message[:200]
+    message = message[:200] if message.isprintable() else _bare(message[:200])
     hint = "; NaN and Infinity are not numbers" if b"NaN" in raw or b"Infinity" in raw else ""
     return f"not valid JSON: {message}{hint}"
 
@@ -99,18 +99,15 @@ def refuse_future(event: Event, today: date) -> None:
     day, month = event.stated_day, event.stated_month
     if day and day > today:
         raise Refusal(f"{event.label()}: as_of {day} has not begun (it is {today})")
-    if month and month > _month_of(today):
-        raise Refusal(f"{event.label()}: month {month} has not begun (it is {_month_of(today)})")
-    if type(event) is Deal and (event.repaid_month or "") > _month_of(today):
+    if month and month_number(month) > month_of(today):
+        this_month = month_name(month_of(today))
+        raise Refusal(f"{event.label()}: month {month} has not begun (it is {this_month})")
+    repaid = event.repaid_month if type(event) is Deal else None
+    if repaid and month_number(repaid) > month_of(today):
         raise Refusal(
-            f"{event.label()}: repaid_month {event.repaid_month} has not begun; set it only once "
-            "the investors have been repaid"
+            f"{event.label()}: repaid_month {repaid} has not begun; set it only once the "
+            "investors have been repaid"
         )
-
-
-@lru_cache(maxsize=16)
-def _month_of(day: date) -> str:
-    return day.isoformat()[:7]
 
 
 def _is_deletion(value: object) -> bool:
@@ -131,7 +128,12 @@ def _deletion(data: dict[str, Any]) -> Deletion:
 
 def _label(data: dict[str, Any]) -> str:
     given = (data[name] for name in KEYS[data["type"]] if data.get(name) is not None)
-    return " ".join([data["type"], *(quote(value).strip("'") for value in given)])
+    return " ".join([data["type"], *map(_bare, given)])
+
+
+def _bare(value: object) -> str:
+    """Safe to print, as `quote` makes it, but without the quotation marks."""
+    return quote(value).strip("'")
 
 
 def describe(error: ValidationError) -> str:
@@ -143,7 +145,7 @@ def describe(error: ValidationError) -> str:
 
 
 def _describe_one(details: ErrorDetails) -> str:
-    field = ".".join(quote(part).strip("'") for part in details["loc"])
+    field = ".".join(map(_bare, details["loc"]))
     if details["type"] == "missing":
         return f"{field} is required"
     if details["type"] == "string_pattern_mismatch":

@@ -3,6 +3,7 @@
 import re
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, StringConstraints
@@ -13,8 +14,8 @@ _ORDINARY_NUMBER = re.compile(
     rf"-?[0-9]{{1,{limits.INTEGER_DIGITS}}}(\.[0-9]{{1,{limits.DECIMAL_PLACES}}})?"
 ).fullmatch
 _ANY_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?").fullmatch
-_NUMBER_TYPES = (str, Decimal, int, float)
-_INTEGER_LIMIT = 10**limits.INTEGER_DIGITS
+_NUMBER_TYPES = (str, int, Decimal, float)
+_LONGEST_NUMBER = 200  # characters
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").fullmatch
 _OUT_OF_RANGE = (
     f"is beyond {limits.INTEGER_DIGITS} digits before the point or {limits.DECIMAL_PLACES} after it"
@@ -34,14 +35,17 @@ PATTERN_MEANINGS = {
 
 def read_number(value: object) -> Decimal:
     """An exact decimal of bounded size, so that no later arithmetic can run away."""
-    if type(value) is int and abs(value) < _INTEGER_LIMIT:
-        return Decimal(value)
     if isinstance(value, bool) or not isinstance(value, _NUMBER_TYPES):
         raise ValueError("must be a number")
-    text = str(value)
+    return _from_text(str(value))
+
+
+# Most figures but amounts recur. Sharing their decimals also spares hashing each one again.
+@lru_cache(maxsize=8192)
+def _from_text(text: str) -> Decimal:
     if _ORDINARY_NUMBER(text):
-        return value if type(value) is Decimal else Decimal(text)
-    if len(text) > 200:
+        return Decimal(text)
+    if len(text) > _LONGEST_NUMBER:
         raise ValueError(_OUT_OF_RANGE)
     if not _ANY_NUMBER(text):
         raise ValueError("must be a plain finite number, such as 4.5")
@@ -69,9 +73,9 @@ def _read_integer(value: object) -> int:
 
 def _read_date(value: object) -> object:
     # Left to pydantic, a number would be read as a Unix time.
-    if isinstance(value, date) and not isinstance(value, datetime):
-        return value
     if isinstance(value, str) and _ISO_DATE(value):
+        return value
+    if isinstance(value, date) and not isinstance(value, datetime):
         return value
     raise ValueError("must be a date written YYYY-MM-DD")
 

@@ -11,6 +11,7 @@ import msgspec
 
 from stream.events.base import Event
 from stream.events.refusal import Refusal
+from stream.rules.value import Value
 
 ORIGIN = "x_trapline_origin"
 LONGEST_TEXT = 200
@@ -20,7 +21,7 @@ _Text = Annotated[str, msgspec.Meta(max_length=LONGEST_TEXT)]
 _Count = Annotated[int, msgspec.Meta(ge=0, le=2**63 - 1)]
 
 
-class LogOrder(msgspec.Struct, frozen=True, gc=False, array_like=True):
+class LogOrder(Value, frozen=True, array_like=True):
     """A change's place in its database's log."""
 
     database: _Text
@@ -43,7 +44,7 @@ def precedes(first: LogOrder | None, second: LogOrder | None) -> bool:
     return first.position <= second.position and first.time_ms <= second.time_ms
 
 
-class RowOrigin(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class RowOrigin(Value, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     operation: Operation  # a write is an insert or an update, where the record does not say which
     # The columns of the row's key other than the entity's identifiers, and their values. Both are
     # empty where the identifiers are the key, so that the entity has only one row.
@@ -69,8 +70,10 @@ def with_origin(event: Event, origin: RowOrigin) -> Event:
 
 def origin_of(event: Event) -> RowOrigin | None:
     """None unless the event comes from a table."""
-    given = (event.model_extra or {}).get(ORIGIN)
+    extra = event.__pydantic_extra__
+    if not extra or extra.get(ORIGIN) is None:
+        return None
     try:
-        return None if given is None else msgspec.convert(given, RowOrigin)
+        return msgspec.convert(extra[ORIGIN], RowOrigin)
     except msgspec.ValidationError as error:
         raise Refusal(f"{event.label()}: {ORIGIN} is not as an inlet writes it: {error}") from None

@@ -156,7 +156,7 @@ def test_a_book_restored_after_every_event_publishes_the_same(events):
         published += applied.capital_events
         triggered += applied.trigger_events
         changed = event.entity, storage.PUBLISHED, storage.PUBLISHED_TRIGGERS
-        for row in changed if applied.verdict == "applied" else ():
+        for row in changed if applied.outcome == "applied" else ():
             rows[storage.row_key("D", row)] = storage.row_value(book, "D", row)
     whole = replay(events)
     assert (published, triggered) == (whole.capital_events, whole.trigger_events)

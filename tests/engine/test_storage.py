@@ -31,7 +31,7 @@ def test_format_1_loads_whole():
     # 75 million, 15 % of 750 million, and 600,000 of a BBB tranche left uncovered.
     assert result.rwa.total == 188_100_000
     assert book.join_up("D").lgd_pit_pct == Decimal("37.5")
-    assert book.apply(validate(position(position_id="GONE", revision=1))).verdict == "stale"
+    assert book.apply(validate(position(position_id="GONE", revision=1))).outcome == "stale"
     (event,) = book.apply(validate(position(position_id="NEW", cqs=3))).capital_events
     assert (event.sequence, event.rwa_before) == (9, 188_100_000)
 

@@ -134,7 +134,7 @@ def accept_or_refuse(records):
     for record in records:
         with suppress(Refusal):
             event = decode(record)
-            if book.apply(event, record).verdict == "applied":
+            if book.apply(event, record).outcome == "applied":
                 row = event.subject, event.entity
                 storage.restore(restored, storage.row_key(*row), storage.row_value(book, *row))
 

@@ -291,14 +291,14 @@ def _shock_holdings(calculation: DealCalculation, scenario: Scenario) -> None:
     if scenario.collateral_haircut_pct:
         kept = 1 - exact(scenario.collateral_haircut_pct) / HUNDRED
         for position_id in holdings.positions:
-            for item in list(holdings.collateral_of(position_id)):
+            for item in list(holdings.collateral_of(position_id).values()):
                 cut = item._replace(value=item.value * kept)
                 holdings.set_collateral(item.name, position_id, cut)
     notches = scenario.downgrade_notches
     if basis and notches:
         scale = STEP_SCALES[basis.rules.scale_name(basis.terms)]
-        for position_id, (holding, _) in holdings.positions.items():
-            tranche = holding.features.tranche
+        for position_id, (position, _) in holdings.positions.items():
+            tranche = position.terms.tranche
             lower = tuple(downgrade(rating, notches, scale) for rating in tranche.ratings)
-            features = holding.features._replace(tranche=tranche._replace(ratings=lower))
-            holdings.set_position(position_id, replace(holding, features=features))
+            terms = replace(position.terms, tranche=tranche._replace(ratings=lower))
+            holdings.set_position(position_id, replace(position, terms=terms))

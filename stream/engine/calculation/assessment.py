@@ -5,8 +5,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from stream.engine.calculation import contradictions, resolve
+from stream.engine.calculation import contradictions
 from stream.engine.calculation.holdings import HeldPositions
+from stream.engine.calculation.resolve import ResolvedPool, deal_provision, deal_terms
 from stream.engine.calculation.weighting import WeightingBasis
 from stream.events.deal import Deal
 from stream.rules.collateral import simple_method
@@ -22,9 +23,10 @@ from stream.rules.crr_2013.early_amortisation import (
 )
 from stream.rules.crr_2025 import rule_set as crr_2025
 from stream.rules.exact import Cents, Fraction, cents, percent, percent_or_none, weighted
-from stream.rules.inputs import Cap, Terms, need
+from stream.rules.inputs import Cap, need
 from stream.rules.registry import BY_DATE, named
 from stream.rules.triggers.excess_spread import Window
+from stream.rules.value import Value
 
 # All that an assessment takes from the spread: its band's index, and whether it has breached.
 SpreadPlace: TypeAlias = tuple[int | None, bool]
@@ -37,7 +39,7 @@ class Clause(NamedTuple):
     treatment: Treatment
 
 
-class ResolvedDeal(NamedTuple):
+class ResolvedDeal(Value, frozen=True):
     """A deal's terms and pool, resolved under its rule set."""
 
     deal: Deal
@@ -63,9 +65,13 @@ class ResolvedDeal(NamedTuple):
     def clause(self) -> Clause:
         return Clause(self.provision, self.treatment)
 
-    def cap(self, terms: Terms, holdings: HeldPositions) -> Cap | None:
+    def cap(self, holdings: HeldPositions, standardised: bool = False) -> Cap | None:
+        """None unless it is elected. `standardised` gives the one in the output floor's base."""
+        terms = self.basis.terms
         if not (terms.elect_cap and terms.risk_transfer):
             return None
+        if standardised:
+            terms = terms._replace(irb=False)
         pool, interests = need(self.basis.pool, "pool"), need(self.interests, "pool")
         return self.basis.rules.cap(terms, pool, interests, holdings.held())
 
@@ -73,7 +79,9 @@ class ResolvedDeal(NamedTuple):
         return self.interests.add_on(factor_pct) if self.interests else None
 
 
-class SpreadAssessment(NamedTuple):
+class SpreadAssessment(Value, frozen=True):
+    """What one band of the spread means for a deal, and what the deal still awaits."""
+
     level: Level | None = None
     band: Band | None = None
     next_band: Band | None = None
@@ -103,12 +111,14 @@ def stand_in_clause(trigger_pct: Fraction | None, trapping_point_pct: Fraction |
 
 def resolve_deal(
     deal: Deal,
-    pool: resolve.ResolvedPool | None,
+    pool: ResolvedPool | None,
     highest_step_pct: Fraction | None,
     day: date | None,
 ) -> ResolvedDeal:
+    """Under the law of that day. The highest step stands in for a trapping point not stated."""
     rules = named(deal.rule_set, day)
-    terms, provision, floor = resolve.terms(deal), resolve.provision(deal), rules.floor_on(day)
+    terms, provision = deal_terms(deal), deal_provision(deal)
+    floor = rules.floor_on(day)
     if provision.trapping_point_pct is None and highest_step_pct is not None:
         provision = provision._replace(trapping_point_pct=highest_step_pct)
     treatment = rules.treatment(provision)
@@ -173,34 +183,43 @@ def _leans_on(
 
 
 def place(clause: Clause | None, window: Window | None) -> SpreadPlace:
+    """Where a three-month average stands under a clause."""
     if not (clause and window):
         return None, False
-    average, (provision, treatment) = window.average_pct, clause
-    return treatment.band_index(average) if treatment.bands else None, provision.tripped_by(average)
+    provision, treatment = clause
+    index = treatment.band_index(window.average_pct) if treatment.bands else None
+    return index, provision.tripped_by(window.average_pct)
 
 
 def assess(
-    clause: Clause | None, terms: ResolvedDeal | None, has_pool: bool, at: SpreadPlace
+    clause: Clause | None, resolved: ResolvedDeal | None, has_pool: bool, at: SpreadPlace
 ) -> SpreadAssessment:
-    (index, breached), band, next_band = at, None, None
+    """The level, the factor and the add-on at that place."""
+    index, breached = at
+    band = next_band = None
     if clause and index is not None:
-        band, next_band = (*clause.treatment.bands, None)[index : index + 2]
+        bands = clause.treatment.bands
+        band = bands[index]
+        next_band = bands[index + 1] if index + 1 < len(bands) else None
 
-    factor = None
-    if terms is None:
-        missing: tuple[str, ...] = ("deal",) if has_pool else ("deal", "pool")
+    factor, missing = None, []
+    if resolved is None:
+        missing = ["deal"] if has_pool else ["deal", "pool"]
     else:
-        factor = band.factor_pct if band else terms.treatment.flat_factor_pct
-        missing = ("pool",) if terms.provision.originator and not has_pool else ()
-        missing += ("excess_spread",) if factor is None else ()
-        missing += ("as_of",) if terms.awaits_date else ()
+        factor = band.factor_pct if band else resolved.treatment.flat_factor_pct
+        if resolved.provision.originator and not has_pool:
+            missing.append("pool")
+        if factor is None:
+            missing.append("excess_spread")
+        if resolved.awaits_date:
+            missing.append("as_of")
     return SpreadAssessment(
         level=band.level if band else None,
         band=band,
         next_band=next_band,
         factor_pct=percent_or_none(factor),
         breached=breached,
-        add_on=terms.add_on(factor) if terms and factor is not None else None,
-        next_add_on=terms.add_on(next_band.factor_pct) if terms and next_band else None,
-        missing=missing,
+        add_on=resolved.add_on(factor) if resolved and factor is not None else None,
+        next_add_on=resolved.add_on(next_band.factor_pct) if resolved and next_band else None,
+        missing=tuple(missing),
     )

@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from stream.engine.calculation import resolve, resolve_triggers
+from stream.engine.calculation import resolve_triggers
 from stream.engine.calculation.assessment import (
     Clause,
     ResolvedDeal,
@@ -22,6 +22,12 @@ from stream.engine.calculation.floor_base import floor_base
 from stream.engine.calculation.holdings import HeldPositions
 from stream.engine.calculation.own_terms import EVER, OwnTerms, Schedule, own_terms
 from stream.engine.calculation.proximity import proximity
+from stream.engine.calculation.resolve import (
+    ResolvedPool,
+    resolve_collateral,
+    resolve_pool,
+    resolve_position,
+)
 from stream.engine.calculation.spread_account import SpreadAccount
 from stream.engine.calculation.spreads import SpreadHistory
 from stream.engine.calculation.triggers import Triggers
@@ -74,7 +80,7 @@ class DealCalculation:
         """`stand_in` is the clause to watch for as long as the deal has no terms."""
         self.deal: Deal | None = None
         self.closed = False
-        self.pool: resolve.ResolvedPool | None = None
+        self.pool: ResolvedPool | None = None
         self.resolved: ResolvedDeal | None = None
         self.clause = self._stand_in = stand_in
         self.dates = InputDates()
@@ -98,8 +104,10 @@ class DealCalculation:
     @property
     def rule_set(self) -> str | None:
         """The law applied. It is `by-date` only while such a deal has no date."""
-        terms = self.resolved
-        return terms and (terms.deal.rule_set if terms.awaits_date else terms.basis.rules.NAME)
+        resolved = self.resolved
+        if resolved is None:
+            return None
+        return resolved.deal.rule_set if resolved.awaits_date else resolved.basis.rules.NAME
 
     @property
     def trust_id(self) -> str | None:
@@ -124,9 +132,9 @@ class DealCalculation:
         if kind in MONTHLY:
             self._follow_date()
 
-    def amend(self, terms: Schedule[OwnTerms]) -> None:
+    def amend(self, schedule: Schedule[OwnTerms]) -> None:
         """Judge each month by its own terms. Until this is called, the latest serve for all."""
-        self._earlier_terms = terms
+        self._earlier_terms = schedule
         self._follow_own_terms()
         self._reassess()
 
@@ -144,16 +152,18 @@ class DealCalculation:
         day = self.law_day
         year = day.year if day else None
         if year != self._year and self.deal:
-            name, before, self._year = self.deal.rule_set, self._year, year
-            if dated_law(name, year) != dated_law(name, before):
+            before, self._year = self._year, year
+            if dated_law(self.deal.rule_set, year) != dated_law(self.deal.rule_set, before):
                 self._resolve_again()
 
     def _set_position(self, position_id: str, event: Position | None) -> None:
-        self.holdings.set_position(position_id, resolve.holding(event) if event else None)
+        self.holdings.set_position(position_id, resolve_position(event) if event else None)
 
     def _set_collateral(self, collateral_id: str, event: Collateral | None) -> None:
         if event:
-            self.holdings.set_collateral(collateral_id, event.position_id, resolve.item(event))
+            self.holdings.set_collateral(
+                collateral_id, event.position_id, resolve_collateral(event)
+            )
         else:
             self.holdings.set_collateral(collateral_id, "", None)
 
@@ -178,7 +188,7 @@ class DealCalculation:
         self._resolve_again()
 
     def _set_pool(self, _: str, event: Pool | None) -> None:
-        self.pool = resolve.exposures(event) if event else None
+        self.pool = resolve_pool(event) if event else None
         self._resolve_again()
 
     def _set_terms(self, _: str, event: Deal | None) -> None:
@@ -211,9 +221,9 @@ class DealCalculation:
         day = self.law_day
         self._year = day.year if day else None
         self._step_pct = self.spread_account.trapping_point_pct(self.spreads.latest)
-        terms = self.resolved = self.resolved_on(day, self._step_pct)
-        self.clause = terms.clause if terms else self._stand_in
-        self.holdings.rebase(terms.basis if terms and not terms.awaits_date else None)
+        resolved = self.resolved = self.resolved_on(day, self._step_pct)
+        self.clause = resolved.clause if resolved else self._stand_in
+        self.holdings.rebase(resolved.basis if resolved and not resolved.awaits_date else None)
         self._assessments.clear()
         self._reassess()
 
@@ -222,11 +232,11 @@ class DealCalculation:
         return resolve_deal(self.deal, self.pool, step_pct, day) if self.deal else None
 
     def _follow_own_terms(self) -> None:
-        terms = self._own_terms()
-        periods = [(first, each.period_months) for first, each in terms]
+        schedule = self._own_terms()
+        periods = [(first, each.period_months) for first, each in schedule]
         changes = tuple(next(same) for _, same in groupby(periods, itemgetter(1)))
         self.triggers.set_calendar(changes, self.repaid_month())
-        self.triggers.set_test(OWN_TRIGGER, resolve_triggers.own_test(terms))
+        self.triggers.set_test(OWN_TRIGGER, resolve_triggers.own_test(schedule))
         self.declarations.end_at(self.repaid_month())
         self.window = self.spreads.at(self.spreads.latest)
 
@@ -255,9 +265,8 @@ class DealCalculation:
             self._assessments[at] = assess(self.clause, self.resolved, self.pool is not None, at)
         self.assessment = self._assessments[at]
         if self.spread_account.steps:
-            self.spread_account.reassess(
-                self.spreads, self.deal.step_down_months if self.deal else 1
-            )
+            step_down_months = self.deal.step_down_months if self.deal else 1
+            self.spread_account.reassess(self.spreads, step_down_months)
         self._proximity: dict[str, object] | None = None
 
     def proximity(self) -> dict[str, object]:
@@ -272,12 +281,13 @@ class DealCalculation:
         return weighted(self.pool.drawn.investors, required)
 
     def missing(self) -> tuple[str, ...]:
+        """The event types and fields that the total awaits."""
         if self.resolved and self.resolved.awaits_date:
             return self.assessment.missing  # what else it needs depends on the law
         awaited = [*self.assessment.missing, *self.holdings.missing]
         try:
             if self.resolved:
-                self.resolved.cap(self.resolved.basis.terms, self.holdings)
+                self.resolved.cap(self.holdings)
         except Missing as absent:
             awaited.append(absent.awaited)
         return tuple(dict.fromkeys(awaited))
@@ -286,32 +296,32 @@ class DealCalculation:
         """None while incomplete. `supposing` gives the total under another conversion factor."""
         return self._total(self.resolved, supposing or self.assessment.add_on)
 
-    def total_on(self, pool: resolve.ResolvedPool) -> RwaBreakdown | None:
+    def total_on(self, pool: ResolvedPool) -> RwaBreakdown | None:
         """For projections: the total if the pool, with the same risk, had these sizes."""
         if self.deal is None or self.assessment.missing:
             return None
-        terms = resolve_deal(self.deal, pool, self._step_pct, self.law_day)
+        resolved = resolve_deal(self.deal, pool, self._step_pct, self.law_day)
         at = place(self.clause, self.window)
-        return self._total(terms, assess(self.clause, terms, has_pool=True, at=at).add_on)
+        return self._total(resolved, assess(self.clause, resolved, has_pool=True, at=at).add_on)
 
-    def _total(self, terms: ResolvedDeal | None, add_on: AddOn | None) -> RwaBreakdown | None:
+    def _total(self, resolved: ResolvedDeal | None, add_on: AddOn | None) -> RwaBreakdown | None:
         holdings = self.holdings
-        if terms is None or self.assessment.missing or holdings.missing:
+        if resolved is None or self.assessment.missing or holdings.missing:
             return None
         try:
-            cap = terms.cap(terms.basis.terms, holdings)
+            cap = resolved.cap(holdings)
         except Missing:
             return None
         tranches = min(holdings.tranches_rwa, cap.rwa) if cap else holdings.tranches_rwa
-        before_cap, capped = (add_on.before_cap, add_on.after_cap(tranches)) if add_on else (0, 0)
+        capped = add_on.after_cap(tranches) if add_on else 0
         positions = tranches + holdings.ordinary_rwa
         return RwaBreakdown(
             tranches=tranches,
             positions=positions,
-            originators_interest=terms.originators_rwa,
-            add_on_before_cap=before_cap,
+            originators_interest=resolved.originators_rwa,
+            add_on_before_cap=add_on.before_cap if add_on else 0,
             add_on=capped,
-            total=positions + terms.originators_rwa + capped,
+            total=positions + resolved.originators_rwa + capped,
             cap=cap,
         )
 
@@ -324,21 +334,21 @@ class DealCalculation:
 
     def unsecuritised_rwa(self) -> Cents | None:
         """An originator's total without risk transfer. It needs no spread and no tranche."""
-        terms = self.resolved
-        if terms is None or terms.pool_rwa is None or terms.awaits_date:
+        resolved = self.resolved
+        if resolved is None or resolved.pool_rwa is None or resolved.awaits_date:
             return None
-        return terms.pool_rwa + self.holdings.ordinary_rwa
+        return resolved.pool_rwa + self.holdings.ordinary_rwa
 
     def standardised_rwa(self) -> Cents | None:
         """The deal's share of the output floor's base; None without a floor, or a figure."""
-        terms = self.resolved
-        total = self.total() if terms and terms.floor_pct is not None else None
-        if terms is None or total is None:
+        resolved = self.resolved
+        total = self.total() if resolved and resolved.floor_pct is not None else None
+        if resolved is None or total is None:
             return None
-        if terms.basis.floor is None:
+        if resolved.basis.floor is None:
             return total.total
         try:
-            return floor_base(terms, self.holdings).total
+            return floor_base(resolved, self.holdings).total
         except Missing:
             return None
 

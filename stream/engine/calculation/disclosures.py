@@ -23,15 +23,15 @@ _MISSING_MONTH = frozenset({SPREAD})
 
 def assumed(calculation: DealCalculation, total: RwaBreakdown | None) -> tuple[str, ...]:
     """The omitted fields whose defaults may lower this deal's capital."""
-    terms, window = calculation.resolved, calculation.window
-    if terms is None:
+    resolved, window = calculation.resolved, calculation.window
+    if resolved is None:
         return ()
-    leans_on = [terms.leans_on, *calculation.holdings.leans_on]
+    leans_on = [resolved.leans_on, *calculation.holdings.leans_on]
     if total and total.cap:
         leans_on.append(total.cap.leans_on)
-    if window and window.provisional and terms.spread_sets_add_on:
+    if window and window.provisional and resolved.spread_sets_add_on:
         leans_on.append(_MISSING_MONTH)
-    stated = terms.stated | {"as_of"} if calculation.reporting_day else terms.stated
+    stated = resolved.stated | {"as_of"} if calculation.reporting_day else resolved.stated
     return _omitted(stated, *leans_on)
 
 
@@ -44,13 +44,13 @@ def warnings(
     calculation: DealCalculation, total: RwaBreakdown | None, omitted: tuple[str, ...]
 ) -> Iterator[str]:
     """`omitted` is what `assumed` gave."""
-    terms = calculation.resolved
-    if terms is None:
+    resolved = calculation.resolved
+    if resolved is None:
         return
-    yield from terms.warnings
-    if terms.basis.rules is crr_2013:
-        if terms.provision.originator and terms.basis.terms.risk_transfer:
-            yield from _about_add_on(calculation, terms)
+    yield from resolved.warnings
+    if resolved.basis.rules is crr_2013:
+        if resolved.provision.originator and resolved.basis.terms.risk_transfer:
+            yield from _about_add_on(calculation, resolved)
     elif "cqs_scale" in omitted:
         yield (
             "cqs is read on the scale of 2019, where step 4 is AA-; before 2019 it was A, or BB "
@@ -58,21 +58,21 @@ def warnings(
         )
     if total and total.cap and total.cap.warning:
         yield total.cap.warning
-    yield from _about_sizes(calculation, terms)
+    yield from _about_sizes(calculation, resolved)
     yield from _about_maturity(calculation)
-    if total and terms.basis.floor:
+    if total and resolved.basis.floor:
         try:
-            floor_base(terms, calculation.holdings)
+            floor_base(resolved, calculation.holdings)
         except Missing as absent:
             yield f"standardised_rwa needs {absent.awaited}"
 
 
-def _about_sizes(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
+def _about_sizes(calculation: DealCalculation, resolved: ResolvedDeal) -> Iterator[str]:
     """Both the weights and an elected cap take it that what is held fits into the pool."""
     if calculation.pool is None:
         return
     held, investors = calculation.holdings.tranches_cents, cents(calculation.pool.drawn.investors)
-    if held and held >= investors and terms.provision.originator and terms.deal.risk_transfer:
+    if held and held >= investors and resolved.provision.originator and resolved.deal.risk_transfer:
         yield (
             "the tranches held are as large as investors_interest: either that is too low, or "
             "no risk is transferred and risk_transfer should be false"
@@ -113,19 +113,19 @@ def _about_maturity(calculation: DealCalculation) -> Iterator[str]:
         )
 
 
-def _about_add_on(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
+def _about_add_on(calculation: DealCalculation, resolved: ResolvedDeal) -> Iterator[str]:
     tests = calculation.triggers.tests
     if len(tests) > (OWN_TRIGGER in tests):
-        yield from _against_stated_tests(calculation, terms)
-    if not terms.spread_sets_add_on:
+        yield from _against_stated_tests(calculation, resolved)
+    if not resolved.spread_sets_add_on:
         return
     began, now = calculation.early_amortisation_month(), calculation.assessment.band
-    if began and now and now.factor_pct < terms.treatment.bands[-1].factor_pct:
+    if began and now and now.factor_pct < resolved.treatment.bands[-1].factor_pct:
         yield (
             f"early amortisation began in {month_name(began)}, yet the add-on follows today's "
             "spread: that is the letter of CRR 2013 Art. 256(6), and may understate the risk"
         )
-    trap = terms.treatment.trapping_point_pct
+    trap = resolved.treatment.trapping_point_pct
     step = calculation.spread_account.trapping_point_pct(calculation.spreads.latest)
     if trap is not None and step is not None and step > trap:
         yield f"trapping_point_pct sets the add-on, but a step already traps below {percent(step)}"
@@ -137,12 +137,12 @@ def _about_add_on(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator
         )
 
 
-def _against_stated_tests(calculation: DealCalculation, terms: ResolvedDeal) -> Iterator[str]:
-    provision, latest = terms.provision, calculation.triggers.latest_month
+def _against_stated_tests(calculation: DealCalculation, resolved: ResolvedDeal) -> Iterator[str]:
+    provision, latest = resolved.provision, calculation.triggers.latest_month
     denied = not provision.exists or provision.exemption == "non_performance_trigger"
     own_levels = {
         "early_amortisation": ("trigger_pct", provision.trigger_pct),
-        "trapping": ("the trapping point", terms.treatment.trapping_point_pct),
+        "trapping": ("the trapping point", resolved.treatment.trapping_point_pct),
     }
     for name, watched in sorted(calculation.triggers.tests.items()):
         test = watched.test
@@ -151,7 +151,7 @@ def _against_stated_tests(calculation: DealCalculation, terms: ResolvedDeal) -> 
         if denied and test.consequence == "early_amortisation":
             cause = "exemption" if provision.exists else "early_amortisation false"
             yield f"trigger {name} starts early amortisation, but {cause} removes the add-on"
-        elif terms.spread_sets_add_on and test.measure == SPREAD and test.direction == "below":
+        elif resolved.spread_sets_add_on and test.measure == SPREAD and test.direction == "below":
             field, own = own_levels.get(test.consequence, ("", None))
             if own is not None and test.threshold is not None and test.threshold > own:
                 yield f"trigger {name} is above {field}, which is what sets the add-on"

@@ -20,14 +20,14 @@ class FloorBase(NamedTuple):
         return self.tranches + self.ordinary + self.originators_interest
 
 
-def floor_base(terms: ResolvedDeal, holdings: HeldPositions) -> FloorBase:
+def floor_base(resolved: ResolvedDeal, holdings: HeldPositions) -> FloorBase:
     """For a complete deal. Raises `Missing` for what only the standardised methods need."""
     if holdings.standardised_missing:
         raise Missing(min(holdings.standardised_missing))
-    basis, own_rwa = terms.basis, 0
-    if terms.floor_exposure and basis.pool:
-        own_rwa = weighted(terms.floor_exposure, standardised_pool_weight_pct(basis.pool))
-    cap = terms.cap(basis.terms._replace(irb=False), holdings)
+    basis, own_rwa = resolved.basis, 0
+    if resolved.floor_exposure and basis.pool:
+        own_rwa = weighted(resolved.floor_exposure, standardised_pool_weight_pct(basis.pool))
+    cap = resolved.cap(holdings, standardised=True)
     if cap:
         need(need(basis.pool, "pool").k_sa_pct, "k_sa_pct")  # or it would rest on the IRB weight
     tranches = holdings.standardised_tranches_rwa

@@ -1,6 +1,9 @@
 """A deal's positions and collateral, with running totals that one change updates in place."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
+from typing import TypeVar
+
+from msgspec.structs import replace
 
 from stream.engine.calculation.dates import Maturities
 from stream.engine.calculation.position_rwa import AWAITING_DEAL, PositionRwa, weigh
@@ -13,8 +16,12 @@ from stream.engine.calculation.weighting import (
     tranche_weights,
 )
 from stream.rules.collateral.weights import CollateralItem
-from stream.rules.exact import ZERO, Cents, Fraction
+from stream.rules.exact import Cents, Fraction
 from stream.rules.inputs import Tranche, TrancheTotals
+
+Key = TypeVar("Key")
+Number = TypeVar("Number", int, Fraction)
+_NO_COLLATERAL: Mapping[str, CollateralItem] = {}
 
 
 class HeldPositions:
@@ -54,15 +61,16 @@ class HeldPositions:
         self.leans_on = [leans_on for method, _, leans_on in kinds if method]
 
     def rebase(self, basis: WeightingBasis | None) -> None:
+        """Follow a change in the deal's terms, pool or law. With None, all positions wait."""
         before, self.basis = self.basis, basis
         if basis == before:
             return
-        if basis and before and basis == before._replace(pool=basis.pool):
+        if basis and before and basis == replace(before, pool=basis.pool):
             self._follow_pool(basis)
             return
         self._reset_totals()
-        for position_id, (holding, _) in self.positions.items():
-            self._weigh(position_id, holding)
+        for position_id, (position, _) in self.positions.items():
+            self._weigh(position_id, position)
 
     def _follow_pool(self, basis: WeightingBasis) -> None:
         """Weigh each distinct tranche once, and visit its positions only if its weight moved."""
@@ -75,24 +83,23 @@ class HeldPositions:
             for position_id in list(moved):
                 self._weigh(position_id, self.positions[position_id][0])
 
-    def set_position(self, position_id: str, holding: ResolvedPosition | None) -> None:
-        before = self.positions.get(position_id)
-        if self.basis and before and holding and holding.features is before[0].features:
-            self._resize(self.basis, position_id, holding, *before)
+    def set_position(self, position_id: str, position: ResolvedPosition | None) -> None:
+        was, old = self.positions.get(position_id, (None, AWAITING_DEAL))
+        if self.basis and was and position and position.terms is was.terms:
+            self._resize(self.basis, position_id, position, was, old)
             return
-        was_due = before[0].features.maturity if before else None
-        is_due = holding.features.maturity if holding else None
+        was_due = was.terms.maturity if was else None
+        is_due = position.terms.maturity if position else None
         if was_due != is_due:
             self.maturities.move(position_id, was_due, is_due)
-        if holding:
-            self._weigh(position_id, holding)
+        if position:
+            self._weigh(position_id, position)
         else:
             self.positions.pop(position_id, None)
             idle = sorted(self._collateral.get(position_id, ()))
             notes = tuple(f"collateral {name} is ignored: no such position" for name in idle)
             self.notes.set(position_id, notes)
-        if before:  # last, so that a kind which has only this position does not go and come back
-            was, old = before
+        if was:  # last, so that a kind which has only this position does not go and come back
             self._tally(was, old, -1)
             self._leave_weighting(position_id, was, old)
 
@@ -100,27 +107,28 @@ class HeldPositions:
         self,
         basis: WeightingBasis,
         position_id: str,
-        holding: ResolvedPosition,
+        position: ResolvedPosition,
         was: ResolvedPosition,
         old: PositionRwa,
     ) -> None:
         """Only its amount or its collateral has changed, as is usual, so its weight stands."""
-        weighed = weigh(basis, old.weighting, holding, self.collateral_of(position_id))
-        self.positions[position_id] = holding, weighed
+        weighed = weigh(basis, old.weighting, position, self.collateral_of(position_id))
+        self.positions[position_id] = position, weighed
         if weighed.warnings != old.warnings:
             self.notes.set(position_id, weighed.warnings)
         if weighed.leans_on != old.leans_on:
             self._count_kind(weighed, 1)
             self._count_kind(old, -1)
-        self._add_amounts(holding, weighed, 1)
+        self._add_amounts(position, weighed, 1)
         self._add_amounts(was, old, -1)
 
     def _leave_weighting(self, position_id: str, was: ResolvedPosition, old: PositionRwa) -> None:
-        now, members = self.positions.get(position_id), old.weighting.position_ids
-        if position_id in members and not (now and now[1].weighting is old.weighting):
+        _, now = self.positions.get(position_id, (None, AWAITING_DEAL))
+        members = old.weighting.position_ids
+        if position_id in members and now.weighting is not old.weighting:
             members.remove(position_id)
             if not members:
-                del self._weightings[was.features.tranche]
+                del self._weightings[was.terms.tranche]
 
     def set_collateral(
         self, collateral_id: str, position_id: str, item: CollateralItem | None
@@ -137,9 +145,8 @@ class HeldPositions:
             self._collateral.setdefault(position_id, {})[collateral_id] = item
             self._refresh(position_id)
 
-    def collateral_of(self, position_id: str) -> Collection[CollateralItem]:
-        items = self._collateral.get(position_id)
-        return items.values() if items else ()
+    def collateral_of(self, position_id: str) -> Mapping[str, CollateralItem]:
+        return self._collateral.get(position_id, _NO_COLLATERAL)
 
     def held(self) -> TrancheTotals:
         return TrancheTotals(
@@ -153,67 +160,66 @@ class HeldPositions:
         held = self.positions.get(position_id)
         self.set_position(position_id, held[0] if held else None)
 
-    def _weigh(self, position_id: str, holding: ResolvedPosition) -> None:
+    def _weigh(self, position_id: str, position: ResolvedPosition) -> None:
         weighed = AWAITING_DEAL
         if basis := self.basis:
-            weighting = self._join_weighting(basis, position_id, holding.features)
-            weighed = weigh(basis, weighting, holding, self.collateral_of(position_id))
-        self.positions[position_id] = holding, weighed
+            weighting = self._join_weighting(basis, position_id, position.terms)
+            weighed = weigh(basis, weighting, position, self.collateral_of(position_id))
+        self.positions[position_id] = position, weighed
         self.notes.set(position_id, weighed.warnings)
-        self._tally(holding, weighed, 1)
+        self._tally(position, weighed, 1)
 
     def _join_weighting(
-        self, basis: WeightingBasis, position_id: str, features: PositionTerms
+        self, basis: WeightingBasis, position_id: str, terms: PositionTerms
     ) -> Weighting:
-        own_pct = features.counterparty_weight_pct
+        own_pct = terms.counterparty_weight_pct
         if own_pct is not None:
-            standardised_pct = features.standardised_counterparty_weight_pct
+            standardised_pct = terms.standardised_counterparty_weight_pct
             return ordinary_weighting(own_pct, standardised_pct, basis.terms.irb, bool(basis.floor))
-        weighting = self._weightings.get(features.tranche)
+        weighting = self._weightings.get(terms.tranche)
         if weighting is None:
-            weighting = Weighting(tranche_weights(basis, features.tranche))
-            self._weightings[features.tranche] = weighting
+            weighting = Weighting(tranche_weights(basis, terms.tranche))
+            self._weightings[terms.tranche] = weighting
         weighting.position_ids.add(position_id)
         return weighting
 
-    def _tally(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
+    def _tally(self, position: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
         self._count_kind(weighed, sign)
-        self._add_amounts(holding, weighed, sign)
+        self._add_amounts(position, weighed, sign)
 
     def _count_kind(self, weighed: PositionRwa, sign: int) -> None:
-        weight, _, missing, _ = weighed.weighting.weights
-        kind = weight and weight.method, missing, weighed.leans_on
-        count = self._kinds.get(kind, 0) + sign
-        if count:
-            self._kinds[kind] = count
-        else:
-            del self._kinds[kind]
+        kind = weighed.weight and weighed.weight.method, weighed.missing, weighed.leans_on
+        count = _add_to(self._kinds, kind, sign)
         if count in (0, sign):  # the kind has just gone, or just come
             self._name_kinds()
 
-    def _add_amounts(self, holding: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
+    def _add_amounts(self, position: ResolvedPosition, weighed: PositionRwa, sign: int) -> None:
         if weighed.weighting.weights.actual is None:
             return
-        if holding.features.counterparty_weight_pct is not None:
+        terms = position.terms
+        if terms.counterparty_weight_pct is not None:
             self.ordinary_rwa += sign * weighed.rwa
             self.standardised_ordinary_rwa += sign * weighed.standardised_rwa
             return
-        self.tranches_cents += sign * holding.cents
+        self.tranches_cents += sign * position.cents
         self.tranches_rwa += sign * weighed.rwa
         self.standardised_tranches_rwa += sign * weighed.standardised_rwa
         self.deducted += sign * weighed.deduction
-        points = holding.features.points
-        if points:
-            in_tranche = self.nominal_by_tranche.pop(points, 0) + sign * holding.nominal_cents
-            if in_tranche:
-                self.nominal_by_tranche[points] = in_tranche
-        tranche = holding.features.tranche
+        if terms.points:
+            _add_to(self.nominal_by_tranche, terms.points, sign * position.nominal_cents)
+        tranche = terms.tranche
         if tranche.resecuritisation:
             self._resecuritisation_rwa += sign * weighed.rwa
             self._resecuritisation_deducted += sign * weighed.deduction
         elif self.basis and self.basis.terms.elect_cap:
             lower, upper = tranche.attachment_pct, tranche.detachment_pct
             bounds = None if lower is None or upper is None else (lower, upper)
-            nominal = self._nominal.pop(bounds, ZERO) + sign * holding.nominal
-            if nominal:
-                self._nominal[bounds] = nominal
+            _add_to(self._nominal, bounds, sign * position.nominal)
+
+
+def _add_to(totals: dict[Key, Number], key: Key, change: Number) -> Number:
+    """Returns the new total. One that comes to zero is dropped, so that no key outlives its use."""
+    total = totals.pop(key, 0) + change
+    if total:
+        totals[key] = total
+    return total

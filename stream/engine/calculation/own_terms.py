@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import TypeAlias, TypeVar
 
-from stream.engine.calculation import resolve
+from stream.engine.calculation.resolve import deal_provision
 from stream.events.deal import Deal
 from stream.rules.value import Value
 
@@ -23,7 +23,7 @@ class OwnTerms(Value, frozen=True, array_like=True):
 
 
 def own_terms(deal: Deal) -> OwnTerms:
-    trigger = deal.trigger_pct if resolve.provision(deal).watches_spread else None
+    trigger = deal.trigger_pct if deal_provision(deal).watches_spread else None
     return OwnTerms(trigger, deal.trigger_inclusive, deal.trigger_from_month, deal.period_months)
 
 

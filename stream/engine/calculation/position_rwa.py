@@ -1,12 +1,12 @@
 """One position's RWA: its weight, then its collateral, its conversion factor and any deduction."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 from stream.engine.calculation import contradictions
 from stream.engine.calculation.resolve import PositionTerms, ResolvedPosition, omitted
 from stream.engine.calculation.weighting import Weighting, WeightingBasis, Weights
 from stream.rules.collateral import simple_method
-from stream.rules.collateral.simple_method import Cover, Exposure, Split
+from stream.rules.collateral.simple_method import Exposure, Split
 from stream.rules.collateral.weights import CollateralItem
 from stream.rules.crr_2019 import sec_irba
 from stream.rules.exact import HUNDRED, ZERO, Cents, Fraction, round_to_whole, weighted
@@ -45,111 +45,116 @@ AWAITING_DEAL = PositionRwa(Weighting(Weights(None, missing="deal")))
 def weigh(
     basis: WeightingBasis,
     weighting: Weighting,
-    holding: ResolvedPosition,
-    items: Collection[CollateralItem],
+    position: ResolvedPosition,
+    items: Mapping[str, CollateralItem],
 ) -> PositionRwa:
-    weight, standardised, _, warnings = weighting.weights
-    uncovered, features, nominal = holding.amount, holding.features, holding.nominal
-    is_tranche = features.counterparty_weight_pct is None
+    """`items` is the collateral that secures the position, by name."""
+    weights, terms = weighting.weights, position.terms
+    weight, standardised, warnings = weights.actual, weights.standardised, weights.warnings
+    is_tranche = terms.counterparty_weight_pct is None
     if weight is None or (is_tranche and not basis.terms.risk_transfer):
         return PositionRwa(weighting, warnings=warnings)
 
-    factor, leans_on = conversion(basis, features), weight.leans_on
-    if factor is not _IN_FULL:
-        warnings += (factor.warning,) if factor.warning else ()
+    factor, leans_on = conversion(basis, terms), weight.leans_on
+    if factor.warning:
+        warnings += (factor.warning,)
+    if factor.leans_on:
         leans_on |= factor.leans_on
     if standardised:
         leans_on |= standardised.leans_on
     if not is_tranche:
-        warnings += contradictions.in_ordinary_exposure(features.tranche)
-    elif nominal is not uncovered and nominal < uncovered and "nominal" in leans_on:
+        warnings += contradictions.in_ordinary_exposure(terms.tranche)
+    elif "nominal" in leans_on and position.nominal < position.amount:
         warnings += ("nominal is below amount, which lowers the cap (CRR 2019 Art. 268(3))",)
-    leans_on = omitted(leans_on, features.stated)
+    leans_on = omitted(leans_on, terms.stated)
 
-    covers: Sequence[Cover] = ()
-    floor_split = None
+    split = floor_split = None
     if items:
-        split = split_by_collateral(basis, holding, weight, items)
-        covers, uncovered = split.covers, split.uncovered
-        by_name = {item.name: item for item in items}
-        doubts = set(_collateral_warnings(features, weight, by_name, split))
+        split = split_by_collateral(basis, position, weight, items)
+        doubts = set(_collateral_warnings(terms, weight, items, split))
+        leans_on |= _collateral_leans_on(terms, items, split)
         if standardised:  # another weight admits other collateral
-            floor_split = split_by_collateral(basis, holding, standardised, items)
-            doubts.update(_collateral_warnings(features, standardised, by_name, floor_split))
+            floor_split = split_by_collateral(basis, position, standardised, items)
+            doubts.update(_collateral_warnings(terms, standardised, items, floor_split))
+            leans_on |= _collateral_leans_on(terms, items, floor_split)
         warnings += tuple(sorted(doubts))
-        used = (*covers, *(floor_split.covers if floor_split else ()))
-        leans_on = leans_on.union(*(_cover_leans_on(features, by_name[c.name], c) for c in used))
 
-    deduction = 0
-    deducted = features.deduct and is_tranche and weight.pct == MAXIMUM_WEIGHT_PCT
-    if deducted:
-        deduction, uncovered = weighted(uncovered, factor.pct), ZERO
-    elif features.deduct:
+    amount, deduction = position.amount, 0
+    if terms.deduct and is_tranche and weight.pct == MAXIMUM_WEIGHT_PCT:
+        # What no collateral covers is deducted, and so only the covers are left to weigh.
+        deduction = weighted(split.uncovered if split else amount, factor.pct)
+        amount = ZERO
+        split = floor_split = split and Split(split.covers, ZERO, [], [])
+    elif terms.deduct:
         warnings += ("deduct is ignored: only a tranche at 1250 % can be deducted",)
 
-    rwa, floor_rwa = _rwa(weight, uncovered, covers, factor.pct), 0
-    if standardised:
-        if floor_split and not deducted:
-            covers, uncovered = floor_split.covers, floor_split.uncovered
-        floor_rwa = _rwa(standardised, uncovered, covers, factor.pct)
-    return PositionRwa(
-        weighting=weighting,
-        rwa=rwa,
-        deduction=deduction,
-        standardised_rwa=floor_rwa,
-        warnings=warnings,
-        leans_on=leans_on,
-    )
+    rwa = _rwa(weight, amount, split, factor)
+    standardised_rwa = _rwa(standardised, amount, floor_split, factor) if standardised else 0
+    return PositionRwa(weighting, rwa, deduction, standardised_rwa, warnings, leans_on)
 
 
-def conversion(basis: WeightingBasis, features: PositionTerms) -> Conversion:
-    if features.conversion_pct == HUNDRED:
+def conversion(basis: WeightingBasis, terms: PositionTerms) -> Conversion:
+    """The factor that counts. The law may not allow a tranche the one that it states."""
+    if terms.conversion_pct == HUNDRED:
         return _IN_FULL
-    if features.counterparty_weight_pct is not None:
-        return Conversion(features.conversion_pct)
-    return basis.rules.conversion(basis.terms, features.conversion_pct, features.cash_advance)
+    if terms.counterparty_weight_pct is not None:
+        return Conversion(terms.conversion_pct)
+    return basis.rules.conversion(basis.terms, terms.conversion_pct, terms.cash_advance)
 
 
-def _rwa(
-    weight: Weight, uncovered: Fraction, covers: Sequence[Cover], conversion_pct: Fraction
-) -> Cents:
-    in_cents = uncovered * weight.pct  # an amount times a percentage
-    for cover in covers:
-        in_cents += cover.amount * cover.weight_pct
-    return round_to_whole(in_cents * weight.scaling * conversion_pct / HUNDRED)
+def _rwa(weight: Weight, amount: Fraction, split: Split | None, factor: Conversion) -> Cents:
+    """An amount times a percentage is in cents already."""
+    if split is None:
+        in_cents = amount * weight.pct
+    else:
+        in_cents = split.uncovered * weight.pct
+        for cover in split.covers:
+            in_cents += cover.amount * cover.weight_pct
+    if factor is not _IN_FULL:
+        in_cents *= factor.pct / HUNDRED
+    return round_to_whole(in_cents * weight.scaling)
 
 
 def split_by_collateral(
     basis: WeightingBasis,
-    holding: ResolvedPosition,
+    position: ResolvedPosition,
     weight: Weight,
-    items: Collection[CollateralItem],
+    items: Mapping[str, CollateralItem],
 ) -> Split:
+    """The parts of the position that its collateral covers, and the rest."""
     if weight.bars_collateral:
-        barred = [(item.name, weight.bars_collateral) for item in items]
-        return Split([], holding.amount, barred, [])
-    features = holding.features
+        barred = [(name, weight.bars_collateral) for name in items]
+        return Split([], position.amount, barred, [])
+    terms = position.terms
     exposure = Exposure(
-        amount=holding.amount,
+        amount=position.amount,
         weight_pct=weight.pct,
-        currency=features.currency or basis.currency,
-        maturity=features.maturity,
-        qualifying_repo=features.qualifying_repo,
-        core_market_participant=features.core_market_participant,
-        daily_marked_derivative=features.daily_marked_derivative,
+        currency=terms.currency or basis.currency,
+        maturity=terms.maturity,
+        qualifying_repo=terms.qualifying_repo,
+        core_market_participant=terms.core_market_participant,
+        daily_marked_derivative=terms.daily_marked_derivative,
     )
-    return simple_method.split(basis.collateral, exposure, items, basis.currency)
+    return simple_method.split(basis.collateral, exposure, items.values(), basis.currency)
 
 
-def _cover_leans_on(features: PositionTerms, item: CollateralItem, cover: Cover) -> frozenset[str]:
-    if cover.paragraph == "(3)":  # neither currency nor the kind of transaction has helped it
-        return item.omitted - {"currency", "elect_discount"}
-    own = {"currency", _TRANSACTION_FIELD[features.transaction]} - features.stated
-    return (item.omitted - {"short_term"}) | own
+def _collateral_leans_on(
+    terms: PositionTerms, items: Mapping[str, CollateralItem], split: Split
+) -> set[str]:
+    """The omitted fields whose defaults may have lowered the weight of a cover."""
+    leans_on: set[str] = set()
+    for cover in split.covers:
+        item = items[cover.name]
+        if cover.paragraph == "(3)":  # neither currency nor the kind of transaction has helped it
+            leans_on |= item.omitted - {"currency", "elect_discount"}
+        else:
+            leans_on |= item.omitted - {"short_term"}
+            leans_on |= {"currency", _TRANSACTION_FIELD[terms.transaction]} - terms.stated
+    return leans_on
 
 
 def _collateral_warnings(
-    features: PositionTerms, weight: Weight, items: dict[str, CollateralItem], split: Split
+    terms: PositionTerms, weight: Weight, items: Mapping[str, CollateralItem], split: Split
 ) -> Iterator[str]:
     for name, why in split.ineligible:
         yield f"collateral {name} is ignored: {why}"
@@ -157,12 +162,12 @@ def _collateral_warnings(
         item = items[cover.name]
         if cover.warning:
             yield f"collateral {item.name} {cover.warning}"
-        if item.maturity and features.maturity is None:
+        if item.maturity and terms.maturity is None:
             yield (
                 f"collateral {item.name} is recognised, but the position has no maturity_date to "
                 "compare with its own (CRR Art. 207(5))"
             )
-        elif features.maturity and not item.maturity and item.kind in ("debt", "securitisation"):
+        elif terms.maturity and not item.maturity and item.kind in ("debt", "securitisation"):
             yield (
                 f"collateral {item.name} is recognised, but it has no maturity_date to show that "
                 "it lasts as long as the position (CRR Art. 207(5))"

@@ -2,7 +2,7 @@
 
 from stream.engine.calculation.assessment import Clause, SpreadAssessment
 from stream.engine.calculation.spreads import SpreadHistory
-from stream.rules.exact import Fraction, percent_or_none
+from stream.rules.exact import percent, percent_or_none
 from stream.rules.months import month_name
 from stream.rules.triggers.excess_spread import Window, next_report_for, staying_pct
 
@@ -10,33 +10,33 @@ from stream.rules.triggers.excess_spread import Window, next_report_for, staying
 def proximity(
     clause: Clause | None, now: SpreadAssessment, window: Window | None, spreads: SpreadHistory
 ) -> dict[str, object]:
+    """The fields of `DealStatus` from `month` to `next_month_for_trigger_pct`."""
     trigger = clause.provision.trigger_pct if clause and clause.provision.watches_spread else None
-    period = spreads.next_period()
-    previous = spreads.at(window.month - period) if window else None
-
-    def above(other_pct: Fraction | None) -> Fraction | None:
-        return window.average_pct - other_pct if window and other_pct is not None else None
-
-    staying = staying_pct(spreads.by_month, window.month, period) if window else None
-
-    def next_month_for(average_pct: Fraction | None) -> Fraction | None:
-        if staying is None or average_pct is None:
-            return None
-        return next_report_for(average_pct, staying, period)
-
-    floor = now.band.floor_pct if now.band else None
+    level_floor = now.band.floor_pct if now.band else None
+    trend = headroom = for_next_level = for_trigger = None
+    if window:
+        period = spreads.next_period()
+        staying = staying_pct(spreads.by_month, window.month, period)
+        if previous := spreads.at(window.month - period):
+            trend = window.average_pct - previous.average_pct
+        if staying is not None and level_floor is not None:
+            for_next_level = next_report_for(level_floor, staying, period)
+        if trigger is not None:
+            headroom = window.average_pct - trigger
+        if staying is not None and trigger is not None:
+            for_trigger = next_report_for(trigger, staying, period)
     return {
-        "month": month_name(window.month) if window else None,
-        "average_pct": percent_or_none(window.average_pct if window else None),
+        "month": window and month_name(window.month),
+        "average_pct": window and percent(window.average_pct),
         "provisional": bool(window and window.provisional),
-        "trend_pct": percent_or_none(above(previous.average_pct if previous else None)),
+        "trend_pct": percent_or_none(trend),
         "trigger_pct": percent_or_none(trigger),
         "trapping_point_pct": clause and percent_or_none(clause.treatment.trapping_point_pct),
         "level": now.level,
         "conversion_factor_pct": now.factor_pct,
         "trigger_breached": now.breached,
-        "headroom_to_trigger_pct": percent_or_none(above(trigger)),
+        "headroom_to_trigger_pct": percent_or_none(headroom),
         "next_level": now.next_band and now.next_band.level,
-        "next_month_for_next_level_pct": percent_or_none(next_month_for(floor)),
-        "next_month_for_trigger_pct": percent_or_none(next_month_for(trigger)),
+        "next_month_for_next_level_pct": percent_or_none(for_next_level),
+        "next_month_for_trigger_pct": percent_or_none(for_trigger),
     }

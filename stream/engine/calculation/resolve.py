@@ -29,7 +29,7 @@ _ITEM_LEANS_ON = {
 Points: TypeAlias = tuple[Decimal, Decimal]  # attachment and detachment, which name a tranche
 
 
-class PositionTerms(NamedTuple):
+class PositionTerms(Value, frozen=True):
     """All of a position but its amount. Most positions share theirs with many others."""
 
     tranche: Tranche
@@ -50,7 +50,7 @@ class PositionTerms(NamedTuple):
 
 class ResolvedPosition(Value, frozen=True):
     amount: Fraction
-    features: PositionTerms
+    terms: PositionTerms
     nominal: Fraction
     cents: Cents  # the amount, rounded
     nominal_cents: Cents
@@ -69,7 +69,7 @@ class ResolvedPool(NamedTuple):
     stated: frozenset[str]
 
 
-def terms(deal: Deal) -> Terms:
+def deal_terms(deal: Deal) -> Terms:
     return Terms(
         role=deal.role,
         irb=deal.approach == "irb",
@@ -88,7 +88,7 @@ def terms(deal: Deal) -> Terms:
     )
 
 
-def provision(deal: Deal) -> Provision:
+def deal_provision(deal: Deal) -> Provision:
     return Provision(
         originator=deal.role == "originator",
         exists=deal.early_amortisation,
@@ -108,7 +108,7 @@ def provision(deal: Deal) -> Provision:
     )
 
 
-def exposures(pool: Pool) -> ResolvedPool:
+def resolve_pool(pool: Pool) -> ResolvedPool:
     number = exact_or_none(pool.effective_number)
     if pool.exposures:
         number = granularity.from_exposures((e.obligor, exact(e.amount)) for e in pool.exposures)
@@ -143,23 +143,21 @@ def exposures(pool: Pool) -> ResolvedPool:
     )
 
 
-def holding(position: Position) -> ResolvedPosition:
-    fields = position.__dict__
+def resolve_position(position: Position) -> ResolvedPosition:
+    fields = position.__dict__  # a model's attributes are several times slower to read
     numerator, denominator = fields["amount"].as_integer_ratio()
-    amount, nominal = Fraction(numerator, denominator), fields["nominal"]
+    amount = nominal = Fraction(numerator, denominator)
+    amount_cents = nominal_cents = round_half_up(numerator * 100, denominator)
+    if fields["nominal"] is not None:
+        nominal = exact(fields["nominal"])
+        nominal_cents = cents(nominal)
     stated = frozenset(position.__pydantic_fields_set__)
-    in_cents = round_half_up(numerator * 100, denominator)
-    return ResolvedPosition(
-        amount=amount,
-        features=_features(RATING_INPUTS(fields), stated, *_FEATURE_FIELDS(fields)),
-        nominal=amount if nominal is None else exact(nominal),
-        cents=in_cents,
-        nominal_cents=in_cents if nominal is None else cents(exact(nominal)),
-    )
+    shared = _position_terms(RATING_INPUTS(fields), stated, *_TERM_FIELDS(fields))
+    return ResolvedPosition(amount, shared, nominal, amount_cents, nominal_cents)
 
 
 @lru_cache(maxsize=16_384)
-def _features(
+def _position_terms(
     rating_inputs: tuple[Any, ...],
     stated: frozenset[str],
     senior: bool,
@@ -181,7 +179,7 @@ def _features(
     core_market_participant: bool,
     daily_marked: bool,
 ) -> PositionTerms:
-    """The parameters after the first two are a position's fields, by name."""
+    """Equal terms give the same object. `_TERM_FIELDS` reads the later parameters by name."""
     tranche = Tranche(
         ratings=ratings_of(rating_inputs),
         senior=senior,
@@ -214,10 +212,11 @@ def _features(
     )
 
 
-_FEATURE_FIELDS = itemgetter(*list(signature(_features).parameters)[2:])
+_TERM_FIELDS = itemgetter(*list(signature(_position_terms).parameters)[2:])
 
 
-def item(collateral: Collateral) -> CollateralItem:
+def resolve_collateral(collateral: Collateral) -> CollateralItem:
+    leans_on = _ITEM_LEANS_ON.get(collateral.kind, _ANY_ITEM)
     return CollateralItem(
         name=collateral.collateral_id,
         kind=collateral.kind,
@@ -232,9 +231,7 @@ def item(collateral: Collateral) -> CollateralItem:
         domestic_member_state=collateral.domestic_member_state,
         zero_weight_issuer=collateral.zero_weight_issuer,
         elect_discount=collateral.elect_discount,
-        omitted=omitted(
-            _ITEM_LEANS_ON.get(collateral.kind, _ANY_ITEM), frozenset(collateral.model_fields_set)
-        ),
+        omitted=omitted(leans_on, frozenset(collateral.model_fields_set)),
     )
 
 

@@ -3,22 +3,22 @@
 from stream.engine.calculation.own_terms import EVER, Schedule, in_month
 from stream.rules.exact import Fraction
 
-MONTHLY: Schedule[int] = ((EVER, 1),)
+_EVERY_MONTH: Schedule[int] = ((EVER, 1),)
 
 
 class MonthlySeries:
     __slots__ = ("by_month", "earliest", "latest", "periods", "reported")
 
-    def __init__(self, periods: Schedule[int] = MONTHLY) -> None:
+    def __init__(self, periods: Schedule[int] = _EVERY_MONTH) -> None:
         self.reported: dict[int, Fraction] = {}
         self.earliest: int | None = None  # like `latest`, a reported month
         self.latest: int | None = None
         self.set_periods(periods)
 
     def set_periods(self, periods: Schedule[int]) -> None:
-        """How many months a figure covers. `by_month` has it for those that have none."""
+        """How many months each figure covers. `by_month` repeats it for all of them."""
         self.periods = periods
-        self.by_month = self.reported if periods == MONTHLY else self._spread_over_periods()
+        self.by_month = self.reported if periods == _EVERY_MONTH else self._spread_over_periods()
 
     @property
     def is_monthly(self) -> bool:

@@ -85,9 +85,9 @@ class WatchedTest:
                 failed.remove(month)
                 if month == self.first_failed:
                     self.first_failed = min(failed, default=None)
-        self.state: TestState = (
-            "failing" if latest in failed else "ok" if self.outcome else "unknown"
-        )
+        self.state: TestState = "ok" if self.outcome else "unknown"
+        if latest in failed:
+            self.state = "failing"
         self._status: TriggerStatus | None = None
         self._unjudged: Unjudged | None = None
 
@@ -105,7 +105,8 @@ class WatchedTest:
         series = [self.values, self.thresholds] if self.test.threshold_measure else [self.values]
         if all(each.covers(earliest, latest) for each in series):
             latest = min(latest, first_whole)  # every window from there on is whole
-        before, since, has_begun = [], [], False
+        before, since = [], []
+        has_begun = False
         for month in range(earliest, latest + 1):
             if self._can_judge(month):
                 has_begun = True

@@ -1,7 +1,6 @@
 """The weight that a position's terms give it, before its amount and its collateral count."""
 
 from functools import lru_cache
-from typing import NamedTuple
 
 from stream.engine.calculation import contradictions
 from stream.rules.collateral.simple_method import NOT_UNDER_IRB
@@ -18,9 +17,10 @@ from stream.rules.inputs import (
     Weight,
 )
 from stream.rules.rule_set import RuleSet
+from stream.rules.value import Value
 
 
-class WeightingBasis(NamedTuple):
+class WeightingBasis(Value, frozen=True):
     """All that a position's figure takes from its deal. While it stands, none is weighed again."""
 
     rules: RuleSet
@@ -31,7 +31,7 @@ class WeightingBasis(NamedTuple):
     floor: OutputFloor | None  # only where the floor's base differs from the RWA: under IRB
 
 
-class Weights(NamedTuple):
+class Weights(Value, frozen=True):
     actual: Weight | None
     standardised: Weight | None = None  # for the output floor
     missing: str = ""  # what the first of them that is absent awaits
@@ -54,6 +54,7 @@ class Weighting:
 
 
 def tranche_weights(basis: WeightingBasis, tranche: Tranche) -> Weights:
+    """The law's weight, and the output floor's. An input that is absent is named, not raised."""
     rules, terms, pool = basis.rules, basis.terms, basis.pool
     if not terms.risk_transfer:
         why = "the pool is weighted instead, since no risk is transferred"

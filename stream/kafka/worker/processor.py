@@ -183,13 +183,13 @@ class BookProcessor:
         if subject in self._backlog.waiting:
             self._work_out_again(subject)
         applied = self._book.apply(event, record.value)
-        if applied.verdict == "applied":
+        if applied.outcome == "applied":
             _, subject_id = subject
             self._ids.add(subject_id)
             self._outbox.changed_rows.add((subject_id, event.entity))
             self._outbox.changed_results[subject] = record.offset
             self._outbox.publish(subject_id, applied)
-        return applied.verdict
+        return applied.outcome
 
     def take(self) -> tuple[Staged, Callable[[], None]]:
         if self._backlog.takeover != self._stored_takeover:

@@ -30,16 +30,16 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Steps:
     if most is not None and len(shown) > most:
         shown = heapq.nlargest(most, shown, key=lambda name: positions[name][1].rwa)
     for name in shown:
-        holding, weighed = positions[name]
+        position, weighed = positions[name]
         if weighed.weight is None:
             yield f"{name}: no weight yet; it awaits {weighed.missing}"
             continue
         weight = weighed.weight
         yield f"{name}: {weight.method}, {weight.working}: {pct(weight.pct)}", weight.article
-        if holding.features.counterparty_weight_pct is None and not basis.terms.risk_transfer:
+        if position.terms.counterparty_weight_pct is None and not basis.terms.risk_transfer:
             continue  # without risk transfer a tranche is not weighted, so there is no sum
-        split = split_by_collateral(basis, holding, weight, holdings.collateral_of(name))
-        yield from _arithmetic(name, basis, holding, weighed, split)
+        split = split_by_collateral(basis, position, weight, holdings.collateral_of(name))
+        yield from _arithmetic(name, basis, position, weighed, split)
         floored = weighed.weighting.weights.standardised
         if floored and floored is not weight:
             yield (
@@ -52,7 +52,7 @@ def position_steps(calculation: DealCalculation, most: int | None) -> Steps:
 
 
 def _arithmetic(
-    name: str, basis: WeightingBasis, holding: ResolvedPosition, weighed: PositionRwa, split: Split
+    name: str, basis: WeightingBasis, position: ResolvedPosition, weighed: PositionRwa, split: Split
 ) -> Steps:
     assert weighed.weight is not None
     parts = []
@@ -69,8 +69,8 @@ def _arithmetic(
     else:
         parts.append(f"{amount(split.uncovered)} × {pct(weighed.weight.pct)}")
     working = f"({' + '.join(parts)})" if len(parts) > 1 else "".join(parts)
-    if working and holding.features.conversion_pct != HUNDRED:
-        working += f" × conversion factor {pct(conversion(basis, holding.features).pct)}"
+    if working and position.terms.conversion_pct != HUNDRED:
+        working += f" × conversion factor {pct(conversion(basis, position.terms).pct)}"
     if working and weighed.weight.scaling != 1:
         working += f" × {percent(weighed.weight.scaling)}"
     result = f"RWA {rounded(weighed.rwa)}"

@@ -61,7 +61,7 @@ class Worker:
                 continue
             self.events.append(json.loads(body))
             self.ledger += applied.capital_events
-            if applied.verdict == "applied":
+            if applied.outcome == "applied":
                 self.applied += 1
                 self._store(event.subject, event.entity)
 

@@ -16,6 +16,10 @@ class RankedDeal(NamedTuple):
     flags: tuple[str, ...]
     place: Any  # sorts the most urgent first
 
+    @property
+    def is_stale(self) -> bool:
+        return "stale" in self.flags
+
 
 class Ranking(NamedTuple):
     version: object  # that of the statuses which it ranks
@@ -47,11 +51,12 @@ class Ranker:
         self._rows = {deal.deal_id: self._row(deal) for deal in deals}
         rows = sorted(self._rows.values(), key=lambda row: row.place)
         counts = Counter(flag for row in rows for flag in row.flags)
-        trusts = {trust.trust_id: trust for trust in watchlist.trust_totals(deals)}
+        stale_ids = {row.deal.deal_id for row in rows if row.is_stale}
+        trusts = {trust.trust_id: trust for trust in watchlist.trust_totals(deals, stale_ids)}
         return Ranking(version, rows, counts, watchlist.totals(deals), trusts)
 
     def _row(self, deal: DealStatus) -> RankedDeal:
         known, stale = self._rows.get(deal.deal_id), self._view.is_stale(deal)
-        if known and known.deal is deal and stale == ("stale" in known.flags):
+        if known and known.deal is deal and stale == known.is_stale:
             return known
         return ranked(deal, stale)

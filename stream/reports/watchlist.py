@@ -1,7 +1,7 @@
 """Which deals need attention, in what order, and their totals."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import NamedTuple, TypeVar
@@ -68,6 +68,15 @@ class TrustTotal(Result):
     series: tuple[str, ...]  # the worst first
     state: Verdict  # that of the worst
     totals: tuple[CurrencyTotal, ...]
+    stale: bool = False  # the worst has a report overdue
+
+    def shown_state(self) -> str:
+        return shown_state(self.state, self.stale)
+
+
+def shown_state(state: Verdict, stale: bool | None) -> str:
+    """What has a report overdue never shows as `ok`."""
+    return "stale" if stale and state == "ok" else state
 
 
 def attention(deal: DealStatus) -> Attention:
@@ -193,10 +202,21 @@ def _total(currency: str | None, deals: list[DealStatus], floor: Decimal | None)
     )
 
 
-def trust_totals(deals: Iterable[DealStatus]) -> list[TrustTotal]:
-    """In the order of each trust's worst series."""
+def trust_totals(deals: Iterable[DealStatus], stale_ids: Container[str] = ()) -> list[TrustTotal]:
+    """In the order of each trust's worst series. A trust is `ok` only if every live series is.
+
+    `stale_ids` are the deals that are stale though their statuses have no reporting date.
+    """
+
+    def is_stale(deal: DealStatus) -> bool:
+        return bool(deal.stale) or deal.deal_id in stale_ids
+
+    def worst_first(deal: DealStatus) -> tuple[object, ...]:
+        urgency, *rest = nearness(deal)
+        return urgency, shown_state(deal.state, is_stale(deal)) == "ok", *rest
+
     members: defaultdict[str, list[DealStatus]] = defaultdict(list)
-    for deal in sorted((each for each in deals if each.trust_id), key=nearness):
+    for deal in sorted((each for each in deals if each.trust_id), key=worst_first):
         members[deal.trust_id or ""].append(deal)
     return [
         TrustTotal(
@@ -204,6 +224,7 @@ def trust_totals(deals: Iterable[DealStatus]) -> list[TrustTotal]:
             series=tuple(deal.deal_id for deal in series),
             state=series[0].state,
             totals=tuple(totals(series)),
+            stale=is_stale(series[0]),
         )
         for trust_id, series in members.items()
     ]

@@ -1,6 +1,7 @@
 """The workbook of `trapline report`, and the watchlist's rows as CSV."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from stream.analysis.replay import Run, run
@@ -13,7 +14,7 @@ from stream.reports.export.delimited import as_csv
 from stream.reports.export.report import Report
 from stream.reports.export.workbook import as_workbook
 from stream.reports.sheet import MONEY, PCT, TEXT, Columns, Sheet, headings, in_words, row_of
-from stream.reports.watchlist import total_rwa
+from stream.reports.watchlist import shown_state, total_rwa
 
 # All the input behind the view, or None if it cannot be had. It is called in a thread.
 AllInput: TypeAlias = Callable[[], Sequence[Entry] | None]
@@ -21,7 +22,7 @@ AllInput: TypeAlias = Callable[[], Sequence[Entry] | None]
 _COLUMNS: Columns[RankedDeal] = {
     "Deal": (TEXT, lambda row: row.deal.deal_id),
     "Name": (TEXT, lambda row: row.deal.name),
-    "State": (TEXT, lambda row: in_words(row.deal.state)),
+    "State": (TEXT, lambda row: in_words(shown_state(row.deal.state, row.is_stale))),
     "Flags": (TEXT, lambda row: ", ".join(row.flags)),
     "Tripped in": (TEXT, lambda row: row.deal.early_amortisation_month),
     "Nearest test": (TEXT, lambda row: row.attention.test),
@@ -64,12 +65,14 @@ class Workbook:
         view = self._view
         latest = Run(view.copy_of_book(view.book.deals))
         notes = [f"These figures may be out of date. {view.trouble}"] if view.trouble else []
-        return await self._cached.get(view.version(), lambda: self._write(latest, notes))
+        stale_ids = {name for name, deal in view.statuses.items() if view.is_stale(deal)}
+        write = partial(self._write, latest, notes, stale_ids)
+        return await self._cached.get(view.version(), write)
 
-    def _write(self, latest: Run, notes: list[str]) -> bytes:
+    def _write(self, latest: Run, notes: list[str], stale_ids: set[str]) -> bytes:
         entries = self._all_input()
         if entries is None:
-            return as_workbook(Report(latest, None, notes))
+            return as_workbook(Report(latest, None, notes, stale_ids=stale_ids))
         events: list[Event] = []
         outcome = run(entries, ReadContext(self._options), events.append)
-        return as_workbook(Report(outcome, events, notes))
+        return as_workbook(Report(outcome, events, notes, stale_ids=stale_ids))

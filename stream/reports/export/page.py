@@ -5,8 +5,7 @@ from collections import Counter
 from stream.reports import pages
 from stream.reports.export.report import Report
 from stream.reports.sheet import in_words
-from stream.reports.sheets.watchlist import shown_state
-from stream.reports.watchlist import totals
+from stream.reports.watchlist import shown_state, totals
 from stream.reports.waterfall import waterfalls
 
 _TEMPLATES = pages.environment()
@@ -17,7 +16,7 @@ def as_html(report: Report) -> bytes:
     return page.render(
         report=report,
         names={deal.deal_id: deal.name for deal in report.deals if deal.name},
-        states=Counter(in_words(shown_state(deal)) for deal in report.deals),
+        states=Counter(in_words(shown_state(deal.state, deal.stale)) for deal in report.deals),
         totals=totals(report.deals),
         waterfalls=waterfalls(report.movement),
     ).encode()

@@ -1,6 +1,6 @@
 """What a report holds, whichever format it is written in."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -53,8 +53,12 @@ class Report:
         as_of: date | None = None,
         opening: date | None = None,
         scenario: Scenario | None = None,
+        stale_ids: Container[str] = (),
     ) -> None:
-        """`events` is all the input that the run accepted, earlier versions included."""
+        """`events` is all the input that the run accepted, earlier versions included.
+
+        `stale_ids` are the deals that are stale by a clock, which the run does not have.
+        """
         self.run, self.notes, self._scenario = run, list(notes), scenario
         if events is None:
             events = [event for deal in run.book.deals.values() for event in deal.events()]
@@ -63,7 +67,10 @@ class Report:
             refused = counted(len(run.rejected), "refused record")
             self.notes.insert(0, f"The figures leave out {refused}.")
         self._events = events
-        self.deals: list[DealResult] = sorted(run.book.results(), key=nearness)
+        self.deals: list[DealResult] = [
+            deal.model_copy(update={"stale": True}) if deal.deal_id in stale_ids else deal
+            for deal in sorted(run.book.results(), key=nearness)
+        ]
         self._has_reporting_date = as_of is not None
         self.as_of = as_of or _latest_day(events)
         self.closing = self.as_of or today()

@@ -27,6 +27,7 @@ from stream.reports.watchlist import (
     flags,
     nearness,
     notes_on_totals,
+    shown_state,
     total_rwa,
     totals,
     trust_totals,
@@ -52,7 +53,7 @@ _COLUMNS: Columns[DealStatus, Attention] = {
     "RWA": (MONEY, lambda deal, _: total_rwa(deal)),
     "Next level adds": (MONEY, lambda deal, _: deal.next_level_cost),
     "Flags": (STATE, lambda deal, _: ", ".join(_flags(deal))),
-    "State": (STATE, lambda deal, _: dated_state(deal, shown_state(deal))),
+    "State": (STATE, lambda deal, _: _state(deal)),
     "Nearest test": (TEXT, lambda _, nearest: nearest.test),
     "Test headroom": (PCT, lambda _, nearest: nearest.headroom),
     "Cushion %": (PCT, lambda _, nearest: nearest.cushion_pct),
@@ -98,9 +99,8 @@ def watchlist_sheet(
     return sheet._replace(notes=[*key, *_assumptions(ordered), *_notes(ordered)])
 
 
-def shown_state(deal: DealStatus) -> str:
-    """As on the page, a deal whose report is overdue does not show as `ok`."""
-    return "stale" if deal.state == "ok" and deal.stale else deal.state
+def _state(deal: DealStatus) -> str:
+    return dated_state(deal, shown_state(deal.state, deal.stale))
 
 
 def _flags(deal: DealStatus) -> Iterator[str]:
@@ -173,7 +173,7 @@ def trusts_sheet(deals: Sequence[DealStatus]) -> Sheet:
     columns: Columns[DealStatus, CurrencyTotal] = {
         "Trust": (TEXT, lambda worst, _: worst.trust_id),
         "Worst series": (TEXT, lambda worst, _: worst.deal_id),
-        "State": (STATE, lambda worst, _: dated_state(worst, shown_state(worst))),
+        "State": (STATE, lambda worst, _: _state(worst)),
         "Ccy": (TEXT, lambda _, total: total.currency),
         "Series": (COUNT, lambda _, total: total.deals),
         "Incomplete": (COUNT, lambda _, total: total.incomplete),

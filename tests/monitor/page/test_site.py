@@ -1,4 +1,9 @@
+import csv
+import io
+from datetime import date
 from itertools import combinations
+
+import openpyxl
 
 from stream.results.deals import DealStatus
 from tests.support.examples import (
@@ -91,3 +96,27 @@ def test_the_watchlist_groups_and_filters_by_trust_and_warns_of_a_repeated_inter
     (trust,) = served.json("/api/trusts")
     assert (trust["series"], trust["totals"][0]["rwa"]) == (["B", "A"], "900000000.00")
     assert 'trapline_state{deal_id="A",state="ok",trust_id="<T>"} 1' in served.get("/metrics").text
+
+
+def test_a_deal_whose_report_is_overdue_is_ok_in_no_download_and_no_trust(monitor, tmp_path):
+    served = monitor(
+        write_lines(tmp_path / "in.jsonl", deal(trust_id="T"), pool(), spreads(9, 9, 9))
+    )
+    assert served.json("/api/deals/D")["state"] == "ok"  # in March 2018
+    assert "worst: D, stale" in served.get("/", group="trust").text
+    assert [trust["stale"] for trust in served.json("/api/trusts")] == [True]
+    (row,) = csv.DictReader(served.get("/watchlist.csv").text.splitlines())
+    assert row["State"] == "stale"
+    workbook = openpyxl.load_workbook(io.BytesIO(served.get("/report.xlsx").content))
+    for name in ("Watchlist", "Trusts"):
+        titles, cells = list(workbook[name].values)[:2]
+        assert cells[titles.index("State")] == "stale"
+
+
+def test_a_trust_is_not_ok_while_one_of_its_series_cannot_be_judged(monitor, tmp_path):
+    judged = deal(deal_id="A", trust_id="T"), spreads(9, 9, 9, deal_id="A")
+    unreported = deal(deal_id="B", trust_id="T")
+    served = monitor(write_lines(tmp_path / "in.jsonl", *judged, unreported))
+    served.view.today = date(2018, 4, 20)
+    (trust,) = served.json("/api/trusts")
+    assert (trust["state"], trust["series"]) == ("unknown", ["B", "A"])

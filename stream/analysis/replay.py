@@ -1,11 +1,13 @@
 """Runs the engine over entries, from wherever they come."""
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
+from msgspec import Raw
 from pydantic import Field
 
 from stream.analysis import snapshots
@@ -62,15 +64,23 @@ class Run:
         return [change.event() for change in self.capital_changes]
 
     def replay(self) -> Replay:
+        return Replay(**self._parts(self.capital_events))
+
+    def for_json(self) -> dict[str, Any]:
+        """This encodes as `replay()` does, in less memory: no capital event outlives its JSON."""
+        written = [Raw(change.event().to_json()) for change in self.capital_changes]
+        return self._parts(written)
+
+    def _parts(self, capital_events: Sequence[object]) -> dict[str, Any]:
         deals = self.book.results()
-        return Replay(
-            deals=deals,
-            capital_events=self.capital_events,
-            join_ups=self.book.join_ups(),
-            rejected=self.rejected,
-            trigger_events=self.trigger_events,
-            warnings=total_warnings(deals),
-        )
+        return {
+            "deals": deals,
+            "capital_events": capital_events,
+            "join_ups": self.book.join_ups(),
+            "rejected": self.rejected,
+            "trigger_events": self.trigger_events,
+            "warnings": total_warnings(deals),
+        }
 
     def only(self, deal_ids: Collection[str]) -> "Run":
         """The same run, without the other deals."""

@@ -47,7 +47,7 @@ def replay(
     if trust:
         outcome = outcome.only(series_of(outcome.book, trust))
     if as_json:
-        print_json(outcome.replay())
+        print_json(outcome.for_json())
     else:
         if events:
             print_sheets([capital_events_sheet(outcome.capital_events)])

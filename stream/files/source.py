@@ -37,7 +37,7 @@ class NoInput(Unreadable):
     """Nothing in the file can be taken for input. In a folder, that is only a note."""
 
 
-class Sourced(NamedTuple):
+class Sourced(Value, frozen=True):
     """An event, and the file and line that it came from."""
 
     source: str

@@ -6,9 +6,11 @@ import tempfile
 import uuid
 from pathlib import Path
 
+from click.testing import CliRunner
 from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, Producer, TopicPartition
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 
+from stream.cli import main
 from tests.support.local_kafka import CACHE
 from tests.support.programs import ROOT, TRAPLINE, Service, clean_environment, free_port, wait_for
 
@@ -35,7 +37,12 @@ class Deployment:
             service.kill()
 
     def create(self):
-        self.run("topics", "create", "--partitions", self.partitions)
+        arguments = "topics", "create", "--partitions", str(self.partitions)
+        if self.trapline is TRAPLINE:  # A process of its own would cost each test a second.
+            done = CliRunner().invoke(main, arguments, env=self.environment)
+            assert done.exit_code == 0, done.output or done.exception
+        else:
+            self.run(*arguments)
         return self
 
     def topic(self, name):

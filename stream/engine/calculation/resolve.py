@@ -151,7 +151,7 @@ def resolve_position(position: Position) -> ResolvedPosition:
     if fields["nominal"] is not None:
         nominal = exact(fields["nominal"])
         nominal_cents = cents(nominal)
-    stated = frozenset(position.__pydantic_fields_set__)
+    stated = tuple(position.__pydantic_fields_set__)
     shared = _position_terms(RATING_INPUTS(fields), stated, *_TERM_FIELDS(fields))
     return ResolvedPosition(amount, shared, nominal, amount_cents, nominal_cents)
 
@@ -159,7 +159,7 @@ def resolve_position(position: Position) -> ResolvedPosition:
 @lru_cache(maxsize=16_384)
 def _position_terms(
     rating_inputs: tuple[Any, ...],
-    stated: frozenset[str],
+    stated: tuple[str, ...],
     senior: bool,
     resecuritisation: bool,
     underlying_resecuritisation: bool,
@@ -207,9 +207,14 @@ def _position_terms(
         qualifying_repo=transaction == "repo" and repo_conditions_met,
         core_market_participant=core_market_participant,
         daily_marked_derivative=transaction == "derivative" and daily_marked,
-        # An agency's NR says that the position is unrated.
-        stated=stated | {"cqs"} if stated & _RATING_FIELDS else stated,
+        stated=_as_stated(stated),
     )
+
+
+@lru_cache(maxsize=1024)  # so that positions share one set
+def _as_stated(fields: tuple[str, ...]) -> frozenset[str]:
+    """Any agency's field stands for `cqs`, since even NR says that the position is unrated."""
+    return frozenset(fields if _RATING_FIELDS.isdisjoint(fields) else (*fields, "cqs"))
 
 
 _TERM_FIELDS = itemgetter(*list(signature(_position_terms).parameters)[2:])

@@ -64,6 +64,6 @@ class Replayer:
 def same_events(before: list[Sourced], now: list[Sourced]) -> bool:
     """By their JSON, in which a stated default differs from an omitted one, as `assumed` does."""
     return len(before) == len(now) and all(
-        old is new or old.to_json() == new.to_json()
-        for (_, old, _), (_, new, _) in zip(before, now, strict=True)
+        old.event is new.event or old.event.to_json() == new.event.to_json()
+        for old, new in zip(before, now, strict=True)
     )

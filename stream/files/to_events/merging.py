@@ -52,7 +52,7 @@ class BuiltEvents:
         if not entry or earlier.values != draft.values:
             entry = _build(draft)
         elif entry.source != draft.source:
-            entry = entry._replace(source=draft.source)
+            entry = replace(entry, source=draft.source)
         self._used[place] = draft, entry
         return entry
 

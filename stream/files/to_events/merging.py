@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any, TypeAlias
 
 from msgspec.json import encode
+from msgspec.structs import replace
 
 from stream.events.base import DATED, EARLY_AMORTISATION, KEYS, MONTHLY
 from stream.events.decode import check_size, validate

@@ -80,9 +80,8 @@ def test_a_code_page_that_is_not_western_must_be_named(read):
         ",deal_id,month,excess_spread_pct\n0,Société,2001-10,4.1\n1,Société,2001-11,-8.72\n"
         "2,Société,2001-12,12.5\n",
         "Series,Dec-01,Nov-01,Oct-01,Sep-01\nSociété,12.5%,(8.72),4.10,n/a\nAverage,1,2,3\n",
-        "Deal,2001-12,2001-11\nSociété,12.5,-8.72\n\nDeal,2001-10,2001-09\nSociété,4.1,\n",
-        "Spreads by deal\nMonthly Period,Société\nDecember 2001,12.5\nNovember 2001,-8.72\n"
-        "October 2001,4.1\n",
+        ",2001-12,2001-11\nSociété,12.5,-8.72\n\n,2001-10,2001-09\nSociété,4.1,\n",
+        "Monthly Period,Société\nDecember 2001,12.5\nNovember 2001,-8.72\nOctober 2001,4.1\n",
     ],
 )
 def test_an_ordinary_file_gives_the_same_as_a_clean_one(read, text):

@@ -1,13 +1,16 @@
-"""Gives bare month names the year that a title states."""
+"""Gives bare month names their year, from the other side of a grid or from a title."""
 
 import re
 from collections.abc import Iterable
 from itertools import takewhile
 
+from stream.events.refusal import quote
 from stream.files.source import ReadContext
-from stream.files.to_cells.grid import Grid, GridRow, shown
+from stream.files.to_cells.grid import Grid, GridRow, column_letter, shown
 from stream.files.to_values.dates import are_in_one_year, month_named
 from stream.files.to_values.labels import Vocabulary, has_word
+from stream.files.to_values.numbers import NO_FIGURE
+from stream.files.to_values.tables.headings import is_year
 
 _MOST_ROWS = 5000  # a longer sheet is a list of records
 _YEAR_OF_TITLE = re.compile(
@@ -18,18 +21,59 @@ names_other_years = re.compile(r"\b(fiscal|financial year|fy|vintage|issued|orig
 
 def with_years(grid: Grid, vocabulary: Vocabulary, context: ReadContext) -> list[GridRow]:
     """The grid's rows. Titles that state different years give none."""
-    rows, years = list(grid.rows), set[str]()
-    for index, row in enumerate(rows if len(rows) <= _MOST_ROWS else ()):
+    rows, done = grid.rows, list[GridRow]()
+    index, years = 0, set[str]()
+    while index < len(rows) <= _MOST_ROWS:
+        row, where = rows[index], f"{grid.name}:{rows[index].line}"
         is_title = len(row.filled()) <= 2
         if is_title and names_other_years(row.text()):
             break
-        if len(years) == 1 and (dated := _in_year(rows[index:], min(years), vocabulary)):
-            rows[index : index + len(dated)] = dated
-            what = f"the months are read as those of {years.pop()}, by the title"
-            context.assume(f"{grid.name}:{row.line}", what)
+        found, taken = _by_year(rows[index:], where, vocabulary, context)
+        if not found and len(years) == 1:
+            found = _in_year(rows[index:], min(years), vocabulary)
+            taken = len(found)
+            if found:
+                context.assume(where, f"the months are read as those of {min(years)}, by the title")
+        if found:
+            years.clear()
         elif is_title:
             years.update(_year_of(", ".join(map(shown, row.filled()))))
-    return rows
+        done += found or [row]
+        index += taken or 1
+    return done + rows[index:]
+
+
+def _by_year(
+    rows: list[GridRow], where: str, vocabulary: Vocabulary, context: ReadContext
+) -> tuple[list[GridRow], int]:
+    """A grid of months by years as a row for each figure, and how many rows it had."""
+    header, left = rows[0], min(row.first_column() for row in rows[:2])
+    corner = vocabulary.label(header.at(left))
+    is_figure = bool(corner and corner.is_figure)
+    if not (is_figure or header.at(left) == "" or (corner and corner.field in ("month", "year"))):
+        return [], 0
+    top = dict(enumerate(header.cells[left + 1 :], left + 1))
+    months = {at: cell for at, cell in top.items() if month_named(cell)}
+    heads = months or {at: cell for at, cell in top.items() if is_year(shown(cell))}
+    belongs = is_year if months else month_named
+    body = list(takewhile(lambda row: belongs(shown(row.at(left))), rows[1:]))
+    if not (heads and body and are_in_one_year(months.values() or (row.at(left) for row in body))):
+        return [], 0
+    context.assume(where, "it is read as a grid of months by calendar years", quietly=True)
+    for at in range(left + 1, max(len(row.cells) for row in body)):
+        if at not in heads and any(row.at(at) != "" for row in body):
+            what = f"column {column_letter(at)} ({quote(shown(header.at(at)))}) is no month"
+            context.leave_out(where, what)
+    # Each figure keeps its line and its column, so that a refusal names the right cell.
+    heading = header.at(left) if is_figure else "Value"
+    found = [GridRow(header.line, ()).with_cells({left: "Month"} | dict.fromkeys(heads, heading))]
+    for row in body:
+        for at, head in heads.items():
+            month, year = (head, row.at(left)) if months else (row.at(left), head)
+            if shown(row.at(at)).lower() not in NO_FIGURE:
+                cells = {left: f"{month} {shown(year)}", at: row.at(at)}
+                found.append(GridRow(row.line, ()).with_cells(cells))
+    return found, 1 + len(body)
 
 
 def _in_year(rows: list[GridRow], year: str, vocabulary: Vocabulary) -> list[GridRow]:

@@ -40,14 +40,19 @@ def deals_among(
     named = {text for text in texts if is_known_deal(text, scope)}
     dated = {text for text in texts if _are_dates([text], cells_by_text[text])}
     whole = {text for text in texts if all(map(_is_whole, cells_by_text[text]))}
-    counts = {text for text in whole if whole != texts and not is_code(text)}
-    likely = {text for text in texts - dated - counts if not labels.names_a_figure(text)}
+    names = {text for text in texts - dated if not labels.names_a_figure(text)}
+    codes = set(filter(is_code, names))
+    if are_called_deals and not (named or codes):
+        return names  # nothing sets one apart, and a spreadsheet writes 4.0 as 4
+    likely = names if whole == texts else names - (whole - codes)
     above = _texts_above(scope.table)
     if are_called_deals or options.series in texts or any(map(_BY_DEAL, above)):
         return named | likely
-    # Under the name of one figure, a list of nothing but names can only be of that figure's deals.
-    has_figure = any(label and label.is_monthly for label in map(scope.vocabulary.label, above))
-    return likely if has_figure and likely == texts and not (named or options.deal_id) else named
+    if options.deal_id and len(texts) == 1 and all(map(str.isalpha, texts)):
+        return named  # a lone ES is more likely the given deal's figure than another deal
+    # Plain words are deals only where all are plain, and no flag names another deal.
+    is_plain = likely == texts and not any(map(labels.names_a_deal, texts)) and not codes
+    return likely if is_plain and (named or not options.deal_id) else named | codes
 
 
 def _texts_above(table: FoundTable) -> list[str]:

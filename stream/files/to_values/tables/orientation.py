@@ -18,20 +18,18 @@ def table_under(
     named = {h.label.name for h in headings if h.label and h.label.role != "left out"}
     named = {name for name in named if not name.startswith("x_")}
     periods = [heading for heading in headings if heading.period != ""]
+    has_labels = any(_has_label(row, vocabulary) for row in below)
     if down := _months_down(headings, periods, below, vocabulary):
         return FoundTable(line, down)
-    if month_likeness([h.period for h in periods])[0] == 1 and headings[0].field not in _DATES:
-        headings = list(map(_as_name, headings))  # 2001-1 is a series, unless it is called a month
-    elif periods:
+    if periods and not (has_labels and _are_series(headings[0], periods, period)):
         is_header = _heads_months(headings, periods, below, period)
         return FoundTable(line, headings) if is_header else None
-    elif _heads_records(named, headings):
+    if not periods and _heads_records(named, headings):
         is_list = named <= {"measure", "value", "unit", columns.AVERAGE}
         return FoundTable(line, headings, has_one_month=is_list)
-    has_labels = any(_has_label(row, vocabulary) for row in below)
     has_figures = any(is_figure(row.cells[-1]) for row in below)
     if period and has_labels and has_figures and _heads_labels(headings):
-        return FoundTable(line, headings, has_one_month=True)
+        return FoundTable(line, list(map(_as_name, headings)), has_one_month=True)
     return None
 
 
@@ -79,6 +77,14 @@ def _months_down(
         else _as_name(h)._replace(label=h.label or (figure if h.text else None))
         for h in headings
     ]
+
+
+def _are_series(corner: Heading, periods: list[Heading], period: Cell) -> bool:
+    """Over rows of labels, 2018-1 and 2019-3 are series, though each could be a month."""
+    certain, in_sequence = month_likeness([heading.period for heading in periods])
+    if certain > 1 or corner.field in ("month", "as_of"):
+        return False
+    return not in_sequence or len(periods) == 1 or bool(period) or corner.field == "deal_id"
 
 
 def _has_label(row: GridRow, vocabulary: Vocabulary) -> bool:

@@ -7,6 +7,8 @@ from tests.files.reading import quarter
     "text",
     [
         "Excess spread (%)\nYear,Jan,Feb,Mar,Apr\n2017,,,,9\n2018,4.1,3.5,2.9,-\n",
+        "Month,2017,2018\nJanuary,,4.1\nFebruary,,3.5\nMarch,,2.9\nApril,9\n",
+        "Excess spread (bps),Jan,Feb,Mar,Apr,YTD\n2018,410,350,290,,350\n2017,,,,900,900\n",
         "Excess spread (bps)\nYear,Jan,Feb,Mar,Apr,YTD\n2018,410,350,290,,350\n2017,,,,900,900\n",
     ],
 )
@@ -17,8 +19,6 @@ def test_a_grid_of_months_by_years(text, load):
 @pytest.mark.parametrize(
     "text",
     [
-        "Excess spread,Jan,Feb\n2017,4.1,3.5\n2018,4.1,3.5\n",
-        "Excess spread\nMonth,2017,2018\nJanuary,4.1,3.5\nFebruary,4.1,3.5\n",
         "Excess spread by fiscal year\nYear,Oct,Nov\n2018,4.1,3.5\n",
         ",Jan,Feb\nExcess Spread,4.1,3.5\n",
     ],
@@ -31,10 +31,8 @@ def test_a_number_is_no_calendar_year_unless_something_says_so(text, load):
 
 def test_a_range_of_days_is_no_day_and_year(load):
     reading = load("Year,Jan,Feb\n2018,4.1,3.5\n1 - 29,5.9,4.9\n", deal_id="X")
-    assert ([event.month for event in reading.events], len(reading.refusals)) == (
-        ["2018-01", "2018-02"],
-        2,
-    )
+    assert [event.month for event in reading.events] == ["2018-01", "2018-02"]
+    assert "'1 - 29'" in reading.refusals[0]
 
 
 def test_the_title_says_what_a_grid_holds(load):

@@ -15,6 +15,9 @@ READABLE = [
     ("Month,Excess Spread\nJan-18,4.1\nFeb-18,3.5\nMar-18,2.9", X),
     ("Month,Gross Yield,Coupon,Servicing Fee,Net Losses\nJan-18,14.1,2.5,1.5,4.5", X),
     ("Month,2001-1,2002-3\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    ("Month,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    (",A,B\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    (f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
     ("Spread by deal\nMonth,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
     ("Series,A,B\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
     ("Month,Metric,Value\nJan-18,Excess Spread,4.1\nJan-18,Payment Rate,20.5", X),
@@ -22,7 +25,7 @@ READABLE = [
     (f"Series 2018-1\nItem{ACROSS}Excess Spread,4.1%,3.5%,2.9%", {}),
     (f"Series{ACROSS}2001-1,4.1,3.5,2.9\n2002-3,6.5,7.5,8.5", {}),
     (f"Excess spread{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
-    (f"Deal{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
+    (f"Deal{ACROSS}Gold Trust,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
     (f"Payment rate by series\nSeries{ACROSS}A,21.5,22.5,23.5", {}),
     (f"{ACROSS}Series 2001-1\nExcess Spread,4.1,3.5,2.9\nSeries 2002-3\nExcess Spread,6,7,8", {}),
     ("Monthly period ended March 31 2018\nSeries,1996-C\nExcess Spread,2.9%\nPayment Rate,20%", {}),
@@ -134,7 +137,7 @@ def test_each_statement_in_a_file_has_its_own_month(load):
 
 
 def test_what_is_inferred_is_listed(load):
-    account = load("Date,Gold Trust\n31/01/2018,4.1\n").account.splitlines()
+    account = load("Date,Gold\n31/01/2018,4.1\n").account.splitlines()
     assumed = " ".join(line for line in account if line.startswith("assumed"))
     inferences = ("id of a deal", "read as excess_spread_pct", "month is read from", "as dmy")
     assert [text for text in inferences if text not in assumed] == []
@@ -145,16 +148,27 @@ GOLD, SILVER = quarter("4.1 3.5 2.9"), quarter("6.5 7.5 8.5")
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        NAMES.format("Month"),
-        NAMES.format("Monthly excess spread report\nMonth"),
-        "Month,Q1,ES2\nJan-18,4.1,6.5",
-        f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5",
-    ],
+    "text", [NAMES.format("Month"), f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5"]
 )
-def test_a_name_is_no_deal_by_its_shape_alone(text, load):
+def test_a_table_of_nothing_but_names_is_read_as_deals_and_says_so(text, load):
     reading = load(text)
+    assert reading.spreads == {"Gold": GOLD, "Silver": SILVER}
+    assumed = [line for line in reading.account.splitlines() if line.startswith("assumed")]
+    assert any("is read as the id of a deal" in line for line in assumed)
+
+
+def test_under_a_deal_heading_a_deal_may_have_only_whole_numbers(load):
+    reading = load(f"Deal{ACROSS}Gold,4.1,3.5,2.9\nSilver,6,7,8")
+    assert reading.spreads == {"Gold": GOLD, "Silver": quarter("6 7 8")}
+
+
+def test_months_without_their_zero_are_months_where_no_title_gives_one(load):
+    reading = load(",2018-1,2018-2,2018-3\nExcess Spread,4.1,3.5,2.9", deal_id="X")
+    assert reading.spreads == {"X": GOLD}
+
+
+def test_a_name_beside_a_label_is_no_deal_by_its_shape_alone(load):
+    reading = load("Month,Gold,Payment Speed\nJan-18,4.1,6.5")
     (refusal,) = reading.refusals
     assert reading.events == []
     assert "could name a deal or a figure" in refusal

@@ -82,7 +82,7 @@ def _months_down(
 def _are_series(corner: Heading, periods: list[Heading], period: Cell) -> bool:
     """Over rows of labels, 2018-1 and 2019-3 are series, though each could be a month."""
     certain, in_sequence = month_likeness([heading.period for heading in periods])
-    if certain > 1 or corner.field in ("month", "as_of"):
+    if certain != 1 or corner.field in _DATES:
         return False
     return not in_sequence or len(periods) == 1 or bool(period) or corner.field == "deal_id"
 

@@ -136,6 +136,9 @@ def _heads_months(
         return False
     if any(is_month_heading(cell) and not is_figure(cell) for cell in below[0].cells[first:]):
         return False
+    is_like_series = month_likeness([heading.period for heading in periods])[0] == 1
+    if is_like_series and any(month_likeness([row.cells[0]])[0] > 1 for row in below):
+        return False  # the rows have the better claim to be the months
     corner = [heading for heading in headings[:first] if heading.text]
     if corner and corner[-1].label and corner[-1].label.role == "left out":
         return len(corner) > 1  # alone, it labels the dates: Payment date, 15 Aug 2026

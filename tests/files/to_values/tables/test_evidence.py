@@ -16,6 +16,8 @@ READABLE = [
     ("Month,Gross Yield,Coupon,Servicing Fee,Net Losses\nJan-18,14.1,2.5,1.5,4.5", X),
     ("Month,2001-1,2002-3\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
     ("Month,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
+    (",2001-1,2002-3\n2018-01,4.1,6\n2018-02,3.5,7\n2018-03,2.9,8", {}),
+    (",2001-1,2001-2\nJan-18,4.1,6\nFeb-18,3.5,7\nMar-18,2.9,8", {}),
     (",A,B\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),
     (f"{ACROSS}Gold,4.1,3.5,2.9\nSilver,6.5,7.5,8.5", {}),
     ("Spread by deal\nMonth,Gold,Silver\nJan-18,4.1,6.5\nFeb-18,3.5,7.5\nMar-18,2.9,8.5", {}),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
+from stream.events.base import KEYS
 from stream.files.source import ReadOptions
 from stream.files.to_cells.grid import Cell, GridRow, is_figure, is_footnote, shown
 from stream.files.to_values import columns
@@ -107,6 +108,9 @@ def _table_at(
 def _may_begin(
     row: GridRow, above: FoundTable, is_after_text: bool, vocabulary: Vocabulary
 ) -> bool:
+    if above.headings[0].field == "type" and row.cells[0] in KEYS:
+        # In a list of typed records, `deal` heads a table only beside other headings.
+        return any(vocabulary.label(cell) or is_month_heading(cell) for cell in row.cells[1:])
     if above.runs_across or vocabulary.label(row.filled()[0]):
         return True
     return row.cells[0] == "" and (is_after_text or not any(map(is_figure, row.cells)))

@@ -167,7 +167,13 @@ VALID += [measure("2018-01", 12), trigger(), step()]
     st.integers(0, 4),
 )
 def test_arbitrary_bytes_are_accepted_or_refused(noise, record, start, length):
-    accept_or_refuse([*map(raw, VALID), record[:start] + noise + record[start + length :]])
+    damaged = record[:start] + noise + record[start + length :]
+    try:
+        decode(damaged)
+    except Refusal as refusal:
+        assert str(refusal).isprintable()
+    else:
+        accept_or_refuse([*map(raw, VALID), damaged])
 
 
 EXTREMES = ["0", "1e-30", "0.5", "1", "6", "50", "99." + "9" * 30, "100", "1250", "-1000", "9" * 18]

@@ -2,7 +2,7 @@
 asyncapi: 3.0.0
 info:
   title: Trapline
-  version: 0.3.0.dev0
+  version: 0.3.0
   description: Read outputs with isolation.level=read_committed. Examples are illustrative.
 defaultContentType: application/json
 servers:

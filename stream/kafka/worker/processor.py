@@ -82,12 +82,12 @@ class BookProcessor:
         # This partition's deals and portfolios. The tables also hold those of other partitions.
         self._ids: set[str] = set()
         # Two rows as the changelog has them, so that each is written only when it changes.
-        self._stored_takeover: upgrade.Takeover | None = None
+        self._stored_release_row: upgrade.ReleaseRow | None = None
         self._stored_memory: bytes | None = None
 
     def restore(self, key: bytes, value: bytes | None) -> None:
         if key == upgrade.KEY:
-            self._stored_takeover = upgrade.Takeover.decode(value)
+            self._stored_release_row = upgrade.ReleaseRow.decode(value)
         elif key == memory.KEY:
             self._stored_memory = value
         else:
@@ -113,7 +113,7 @@ class BookProcessor:
 
         subjects = [(topics.DEAL_STATUS, deal_id) for deal_id in deals]
         subjects += [(topics.JOIN_UPS, each) for each in self._ids if each in book.portfolios]
-        self._backlog = upgrade.Backlog(self._stored_takeover, applied_to, subjects)
+        self._backlog = upgrade.Backlog(self._stored_release_row, applied_to, subjects)
 
         if self._stored_memory:
             self._memory = memory.InletMemory.decode(self._stored_memory)
@@ -192,9 +192,9 @@ class BookProcessor:
         return applied.outcome
 
     def take(self) -> tuple[Staged, Callable[[], None]]:
-        if self._backlog.takeover != self._stored_takeover:
-            self._stored_takeover = self._backlog.takeover
-            self._outbox.store(upgrade.KEY, self._stored_takeover.encode())
+        if self._backlog.release_row != self._stored_release_row:
+            self._stored_release_row = self._backlog.release_row
+            self._outbox.store(upgrade.KEY, self._stored_release_row.encode())
         remembered = self._memory.encode()
         if remembered != self._stored_memory:
             self._stored_memory = remembered

@@ -19,7 +19,7 @@ HEADER = "trapline_release"  # Each ledger record has it.
 Subject: TypeAlias = tuple[str, str]
 
 
-class Takeover(NamedTuple):
+class ReleaseRow(NamedTuple):
     """A changelog row. It commits with the results that it accounts for, so none is repeated."""
 
     release: str
@@ -31,7 +31,7 @@ class Takeover(NamedTuple):
         return json.dumps({"format": FORMAT, **self._asdict()}, separators=(",", ":")).encode()
 
     @classmethod
-    def decode(cls, value: bytes | None) -> "Takeover":
+    def decode(cls, value: bytes | None) -> "ReleaseRow":
         try:
             stored = json.loads(value or b"")
             if Version(stored["release"]) > Version(RELEASE):
@@ -53,14 +53,14 @@ class Takeover(NamedTuple):
 class Backlog:
     """The subjects whose results an earlier release published, and the order of redoing them."""
 
-    def __init__(self, stored: Takeover | None, offset: int, subjects: Iterable[Subject]) -> None:
+    def __init__(self, stored: ReleaseRow | None, offset: int, subjects: Iterable[Subject]) -> None:
         if stored and stored.release == RELEASE:
-            self.takeover = stored
+            self.release_row = stored
         else:
-            self.takeover = Takeover(RELEASE, offset)
+            self.release_row = ReleaseRow(RELEASE, offset)
         self.waiting: set[Subject] = set()
-        if not self.takeover.finished:
-            done = self.takeover.done_through
+        if not self.release_row.finished:
+            done = self.release_row.done_through
             self.waiting = {subject for subject in subjects if not done or subject > done}
         self._queue = sorted(self.waiting, reverse=True)
 
@@ -68,8 +68,8 @@ class Backlog:
         """The caller redoes it before the next commit. Live input may have come to it first."""
         while self._queue:
             subject = self._queue.pop()
-            self.takeover = self.takeover._replace(done_through=subject)
+            self.release_row = self.release_row._replace(done_through=subject)
             if subject in self.waiting:
                 return subject
-        self.takeover = self.takeover._replace(done_through=None, finished=True)
+        self.release_row = self.release_row._replace(done_through=None, finished=True)
         return None

@@ -30,7 +30,7 @@ class Standing:
         self._inputs = tuple(map(cluster.settings.topic, topics.INPUTS))
         self._events_topic = cluster.settings.topic(topics.EVENTS)
         self._bookmarks: dict[int, bookmark.Bookmark] = {}
-        self._takeovers: dict[int, upgrade.Takeover] = {}
+        self._release_rows: dict[int, upgrade.ReleaseRow] = {}
         self._memories: dict[int, memory.InletMemory] = {}
         self._forwarded: Offsets = {}
         # Whether no open transaction hides any of what `forwarded_up_to` counts.
@@ -51,9 +51,9 @@ class Standing:
 
     def taken_over_at(self, number: int) -> int | None:
         """The offset of `events` from which this release applied it; None while it has not."""
-        takeover = self._takeovers.get(number)
-        if takeover and takeover.release == upgrade.RELEASE:
-            return takeover.offset
+        release_row = self._release_rows.get(number)
+        if release_row and release_row.release == upgrade.RELEASE:
+            return release_row.offset
         return None if self.reached(topics.EVENTS, number) else 0
 
     async def wait(self, seconds: float) -> list[str]:
@@ -95,7 +95,7 @@ class Standing:
         if row.key == bookmark.KEY:
             self._bookmarks[row.partition] = bookmark.Bookmark.decode(row.value)
         elif row.key == upgrade.KEY:
-            self._takeovers[row.partition] = upgrade.Takeover.decode(row.value)
+            self._release_rows[row.partition] = upgrade.ReleaseRow.decode(row.value)
         elif row.key == memory.KEY:
             self._memories[row.partition] = memory.InletMemory.decode(row.value)
 
@@ -118,8 +118,8 @@ class Standing:
                     f"{source.topic} partition {source.partition}: offsets {reached} to "
                     f"{end - 1} are not applied yet; {cause}"
                 )
-        for number, takeover in sorted(self._takeovers.items()):
-            if takeover.release == upgrade.RELEASE and not takeover.finished:
+        for number, release_row in sorted(self._release_rows.items()):
+            if release_row.release == upgrade.RELEASE and not release_row.finished:
                 yield (
                     f"partition {number}: not every deal has been worked out again since the "
                     "upgrade; is a worker running?"

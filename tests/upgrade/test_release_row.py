@@ -14,14 +14,14 @@ def test_a_worker_refuses_what_a_later_release_has_taken_over():
 
 def test_an_unfinished_takeover_by_an_earlier_release_starts_again():
     backlog = Backlog(ReleaseRow("0.1.9", 5, SUBJECTS[1]), 70, SUBJECTS)
-    assert (backlog.takeover, backlog.waiting) == (ReleaseRow(RELEASE, 70), set(SUBJECTS))
+    assert (backlog.release_row, backlog.waiting) == (ReleaseRow(RELEASE, 70), set(SUBJECTS))
 
 
 def test_our_own_resumes_where_it_was_committed():
     stored = ReleaseRow.decode(ReleaseRow(RELEASE, 5, SUBJECTS[1]).encode())
     backlog = Backlog(stored, 70, SUBJECTS)
     assert [backlog.next(), backlog.next()] == [SUBJECTS[2], None]
-    assert backlog.takeover == ReleaseRow(RELEASE, 5, finished=True)
+    assert backlog.release_row == ReleaseRow(RELEASE, 5, finished=True)
 
 
 @pytest.mark.parametrize(("ours", "theirs"), [("0.3.0", "0.3.0rc1"), ("0.3.0rc1", "0.3.0.dev0")])

@@ -37,7 +37,8 @@ def replay(
 ) -> None:
     """Work out every deal's figures and capital events from files.
 
-    PATH is a CSV, TSV, xlsx, JSON or JSON Lines file, a folder of them, or - for standard input.
+    PATH is a table (CSV, TSV, xlsx, xls, ods), a report (HTML, PDF, text, XML), events (JSON,
+    JSON Lines), a folder of these, or - for standard input.
     With --as-of or --known-at and no PATH, the input is read from Kafka.
     Exits with 1 if records were refused, and with 2 if a file cannot be read.
     """

@@ -270,5 +270,8 @@ class ExcessSpread(DealEvent):
         if self.excess_spread_pct is not None:
             return self
         if absent := [name for name in SPREAD_PARTS if getattr(self, name) is None]:
-            raise ValueError(f"excess_spread_pct is required, or its parts ({', '.join(absent)})")
+            problem = f"excess_spread_pct is required, or its parts ({', '.join(absent)})"
+            if self.reported_average_pct is not None:
+                problem += ": a three-month average does not stand in for the month's own spread"
+            raise ValueError(problem)
         return self

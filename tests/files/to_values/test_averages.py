@@ -45,3 +45,9 @@ def test_a_trigger_on_the_average_watches_three_months_of_spread(months, load):
 )
 def test_a_doubtful_trigger_on_the_average_is_refused(rest, reason, load):
     assert reason in load(f"{TRIGGER},below,{rest}\n").refusals[0]
+
+
+def test_a_table_of_three_month_averages_is_told_why_it_gives_no_spread(load):
+    reading = load("Three-month average excess spread\nDeal,Jan-18,Feb-18\nA,4.1,3.2")
+    assert reading.events == []
+    assert "average does not stand in for the month's own" in reading.refusals[0]

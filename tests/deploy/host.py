@@ -20,6 +20,8 @@ def build_image(folder):
     preamble, stage, _ = (DEPLOY / "Dockerfile").read_text().replace("\\\n", "").split("FROM ")
     arguments = dict(re.findall(r"^ARG (\w+)=(.*)", preamble, re.MULTILINE))
     base = clean_environment(PATH=f"{sys.base_prefix}/bin:{os.environ['PATH']}", **arguments)
+    base.pop("UV_PYTHON", None)  # or the build would install into that interpreter
+    base.pop("VIRTUAL_ENV", None)
     allowed = (ROOT / ".dockerignore").read_text().split()
     for line in stage.splitlines():
         instruction, _, rest = line.partition(" ")

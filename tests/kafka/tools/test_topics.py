@@ -4,7 +4,7 @@ import socket
 import pytest
 from aiokafka import errors
 from click.testing import CliRunner
-from confluent_kafka.admin import ConfigResource
+from confluent_kafka.admin import AdminClient, ConfigResource
 
 from stream.cli import main
 from stream.kafka import connection
@@ -30,6 +30,8 @@ def test_durability_on_three_brokers(jvm, tmp_path, monkeypatch):
         assert "broker 1 is down" in run(ours, "topics", "create", "--partitions", 1).stderr
         assert sorted(cluster.placements()[ours.topic("events"), 0].replicas) == [1, 2, 3]
         events = ConfigResource("topic", ours.topic("events"))
+        # A client from before the kill may go on waiting for the dead broker.
+        ours.admin = AdminClient(ours.client)
         config = ours.admin.describe_configs([events])[events].result(30)
         assert config["min.insync.replicas"].value == "2"
         run(ours, "topics", "check")

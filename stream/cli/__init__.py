@@ -62,8 +62,6 @@ class _OnDemand(click.Group):
 def collect_garbage_less_often() -> None:
     """A book is millions of objects with no cycles, which the defaults scan again and again."""
     gc.set_threshold(100_000, 50, 100)
-    # Python would scan everything again as it exits, which takes a fifth of a second or more.
-    atexit.register(gc.freeze)
 
 
 @click.group("trapline", _OnDemand, context_settings={"help_option_names": ["-h", "--help"]})

@@ -41,7 +41,7 @@ from stream.rules.exact import (
 from stream.rules.months import month_name, month_name_or_none
 from stream.rules.ratings import downgrade
 from stream.rules.registry import STEP_SCALES
-from stream.rules.triggers.performance import SPREAD, TestState
+from stream.rules.triggers.performance import SPREAD
 
 Amount = TypeVar("Amount", Cents, Decimal)
 
@@ -261,10 +261,9 @@ def _horizon(calculation: DealCalculation, months: int) -> range:
 def _test_in(month: int, watched: WatchedTest) -> ProjectedTest:
     outcome = watched.outcome if month == watched.values.latest else watched.judged(month)
     test = in_month(watched.versions, month)
-    state: TestState = "ok" if outcome else "unknown"
     return ProjectedTest(
         trigger_id=test.trigger_id,
-        state="failing" if month in watched.failed else state,
+        state=watched.state_in(month, outcome),
         value=percent_or_none(outcome.value if outcome else None),
         threshold=percent_or_none(outcome.threshold if outcome else test.threshold),
         headroom=percent_or_none(outcome.headroom if outcome and watched.in_force(month) else None),

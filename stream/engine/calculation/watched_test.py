@@ -85,11 +85,15 @@ class WatchedTest:
                 failed.remove(month)
                 if month == self.first_failed:
                     self.first_failed = min(failed, default=None)
-        self.state: TestState = "ok" if self.outcome else "unknown"
-        if latest in failed:
-            self.state = "failing"
+        self.state = self.state_in(latest, self.outcome)
         self._status: TriggerStatus | None = None
         self._unjudged: Unjudged | None = None
+
+    def state_in(self, month: int | None, outcome: Judgement | None) -> TestState:
+        """`outcome` is what `judged` gave for that month."""
+        if month in self.failed:
+            return "failing"
+        return "ok" if outcome else "unknown"
 
     def unjudged(self) -> Unjudged:
         """The months in force that had to go without a verdict."""
